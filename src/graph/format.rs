@@ -1,0 +1,109 @@
+//! The layout of a graph file: a header, then sections that can be read in place. See `docs/file-format.md`.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::Defect;
+
+const _: () = assert!(cfg!(target_endian = "little"), "graph files are little-endian and are read in place");
+
+/// The line ending and the high byte expose a transfer in text mode.
+const MAGIC: [u8; 8] = *b"\x89AESP\r\n\x1a";
+pub(super) const VERSION: u32 = 1;
+pub(super) const HEADER_BYTES: usize = size_of::<Header>();
+/// Sections start on cache lines.
+pub(super) const ALIGNMENT: usize = 64;
+/// How many consecutive nodes share one entry of [`Section::Ceilings`].
+pub(super) const CEILING_BLOCK: usize = 64;
+
+/// The sections, in file order.
+#[derive(Clone, Copy)]
+pub(super) enum Section {
+    /// A line for each kind, holding its name.
+    KindNames,
+    /// `u8` per node. Empty without kinds.
+    Kinds,
+    /// `u64` per node: see [`super::ids`].
+    IdWords,
+    /// The ids that are not numbers, each after its length as a `u16`.
+    IdText,
+    /// `u32` per node: the nodes sorted by kind and id.
+    IdOrder,
+    /// `u32` per arc: each node's neighbours, ascending.
+    Neighbors,
+    /// `f64` per arc. Empty without weights.
+    Weights,
+    /// `u64` per node, and one more: where each node's arcs start.
+    Offsets,
+    /// `f64` per node: the sum of its weights. Empty without weights.
+    Strengths,
+    /// `f64` per block of nodes: the greatest strength, or number of neighbours, from that block on.
+    Ceilings,
+}
+
+pub(super) const SECTIONS: usize = Section::Ceilings as usize + 1;
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Header {
+    magic: [u8; 8],
+    version: u32,
+    /// The complement of `version`, which tells a later format from a damaged version number.
+    version_check: u32,
+    pub nodes: u64,
+    /// Twice the number of edges.
+    pub arcs: u64,
+    /// 1 without weights.
+    pub mean_weight: f64,
+    pub section_bytes: [u64; SECTIONS],
+    /// Of every byte after the header.
+    pub body_checksum: u64,
+    /// Of the fields above, and so of the whole file.
+    pub checksum: u64,
+}
+
+impl Header {
+    pub fn new() -> Self {
+        Self { magic: MAGIC, version: VERSION, version_check: !VERSION, ..Zeroable::zeroed() }
+    }
+
+    pub fn expected_checksum(&self) -> u64 {
+        xxh3_64(&bytemuck::bytes_of(self)[..HEADER_BYTES - size_of::<u64>()])
+    }
+
+    pub fn parse(file: &[u8]) -> Result<Self, Defect> {
+        if file.is_empty() || !MAGIC.starts_with(&file[..file.len().min(MAGIC.len())]) {
+            return Err(Defect::Foreign);
+        }
+        let word = |at: usize| file.get(at..at + 4).map(bytemuck::pod_read_unaligned::<u32>);
+        if let (Some(found), Some(check)) = (word(8), word(12))
+            && found > VERSION
+            && check == !found
+        {
+            return Err(Defect::Newer { found, supported: VERSION });
+        }
+        let header: Self = bytemuck::pod_read_unaligned(
+            file.get(..HEADER_BYTES).ok_or(Defect::Damaged("it ends inside its header"))?,
+        );
+        if header.checksum != header.expected_checksum() || header.version != VERSION {
+            return Err(Defect::Damaged("its header does not match its checksum"));
+        }
+        Ok(header)
+    }
+
+    /// Where each section lies in a file of `file_bytes` bytes.
+    pub fn layout(&self, file_bytes: usize) -> Result<[Range<usize>; SECTIONS], Defect> {
+        let mut end = HEADER_BYTES;
+        let sections = self.section_bytes.map(|bytes| {
+            let start = end.checked_next_multiple_of(ALIGNMENT).unwrap_or(usize::MAX);
+            end = start.saturating_add(usize::try_from(bytes).unwrap_or(usize::MAX));
+            start..end
+        });
+        if end != file_bytes {
+            return Err(Defect::WrongLength { expected: end as u64, found: file_bytes as u64 });
+        }
+        Ok(sections)
+    }
+}

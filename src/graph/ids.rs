@@ -1,0 +1,124 @@
+//! Node ids and kinds.
+//!
+//! Each node has one 64-bit word. An id that is a decimal number below 2^63, spelled with no sign or leading
+//! zero, is the word itself. For any other id the top bit is set, and the rest is its offset in the text.
+
+use super::{Graph, Node, format::Section};
+
+/// The longest id in bytes, with its `kind:` prefix.
+pub const MAX_ID_BYTES: usize = 1024;
+/// A kind is stored in one byte.
+pub(crate) const MAX_KINDS: usize = 256;
+
+const TEXT_BIT: u64 = 1 << 63;
+
+/// An id without its kind. Numbers sort before text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Id<'a> {
+    Number(u64),
+    Text(&'a [u8]),
+}
+
+impl<'a> Id<'a> {
+    /// Reads `spelling` as a number only if printing that number gives `spelling` back.
+    #[inline]
+    pub fn parse(spelling: &'a [u8]) -> Self {
+        if !matches!(spelling, [b'0'] | [b'1'..=b'9', ..]) || spelling.len() > 19 {
+            return Self::Text(spelling);
+        }
+        let number = spelling
+            .iter()
+            .try_fold(0, |sum: u64, byte| byte.is_ascii_digit().then(|| sum * 10 + u64::from(byte - b'0')));
+        number.filter(|&number| number < TEXT_BIT).map_or(Self::Text(spelling), Self::Number)
+    }
+
+    /// The word for this id, appending to `text` if it is not a number.
+    pub fn encode(self, text: &mut Vec<u8>) -> u64 {
+        match self {
+            Self::Number(number) => number,
+            Self::Text(spelling) => {
+                let word = TEXT_BIT | text.len() as u64;
+                text.extend((spelling.len() as u16).to_le_bytes());
+                text.extend(spelling);
+                word
+            }
+        }
+    }
+
+    /// The inverse of [`Self::encode`], or `None` if `word` points outside `text`.
+    #[inline]
+    pub fn decode(word: u64, text: &'a [u8]) -> Option<Self> {
+        if word < TEXT_BIT {
+            return Some(Self::Number(word));
+        }
+        let (length, rest) = text.get(usize::try_from(word - TEXT_BIT).ok()?..)?.split_first_chunk()?;
+        rest.get(..usize::from(u16::from_le_bytes(*length))).map(Self::Text)
+    }
+}
+
+impl Graph {
+    /// The node with this id, which is `kind:id` if the graph has kinds.
+    pub fn node(&self, id: &str) -> Option<Node> {
+        let (kind, id) = if self.kinds.is_empty() {
+            (0, id)
+        } else {
+            let (kind, id) = id.split_once(':')?;
+            (self.kind_named(kind)?, id)
+        };
+        let wanted = (kind, Some(Id::parse(id.as_bytes())));
+        let order: &[Node] = self.section(Section::IdOrder);
+        let rank = order.binary_search_by(|&node| self.sort_key(node).cmp(&wanted)).ok()?;
+        Some(order[rank])
+    }
+
+    /// The id of `node`, as the input spelled it.
+    pub fn id(&self, node: Node) -> String {
+        let (kind, id) = self.sort_key(node);
+        let id = match id.expect("ids are checked when the file is opened") {
+            Id::Number(number) => number.to_string(),
+            Id::Text(spelling) => String::from_utf8_lossy(spelling).into_owned(),
+        };
+        match self.kinds.get(usize::from(kind)) {
+            Some((name, _)) => format!("{name}:{id}"),
+            None => id,
+        }
+    }
+
+    /// Each kind with its number of nodes. Empty if the graph has no kinds.
+    pub fn kinds(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.kinds.iter().map(|(name, nodes)| (name.as_str(), *nodes))
+    }
+
+    /// The kind of `node`, if the graph has kinds.
+    pub fn kind(&self, node: Node) -> Option<&str> {
+        self.kinds.get(usize::from(self.kind_index(node))).map(|(name, _)| name.as_str())
+    }
+
+    pub(crate) fn kind_named(&self, name: &str) -> Option<u8> {
+        self.kinds.iter().position(|(kind, _)| kind == name).map(|index| index as u8)
+    }
+
+    #[inline]
+    pub(crate) fn kind_index(&self, node: Node) -> u8 {
+        self.section(Section::Kinds).get(node as usize).copied().unwrap_or(0)
+    }
+
+    fn sort_key(&self, node: Node) -> (u8, Option<Id<'_>>) {
+        let word = self.section::<u64>(Section::IdWords)[node as usize];
+        (self.kind_index(node), Id::decode(word, self.section(Section::IdText)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_canonical_spelling_is_a_number() {
+        assert_eq!(Id::parse(b"0"), Id::Number(0));
+        assert_eq!(Id::parse(b"9223372036854775807"), Id::Number(TEXT_BIT - 1));
+        for text in ["", "007", "+7", "-7", "7.0", "7 ", "9223372036854775808", "18446744073709551616"] {
+            assert_eq!(Id::parse(text.as_bytes()), Id::Text(text.as_bytes()));
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The graph file, and a read-only view of it that copies and parses nothing.
+
+mod error;
+mod format;
+mod ids;
+mod open;
+mod verify;
+mod writer;
+
+use std::{fmt, ops::Range};
+
+use bytemuck::Pod;
+use memmap2::Mmap;
+
+use self::format::{CEILING_BLOCK, Header, SECTIONS, Section};
+pub use self::{
+    error::{Defect, OpenError},
+    ids::MAX_ID_BYTES,
+    open::Residency,
+};
+pub(crate) use self::{
+    ids::{Id, MAX_KINDS},
+    writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
+};
+
+/// A node's position in one graph file, below [`Graph::node_count`]. It differs from file to file: keep ids.
+///
+/// A method that is given a position outside the graph panics, as indexing a slice does.
+pub type Node = u32;
+
+/// An undirected graph with optional positive weights, read in place from a file made by `aesp build`.
+pub struct Graph {
+    bytes: Mmap,
+    header: Header,
+    sections: [Range<usize>; SECTIONS],
+    /// The name and the number of nodes of each kind.
+    kinds: Vec<(String, u64)>,
+}
+
+impl Graph {
+    /// The number of nodes, including those with no edge.
+    pub fn node_count(&self) -> u64 {
+        self.header.nodes
+    }
+
+    /// The number of undirected edges.
+    pub fn edge_count(&self) -> u64 {
+        self.header.arcs / 2
+    }
+
+    /// Whether the edges have weights.
+    #[inline]
+    pub fn is_weighted(&self) -> bool {
+        !self.sections[Section::Weights as usize].is_empty()
+    }
+
+    /// A hash of the file, so the same wherever the file is copied.
+    pub fn version(&self) -> String {
+        format!("{:016x}", self.header.checksum)
+    }
+
+    /// The neighbours of `node`, ascending.
+    #[inline]
+    pub fn neighbors(&self, node: Node) -> &[Node] {
+        &self.section(Section::Neighbors)[self.arcs(node)]
+    }
+
+    /// The weight of the edge to each of [`Self::neighbors`], if the graph has weights.
+    #[inline]
+    pub fn weights(&self, node: Node) -> Option<&[f64]> {
+        self.is_weighted().then(|| &self.section(Section::Weights)[self.arcs(node)])
+    }
+
+    /// The number of neighbours or, with weights, their sum in units of the mean edge weight.
+    #[inline]
+    pub fn degree(&self, node: Node) -> f64 {
+        if self.is_weighted() {
+            self.strengths()[node as usize] / self.mean_weight()
+        } else {
+            self.arcs(node).len() as f64
+        }
+    }
+
+    /// No node from `node` on has a greater degree. Nodes are stored roughly by falling degree, so it is tight.
+    pub(crate) fn degree_ceiling(&self, node: Node) -> f64 {
+        let ceiling = self.section::<f64>(Section::Ceilings).get(node as usize / CEILING_BLOCK);
+        ceiling.map_or(0.0, |strength| strength / self.mean_weight())
+    }
+
+    #[inline]
+    pub(crate) fn mean_weight(&self) -> f64 {
+        self.header.mean_weight
+    }
+
+    #[inline]
+    pub(crate) fn offsets(&self) -> &[u64] {
+        self.section(Section::Offsets)
+    }
+
+    #[inline]
+    pub(crate) fn strengths(&self) -> &[f64] {
+        self.section(Section::Strengths)
+    }
+
+    #[inline]
+    fn arcs(&self, node: Node) -> Range<usize> {
+        let offsets = self.offsets();
+        offsets[node as usize] as usize..offsets[node as usize + 1] as usize
+    }
+
+    #[inline]
+    fn section<T: Pod>(&self, section: Section) -> &[T] {
+        bytemuck::cast_slice(&self.bytes[self.sections[section as usize].clone()])
+    }
+}
+
+impl fmt::Debug for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Graph({} nodes, {} edges, {})", self.node_count(), self.edge_count(), self.version())
+    }
+}

@@ -1,0 +1,84 @@
+//! Brings a graph file into the address space.
+
+use std::{
+    fs::{self, File},
+    io::{self, Read},
+    path::Path,
+};
+
+use memmap2::{Advice, Mmap, MmapMut};
+
+use super::{Defect, Graph, OpenError, format::Header};
+
+/// Where the bytes of an open graph live.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Residency {
+    /// Mapped from the file and shared with other processes. Replace the file only by renaming.
+    #[default]
+    Mapped,
+    /// Copied into private memory, so nothing done to the file matters afterwards.
+    Copied,
+    /// Mapped without read-ahead, for a graph larger than memory.
+    Lazy,
+}
+
+impl Graph {
+    /// Maps the file at `path` and verifies every byte of it.
+    ///
+    /// The file must not be written to while the graph is open; see [`Residency`].
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, OpenError> {
+        Self::open_with(path, Residency::default())
+    }
+
+    /// Like [`Self::open`], choosing where the bytes live.
+    pub fn open_with(path: impl AsRef<Path>, residency: Residency) -> Result<Self, OpenError> {
+        let path = path.as_ref();
+        let bytes = load(path, residency).map_err(|cause| OpenError::Io { path: path.into(), cause })?;
+        // Verifying reads the whole file in order, which also warms the map.
+        let graph =
+            Self::verified(bytes).map_err(|defect| OpenError::Invalid { path: path.into(), defect })?;
+        if residency == Residency::Lazy {
+            // Only now, since it would slow the read above to a page at a time.
+            let _ = graph.bytes.advise(Advice::Random);
+        }
+        Ok(graph)
+    }
+
+    fn verified(bytes: Mmap) -> Result<Self, Defect> {
+        let header = Header::parse(&bytes)?;
+        let sections = header.layout(bytes.len())?;
+        let mut graph = Self { bytes, header, sections, kinds: Vec::new() };
+        graph.verify()?;
+        graph.kinds = graph.count_kinds()?;
+        Ok(graph)
+    }
+}
+
+fn load(path: &Path, residency: Residency) -> io::Result<Mmap> {
+    // Before opening, which would block on a pipe.
+    if !fs::metadata(path)?.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let mut file = File::open(path)?;
+    if residency == Residency::Copied {
+        let mut copy = MmapMut::map_anon(usize::try_from(file.metadata()?.len()).map_err(io::Error::other)?)?;
+        #[cfg(target_os = "linux")]
+        let _ = copy.advise(Advice::HugePage);
+        file.read_exact(&mut copy)?;
+        return copy.make_read_only();
+    }
+    // SAFETY: sound while nobody writes to the file. `aesp build` only ever renames a new file into place,
+    // `Graph::open` states the requirement, and `Residency::Copied` serves those who cannot meet it.
+    let map = unsafe { Mmap::map(&file)? };
+    #[cfg(target_os = "linux")]
+    if residency == Residency::Mapped && !map.is_empty() {
+        let _ = map.advise(Advice::HugePage);
+        // Reports a failing disk as an error, where reading would raise SIGBUS. Old kernels lack it.
+        match map.advise(Advice::PopulateRead) {
+            Err(error) if error.kind() != io::ErrorKind::InvalidInput => return Err(error),
+            _ => {}
+        }
+    }
+    Ok(map)
+}
