@@ -1,5 +1,7 @@
 //! The command line: one module for each command.
 
+mod build;
+mod generate;
 mod info;
 
 use std::{
@@ -13,12 +15,18 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(name = "aesp", version)]
 enum Command {
+    /// Make a graph file from edge lists, matrices or tables
+    Build(build::Args),
+    /// Write a random edge list with power-law degrees and communities
+    Generate(generate::Args),
     /// Verify a graph file and describe it
     Info(info::Args),
 }
 
 pub fn run() -> ExitCode {
     let result = match Command::parse() {
+        Command::Build(args) => build::run(args),
+        Command::Generate(args) => generate::run(args),
         Command::Info(args) => info::run(args),
     };
     result.map_or_else(report, |()| ExitCode::SUCCESS)

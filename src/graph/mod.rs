@@ -4,6 +4,7 @@ mod error;
 mod format;
 mod ids;
 mod open;
+mod staged;
 mod verify;
 mod writer;
 
@@ -20,6 +21,7 @@ pub use self::{
 };
 pub(crate) use self::{
     ids::{Id, MAX_KINDS},
+    staged::folder_of,
     writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
 };
 

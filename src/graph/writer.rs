@@ -1,21 +1,20 @@
 //! Writes a graph file in one pass, with memory that does not grow with the edges.
 
 use std::{
-    fs::{File, Permissions},
+    fs::File,
     io::{self, BufWriter, Seek, Write},
     ops::RangeInclusive,
-    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
 
 use bytemuck::cast_slice;
 use rayon::slice::ParallelSliceMut;
-use tempfile::NamedTempFile;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{
     Id, Node,
     format::{ALIGNMENT, CEILING_BLOCK, HEADER_BYTES, Header, Section},
+    staged::{Staged, folder_of},
 };
 use crate::compensated::Wide;
 
@@ -131,7 +130,6 @@ impl GraphWriter {
         }
         self.write_section(Section::Ceilings, cast_slice(&ceilings))?;
         self.body.seal(self.header)?.persist(&self.target)?;
-        File::open(folder_of(&self.target))?.sync_all()?;
         Ok(self.header.arcs / 2)
     }
 
@@ -157,10 +155,6 @@ impl GraphWriter {
     }
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
 /// The bytes after the header, on their way to a temporary file.
 struct Body {
     output: BufWriter<Hashed>,
@@ -169,12 +163,9 @@ struct Body {
 
 impl Body {
     fn create(folder: &Path) -> io::Result<Self> {
-        let mut file = tempfile::Builder::new()
-            .prefix(".aesp-build-")
-            .permissions(Permissions::from_mode(0o666)) // Less the umask, like any new file.
-            .tempfile_in(folder)?;
-        file.write_all(&[0; HEADER_BYTES])?;
-        let output = BufWriter::with_capacity(BUFFER_BYTES, Hashed { file, hasher: Xxh3::new() });
+        let mut staged = Staged::create(folder)?;
+        staged.file.write_all(&[0; HEADER_BYTES])?;
+        let output = BufWriter::with_capacity(BUFFER_BYTES, Hashed { staged, hasher: Xxh3::new() });
         Ok(Self { output, position: HEADER_BYTES })
     }
 
@@ -182,14 +173,14 @@ impl Body {
         self.write_all(&[0; ALIGNMENT][..self.position.next_multiple_of(ALIGNMENT) - self.position])
     }
 
-    fn seal(self, mut header: Header) -> io::Result<NamedTempFile> {
-        let Hashed { mut file, hasher } = self.output.into_inner().map_err(io::IntoInnerError::into_error)?;
+    fn seal(self, mut header: Header) -> io::Result<Staged> {
+        let Hashed { mut staged, hasher } =
+            self.output.into_inner().map_err(io::IntoInnerError::into_error)?;
         header.body_checksum = hasher.digest();
         header.checksum = header.expected_checksum();
-        file.rewind()?;
-        file.write_all(bytemuck::bytes_of(&header))?;
-        file.as_file().sync_all()?;
-        Ok(file)
+        staged.file.rewind()?;
+        staged.file.write_all(bytemuck::bytes_of(&header))?;
+        Ok(staged)
     }
 }
 
@@ -204,16 +195,16 @@ impl Write for Body {
 }
 
 struct Hashed {
-    file: NamedTempFile,
+    staged: Staged,
     hasher: Xxh3,
 }
 
 impl Write for Hashed {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).inspect(|&written| self.hasher.update(&bytes[..written]))
+        self.staged.file.write(bytes).inspect(|&written| self.hasher.update(&bytes[..written]))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
+        self.staged.file.flush()
     }
 }

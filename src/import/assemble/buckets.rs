@@ -1,0 +1,188 @@
+//! Deals both directions of every edge out to ranges of nodes, keeping the input order within each range.
+
+use std::{marker::PhantomData, ops::Range};
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Job, rows::Weight};
+use crate::{
+    graph::Node,
+    import::{
+        ImportError, ImportStage,
+        interner::Index,
+        pipeline::{map_in_order, wave_size},
+        scratch::Scratch,
+        spool::{Block, Spool},
+    },
+};
+
+/// A bucket of this many arcs is sorted within the processor's cache.
+const CACHED_ARCS: u64 = 1 << 18;
+/// More buckets than this make for small, scattered writes, so they grow instead while memory allows.
+const PREFERRED_BUCKETS: u64 = 512;
+const MAX_WRITE_BYTES: usize = 256 << 10;
+
+/// One direction of an edge.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, packed)]
+pub(super) struct Arc<W> {
+    pub from: Node,
+    pub to: Node,
+    pub weight: W,
+}
+
+pub(super) struct Bucket {
+    pub nodes: Range<Node>,
+    /// Where their arcs lie among all arcs.
+    pub arcs: Range<u64>,
+}
+
+/// Where the arcs of an id go.
+#[derive(Clone, Copy)]
+struct Place {
+    node: Node,
+    bucket: u32,
+}
+
+impl Place {
+    const DROPPED: Self = Self { node: Node::MAX, bucket: u32::MAX };
+}
+
+pub(super) struct Buckets<'a, W> {
+    pub list: Vec<Bucket>,
+    /// How many arcs one task may hold. Only a bucket of one node has more.
+    pub capacity: usize,
+    arcs: Scratch<'a>,
+    weight: PhantomData<W>,
+}
+
+impl<'a, W: Weight> Buckets<'a, W> {
+    const ARC_BYTES: usize = size_of::<Arc<W>>();
+
+    pub fn fill(job: &Job<'a>, spool: Spool, indexes: Vec<Index>, rows: &[u32]) -> Result<Self, ImportError> {
+        let free_bytes = job.budget.sorting_bytes(job.ids);
+        // Two waves are in flight, and a task holds its arcs up to twice over.
+        let capacity = (free_bytes / (2 * wave_size() * 2 * Self::ARC_BYTES)).clamp(16, 1 << 26);
+        let size = (2 * job.kept_rows / PREFERRED_BUCKETS).max(CACHED_ARCS).min(capacity as u64);
+        let list = plan(rows, size);
+        let mut places = vec![Place::DROPPED; job.ids];
+        for (bucket, Bucket { nodes, .. }) in (0..).zip(&list) {
+            for node in nodes.clone() {
+                places[indexes[node as usize] as usize] = Place { node, bucket };
+            }
+        }
+        drop(indexes);
+
+        let mut arcs = Scratch::new(job.scratch, job.budget.resident_bytes());
+        let buffer_arcs = (free_bytes / 2 / list.len()).min(MAX_WRITE_BYTES) / Self::ARC_BYTES;
+        let mut outlets: Vec<_> = list.iter().map(|bucket| Outlet::new(bucket, buffer_arcs)).collect();
+        let mut done = 0;
+        map_in_order(
+            spool.blocks(),
+            |block| Ok(Dealt::<W>::new(&block, &places, list.len())),
+            |dealt| {
+                done += dealt.arcs.len() as u64 / 2;
+                job.options.report(ImportStage::Sorting, done, Some(job.kept_rows));
+                dealt.hands().zip(&mut outlets).try_for_each(|(hand, outlet)| outlet.push(hand, &mut arcs))
+            },
+        )?;
+        outlets.iter_mut().try_for_each(|outlet| outlet.flush(&mut arcs))?;
+        Ok(Self { list, capacity, arcs, weight: PhantomData })
+    }
+
+    /// Reads `arcs` a little at a time.
+    pub fn for_each(&self, arcs: Range<u64>, mut visit: impl FnMut(Arc<W>)) -> Result<(), ImportError> {
+        let step = (self.capacity / 4).min(MAX_WRITE_BYTES / Self::ARC_BYTES);
+        for start in arcs.clone().step_by(step) {
+            let count = (arcs.end - start).min(step as u64) as usize;
+            self.arcs.read_at(start * Self::ARC_BYTES as u64, count)?.into_iter().for_each(&mut visit);
+        }
+        Ok(())
+    }
+
+    pub fn spilled_bytes(&self) -> u64 {
+        self.arcs.spilled_bytes()
+    }
+}
+
+/// Cuts the nodes that have edges into ranges of at most `size` arcs, or of one node.
+fn plan(rows: &[u32], size: u64) -> Vec<Bucket> {
+    let mut buckets: Vec<Bucket> = Vec::new();
+    let mut end = 0;
+    for (node, &count) in (0..).zip(rows).take_while(|&(_, &count)| count > 0) {
+        let start = end;
+        end += u64::from(count);
+        match buckets.last_mut() {
+            Some(last) if end - last.arcs.start <= size => (last.nodes.end, last.arcs.end) = (node + 1, end),
+            _ => buckets.push(Bucket { nodes: node..node + 1, arcs: start..end }),
+        }
+    }
+    buckets
+}
+
+/// The arcs of one block, grouped by bucket.
+struct Dealt<W> {
+    arcs: Vec<Arc<W>>,
+    /// Where the arcs of each bucket end.
+    ends: Vec<usize>,
+}
+
+impl<W: Weight> Dealt<W> {
+    fn new(block: &Block, places: &[Place], buckets: usize) -> Self {
+        let edges: Vec<_> = block.pairs().map(|(a, b)| [places[a as usize], places[b as usize]]).collect();
+        // Both ends of an edge are in one component, so they are dropped together.
+        let kept = || edges.iter().enumerate().filter(|(_, [a, _])| a.node != Place::DROPPED.node);
+        let mut cursors = vec![0; buckets];
+        for place in kept().flat_map(|(_, ends)| ends) {
+            cursors[place.bucket as usize] += 1;
+        }
+        let total = cursors.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
+        let mut arcs = vec![Arc::zeroed(); total];
+        for (row, &[a, b]) in kept() {
+            let weight = W::new(block.weights.get(row).copied().unwrap_or(1.0));
+            for (from, to) in [(a, b), (b, a)] {
+                let cursor = &mut cursors[from.bucket as usize];
+                arcs[*cursor] = Arc { from: from.node, to: to.node, weight };
+                *cursor += 1;
+            }
+        }
+        Self { arcs, ends: cursors }
+    }
+
+    fn hands(&self) -> impl Iterator<Item = &[Arc<W>]> {
+        self.ends.iter().scan(0, |start, &end| Some(&self.arcs[std::mem::replace(start, end)..end]))
+    }
+}
+
+/// Buffers the writes to one bucket.
+struct Outlet<W> {
+    offset: u64,
+    buffer: Vec<Arc<W>>,
+}
+
+impl<W: Weight> Outlet<W> {
+    fn new(bucket: &Bucket, buffer_arcs: usize) -> Self {
+        let capacity = (bucket.arcs.end - bucket.arcs.start).min(buffer_arcs as u64) as usize;
+        Self {
+            offset: bucket.arcs.start * size_of::<Arc<W>>() as u64,
+            buffer: Vec::with_capacity(capacity.max(1)),
+        }
+    }
+
+    fn push(&mut self, mut arcs: &[Arc<W>], file: &mut Scratch) -> Result<(), ImportError> {
+        while let Some((fitting, rest)) = arcs.split_at_checked(self.buffer.capacity() - self.buffer.len()) {
+            self.buffer.extend_from_slice(fitting);
+            self.flush(file)?;
+            arcs = rest;
+        }
+        self.buffer.extend_from_slice(arcs);
+        Ok(())
+    }
+
+    fn flush(&mut self, file: &mut Scratch) -> Result<(), ImportError> {
+        file.write_at(self.offset, &self.buffer)?;
+        self.offset += size_of_val(self.buffer.as_slice()) as u64;
+        self.buffer.clear();
+        Ok(())
+    }
+}

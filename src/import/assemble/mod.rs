@@ -1,0 +1,120 @@
+//! Makes the graph file out of the interned ids and the spooled edges.
+//!
+//! The number of rows that name each node is known by now, so the edges need no merge sort: [`buckets`] deals
+//! them out to ranges of nodes that fit in memory, and [`rows`] sorts each range alone.
+
+mod buckets;
+mod components;
+mod numbering;
+mod rows;
+
+use std::path::Path;
+
+use self::{buckets::Buckets, components::Components, numbering::Numbering, rows::Weight};
+use super::{
+    Import, ImportError, ImportStage, ImportSummary, InputSummary, budget::Budget, loader::Loader,
+    pipeline::map_in_order, scratch::ScratchFolder, spool::Spool,
+};
+use crate::graph::GraphWriter;
+
+pub(super) fn write(
+    loader: Loader,
+    inputs: Vec<InputSummary>,
+    output: &Path,
+) -> Result<ImportSummary, ImportError> {
+    let Loader { options, scratch, budget, interner, spool, tally, kind_names, .. } = { loader };
+    if spool.edges == 0 {
+        return Err(no_edges(options, &inputs, tally.rows));
+    }
+    let memory_needed = interner.memory_needed()?;
+    let (mut entries, text) = interner.into_entries();
+    let ids = entries.len();
+    numbering::sort(&mut entries, &text);
+    let components = Components::find(ids, &spool, options)?;
+    let census = components.census(&entries);
+    if options.largest_component {
+        entries.retain(|entry| components.root(entry.index) == census.largest_root);
+    }
+    drop(components);
+
+    let (table, numbering) = numbering::split(entries, text, kind_names);
+    let kinds = numbering::count_kinds(&table);
+    let nodes = numbering.rows.len() as u64;
+    let kept_rows = numbering.rows.iter().map(|&rows| u64::from(rows)).sum::<u64>() / 2;
+    let (weighted, dropped_rows, spooled_bytes) =
+        (spool.weighted, spool.edges - kept_rows, spool.spilled_bytes());
+    let job = Job { options, scratch, budget, output, ids, kept_rows };
+    let mut writer = GraphWriter::create(output, table, weighted).map_err(|cause| job.error(cause))?;
+    let write_edges = if weighted { Job::write_edges::<f64> } else { Job::write_edges::<()> };
+    let sorted_bytes = write_edges(&job, spool, numbering, &mut writer)?;
+    let edges = writer.finish().map_err(|cause| job.error(cause))?;
+
+    Ok(ImportSummary {
+        inputs,
+        rows: tally.rows,
+        self_loops: tally.self_loops,
+        zero_weights: tally.zero_weights,
+        repeats: kept_rows - edges,
+        components: census.components,
+        largest_component: census.largest_nodes,
+        dropped_nodes: ids as u64 - nodes,
+        dropped_rows,
+        nodes,
+        edges,
+        weighted,
+        kinds,
+        memory_needed,
+        spilled_bytes: spooled_bytes + sorted_bytes,
+    })
+}
+
+fn no_edges(options: &Import, inputs: &[InputSummary], rows: u64) -> ImportError {
+    let others = if options.inputs.len() > 1 { " here or in the other inputs" } else { "" };
+    let problem = match (rows, inputs.first()) {
+        (0, Some(input)) => {
+            format!("there are no edges{others} (read as: {}); check the export", input.description)
+        }
+        _ => format!(
+            "there are no edges{others}: each of the {rows} rows is a self-loop or weighs zero; check \
+             --columns, --kinds and --weight"
+        ),
+    };
+    ImportError::Input { path: options.inputs[0].clone(), line: None, problem }
+}
+
+/// What sorting and writing the edges needs to know.
+struct Job<'a> {
+    options: &'a Import,
+    scratch: &'a ScratchFolder<'a>,
+    budget: Budget,
+    output: &'a Path,
+    ids: usize,
+    kept_rows: u64,
+}
+
+impl Job<'_> {
+    /// Returns the number of bytes spilled.
+    fn write_edges<W: Weight>(
+        &self,
+        spool: Spool,
+        Numbering { indexes, rows }: Numbering,
+        writer: &mut GraphWriter,
+    ) -> Result<u64, ImportError> {
+        let buckets = Buckets::<W>::fill(self, spool, indexes, &rows)?;
+        let mut arcs = 0;
+        map_in_order(
+            rows::tasks(&buckets, rows.len()).map(Ok),
+            |task| task.run(&buckets, &rows),
+            |sorted| {
+                arcs += sorted.arcs_read;
+                self.options.report(ImportStage::Writing, arcs / 2, Some(self.kept_rows));
+                sorted.append_to(writer).map_err(|cause| self.error(cause))
+            },
+        )?;
+        Ok(buckets.spilled_bytes())
+    }
+
+    fn error(&self, cause: std::io::Error) -> ImportError {
+        ImportError::Write { path: self.output.into(), cause }
+    }
+}

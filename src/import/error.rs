@@ -1,0 +1,136 @@
+//! Why an import stops.
+
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
+
+use super::budget::{BYTES_PER_ID, mebibytes};
+
+/// An import that failed. Its message names the remedy, by the flags of `aesp build`.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ImportError {
+    /// The options make no sense, whatever the inputs hold.
+    #[error("{problem}")]
+    #[non_exhaustive]
+    Options {
+        /// What is wrong.
+        problem: String,
+    },
+    /// The operating system would not hand over an input.
+    #[error("cannot read {}: {cause}", name(path))]
+    #[non_exhaustive]
+    Read {
+        /// The input.
+        path: PathBuf,
+        /// What the operating system said.
+        cause: io::Error,
+    },
+    /// An input is damaged, ambiguous or not a graph.
+    #[error("{}{}: {problem}", name(path), line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Input {
+        /// The input.
+        path: PathBuf,
+        /// The line of a text file, from 1.
+        line: Option<u64>,
+        /// What is wrong, and what to do about it.
+        problem: String,
+    },
+    /// The ids do not fit in the memory allowed.
+    #[error(
+        "the {ids} ids met so far need --memory {}M or more, at {BYTES_PER_ID} bytes each plus twice the \
+         length of those that are not numbers; raise --memory to hold all of them",
+        mebibytes(*needed)
+    )]
+    #[non_exhaustive]
+    Memory {
+        /// How many were met before the import gave up.
+        ids: u64,
+        /// The least limit, in bytes, that holds so many.
+        needed: u64,
+    },
+    /// The output or a temporary file could not be written.
+    #[error("cannot write to {}: {cause}{}", path.display(), write_remedy(cause))]
+    #[non_exhaustive]
+    Write {
+        /// The output, or the folder of the temporary file.
+        path: PathBuf,
+        /// What the operating system said.
+        cause: io::Error,
+    },
+}
+
+fn name(path: &Path) -> String {
+    if path == "-" { "standard input".into() } else { path.display().to_string() }
+}
+
+fn write_remedy(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+            "; free some space, or point -o or --temp-dir at a larger disk"
+        }
+        _ => "",
+    }
+}
+
+/// An [`ImportError`] that does not know its file yet.
+#[derive(Debug)]
+pub(super) enum Fault {
+    Read(io::Error),
+    Content { line: Option<u64>, problem: String },
+    Other(ImportError),
+}
+
+impl Fault {
+    pub fn at(line: u64, problem: impl Into<String>) -> Self {
+        Self::Content { line: Some(line), problem: problem.into() }
+    }
+
+    pub fn in_file(self, path: &Path) -> ImportError {
+        let path = path.into();
+        match self {
+            Self::Read(cause) => ImportError::Read { path, cause },
+            Self::Content { line, problem } => ImportError::Input { path, line, problem },
+            Self::Other(error) => error,
+        }
+    }
+}
+
+impl From<io::Error> for Fault {
+    fn from(cause: io::Error) -> Self {
+        // What does not come from the operating system comes from a decoder.
+        if cause.raw_os_error().is_some() { Self::Read(cause) } else { damaged(cause).into() }
+    }
+}
+
+impl From<ImportError> for Fault {
+    fn from(error: ImportError) -> Self {
+        Self::Other(error)
+    }
+}
+
+impl From<String> for Fault {
+    fn from(problem: String) -> Self {
+        Self::Content { line: None, problem }
+    }
+}
+
+impl From<&str> for Fault {
+    fn from(problem: &str) -> Self {
+        problem.to_owned().into()
+    }
+}
+
+pub(super) fn damaged(detail: impl std::fmt::Display) -> String {
+    format!("the file is cut off or damaged ({detail}); download or export it again")
+}
+
+/// A value from an input, made short and safe to print.
+pub(super) fn quoted(value: impl AsRef<[u8]>) -> String {
+    const SHOWN: usize = 60;
+    let value = value.as_ref();
+    let ellipsis = if value.len() > SHOWN { "..." } else { "" };
+    format!("{:?}{ellipsis}", String::from_utf8_lossy(&value[..value.len().min(SHOWN)]))
+}

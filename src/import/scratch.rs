@@ -1,0 +1,78 @@
+//! Temporary bytes, in memory while they are few and in an unnamed file after that.
+
+use std::{fs::File, io, os::unix::fs::FileExt, path::Path};
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+
+use super::ImportError;
+
+/// Where temporary files go. They have no name, so they vanish however the process ends.
+pub(super) struct ScratchFolder<'a>(&'a Path);
+
+impl<'a> ScratchFolder<'a> {
+    /// Tries the folder at once, so that a mistake in it does not show only after an hour of work.
+    pub fn new(path: &'a Path) -> Result<Self, ImportError> {
+        let folder = Self(path);
+        folder.file().map(|_| folder)
+    }
+
+    pub fn file(&self) -> Result<File, ImportError> {
+        tempfile::tempfile_in(self.0).map_err(|cause| self.error(cause))
+    }
+
+    pub fn error(&self, cause: io::Error) -> ImportError {
+        ImportError::Write { path: self.0.into(), cause }
+    }
+}
+
+pub(super) struct Scratch<'a> {
+    folder: &'a ScratchFolder<'a>,
+    resident_limit: usize,
+    resident: Vec<u8>,
+    file: Option<File>,
+    length: u64,
+}
+
+impl<'a> Scratch<'a> {
+    pub fn new(folder: &'a ScratchFolder<'a>, resident_limit: usize) -> Self {
+        Self { folder, resident_limit, resident: Vec::new(), file: None, length: 0 }
+    }
+
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    pub fn spilled_bytes(&self) -> u64 {
+        if self.file.is_some() { self.length } else { 0 }
+    }
+
+    pub fn append<T: Pod>(&mut self, items: &[T]) -> Result<(), ImportError> {
+        self.write_at(self.length, items)
+    }
+
+    pub fn write_at<T: Pod>(&mut self, offset: u64, items: &[T]) -> Result<(), ImportError> {
+        let bytes: &[u8] = cast_slice(items);
+        self.length = self.length.max(offset + bytes.len() as u64);
+        if self.file.is_none() && self.length > self.resident_limit as u64 {
+            self.file = Some(self.folder.file()?);
+            let resident = std::mem::take(&mut self.resident);
+            self.write_at(0, &resident)?;
+        }
+        if let Some(file) = &self.file {
+            return file.write_all_at(bytes, offset).map_err(|cause| self.folder.error(cause));
+        }
+        self.resident.resize(self.length as usize, 0);
+        self.resident[offset as usize..][..bytes.len()].copy_from_slice(bytes);
+        Ok(())
+    }
+
+    pub fn read_at<T: Pod>(&self, offset: u64, count: usize) -> Result<Vec<T>, ImportError> {
+        let mut items = vec![T::zeroed(); count];
+        let bytes: &mut [u8] = cast_slice_mut(&mut items);
+        match &self.file {
+            Some(file) => file.read_exact_at(bytes, offset).map_err(|cause| self.folder.error(cause))?,
+            None => bytes.copy_from_slice(&self.resident[offset as usize..][..bytes.len()]),
+        }
+        Ok(items)
+    }
+}
