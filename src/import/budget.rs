@@ -38,6 +38,11 @@ impl Budget {
         self.chunk_bytes() / 8
     }
 
+    /// The largest page of a Parquet file, which is decompressed whole.
+    pub fn page_bytes(self) -> u64 {
+        (self.total / 8).max(16 << 20)
+    }
+
     /// What is free for sorting, when each id is down to its count and its place.
     pub fn sorting_bytes(self, ids: usize) -> usize {
         let free = self.total.saturating_sub(12 * ids as u64);

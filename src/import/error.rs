@@ -88,6 +88,14 @@ impl Fault {
         Self::Content { line: Some(line), problem: problem.into() }
     }
 
+    /// Places a fault that has no line yet.
+    pub fn or_at(self, line: u64) -> Self {
+        match self {
+            Self::Content { line: None, problem } => Self::at(line, problem),
+            fault => fault,
+        }
+    }
+
     pub fn in_file(self, path: &Path) -> ImportError {
         let path = path.into();
         match self {

@@ -11,7 +11,10 @@ mod columns;
 mod error;
 mod interner;
 mod loader;
+mod matrix;
+mod npz;
 mod options;
+mod parquet;
 mod pipeline;
 mod report;
 mod scratch;
@@ -61,7 +64,8 @@ fn read(source: &Source, loader: &mut Loader) -> Result<InputSummary, Fault> {
     loader.kinds_given = source.kinds.clone();
     match source.open(loader, &mut reading)? {
         Content::Text(stream) => text::read(stream, loader, &mut reading)?,
-        Content::Npz(_) | Content::Parquet(_) => return Err("this format is not read yet".into()),
+        Content::Npz(file) => npz::read(file, loader, &mut reading)?,
+        Content::Parquet(file) => parquet::read(file, loader, &mut reading)?,
     }
     Ok(reading.summarize(&source.path, loader.tally.rows - rows_before))
 }

@@ -2,8 +2,8 @@
 
 use std::{
     fs::{self, File},
-    io::{self, BufReader, Cursor, Read, Write},
-    os::unix::fs::MetadataExt,
+    io::{self, BufReader, Cursor, Read, Seek, SeekFrom, Write},
+    os::unix::fs::{FileExt, MetadataExt},
     path::{Path, PathBuf},
     sync::{
         Arc,
@@ -29,8 +29,8 @@ pub(super) struct Source {
 
 pub(super) enum Content {
     Text(Stream),
-    Npz(File),
-    Parquet(File),
+    Npz(Seekable),
+    Parquet(Seekable),
 }
 
 /// The files to read, with each folder replaced by the files under it in name order.
@@ -108,9 +108,12 @@ impl Source {
                 }
             };
             // These formats are read from their end, which a stream cannot do.
-            let seekable = |stream| match (compressions, self.bytes) {
-                (0, Some(_)) => Ok(File::open(&self.path)?),
-                _ => copy(stream, loader.scratch),
+            let seekable = |stream| -> Result<_, Fault> {
+                let (file, count) = match (compressions, self.bytes) {
+                    (0, Some(_)) => (File::open(&self.path)?, loader.bytes_read.clone()),
+                    _ => (copy(stream, loader.scratch)?, Arc::default()),
+                };
+                Ok(Seekable { length: file.metadata()?.len(), file: file.into(), position: 0, count })
             };
             return match format {
                 Some(Format::Npz) => seekable(stream).map(Content::Npz),
@@ -169,5 +172,45 @@ impl Read for Counted {
         let read = self.inner.read(buffer)?;
         self.count.fetch_add(read as u64, Relaxed);
         Ok(read)
+    }
+}
+
+/// A file with a position of its own, for the formats that read several parts of it in step.
+#[derive(Clone)]
+pub(super) struct Seekable {
+    file: Arc<File>,
+    length: u64,
+    position: u64,
+    count: Arc<AtomicU64>,
+}
+
+impl Seekable {
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    pub fn at(&self, position: u64) -> Self {
+        Self { position, ..self.clone() }
+    }
+}
+
+impl Read for Seekable {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.file.read_at(buffer, self.position.min(self.length))?;
+        self.position += read as u64;
+        self.count.fetch_add(read as u64, Relaxed);
+        Ok(read)
+    }
+}
+
+impl Seek for Seekable {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::End(offset) => self.length.checked_add_signed(offset),
+            SeekFrom::Current(offset) => self.position.checked_add_signed(offset),
+        };
+        self.position = position.ok_or_else(|| io::Error::other("an offset lies outside the file"))?;
+        Ok(self.position)
     }
 }

@@ -166,3 +166,24 @@ pub(super) fn lines(text: &[u8], first_line: u64) -> impl Iterator<Item = (u64, 
         memchr_iter(b'\n', text).scan(0, |start, end| Some(&text[std::mem::replace(start, end + 1)..end]));
     (first_line..).zip(lines.map(<[u8]>::trim_ascii))
 }
+
+pub(super) fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+}
+
+/// A count, or the number of a node, in a format where `007` is 7.
+pub(super) fn integer(word: &[u8]) -> Option<u64> {
+    let digit = |byte: &u8| byte.is_ascii_digit().then(|| u64::from(byte - b'0'));
+    let fits = (1..=18).contains(&word.len());
+    word.iter().try_fold(fits.then_some(0)?, |sum, byte| Some(sum * 10 + digit(byte)?))
+}
+
+/// Reads the number of one of `count` nodes.
+pub(super) fn node_number(word: &[u8], count: u64) -> Result<u64, String> {
+    integer(word).filter(|number| (1..=count).contains(number)).ok_or_else(|| {
+        format!(
+            "{} is not a node from 1 to {count}; correct it or the header, or check --format",
+            quoted(word)
+        )
+    })
+}

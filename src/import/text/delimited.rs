@@ -31,10 +31,7 @@ pub(super) fn read(text: Text, loader: &mut Loader, reading: &mut Reading) -> Re
         return read_nothing(chunks, sample.dialect, options.comments.is_none(), reading);
     };
     reading.note(format!("text separated by {}", sample.dialect.delimiter));
-    let selection = select(&sample, &table, loader, reading).map_err(|fault| match fault {
-        Fault::Content { line: None, problem } => Fault::at(first_row.line, problem),
-        fault => fault,
-    })?;
+    let selection = select(&sample, &table, loader, reading).map_err(|fault| fault.or_at(first_row.line))?;
     selection.describe(reading);
     let decimal_mark = options.decimal_mark.or_else(|| decimal_mark(&table, selection.weight?));
     if decimal_mark == Some(DecimalMark::Comma) {
