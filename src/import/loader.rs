@@ -143,7 +143,9 @@ impl<'a> Loader<'a> {
         let (sender, receiver) = mpsc::sync_channel(1);
         let mut feed = Feed { batch: Batch::new(relation, 0), limit: self.budget.batch_rows(), sender };
         thread::scope(|scope| {
-            let reader = scope.spawn(move || read(&mut feed).and_then(|()| feed.flush()));
+            let name = thread::current().name().unwrap_or_default().into();
+            let work = move || read(&mut feed).and_then(|()| feed.flush());
+            let reader = thread::Builder::new().name(name).spawn_scoped(scope, work)?;
             self.load(receiver.into_iter().map(Ok), Ok)?;
             reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
         })

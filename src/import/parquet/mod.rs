@@ -35,6 +35,7 @@ pub(super) fn read(file: Seekable, loader: &mut Loader, reading: &mut Reading) -
         footer_bytes.saturating_mul(STACK_PER_FOOTER_BYTE).clamp(*STACK_BYTES.start(), *STACK_BYTES.end());
     thread::scope(|scope| {
         let reader = thread::Builder::new()
+            .name("parquet".into())
             .stack_size(stack)
             .spawn_scoped(scope, || read_table(file, loader, reading))?;
         reader.join().unwrap_or_else(|_| Err(damaged("its pages cannot be decoded").into()))

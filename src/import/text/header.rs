@@ -68,7 +68,8 @@ impl<'a> Table<'a> {
         if let Some(first) = names.first().filter(|first| is_index_name(first) || is_id_name(first)) {
             return Ok(is_index_name(first) || first.eq_ignore_ascii_case("id") && self.counts(0));
         }
-        if !self.counts(0) || self.counts(1) {
+        let is_ragged = names.is_empty() && self.data.iter().any(|row| row.cells.len() != width);
+        if is_ragged || !self.counts(0) || self.counts(1) {
             return Ok(false);
         }
         let seconds: HashSet<_> = self.column(1).collect();

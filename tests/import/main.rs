@@ -1,0 +1,10 @@
+//! Tests of `aesp build`, `aesp generate` and the library under them, on small files made here.
+
+mod binary;
+mod command;
+mod formats;
+mod generate;
+mod refusals;
+mod spilling;
+mod support;
+mod text;
