@@ -16,6 +16,11 @@ impl Wide {
         self.high
     }
 
+    /// What [`Self::rounded`] leaves out.
+    pub fn remainder(self) -> f64 {
+        self.low
+    }
+
     /// Knuth's error-free addition.
     fn sum(a: f64, b: f64) -> Self {
         let high = a + b;
@@ -27,6 +32,13 @@ impl Wide {
 impl From<f64> for Wide {
     fn from(high: f64) -> Self {
         Self { high, low: 0.0 }
+    }
+}
+
+impl FromIterator<f64> for Wide {
+    /// The sum.
+    fn from_iter<I: IntoIterator<Item = f64>>(terms: I) -> Self {
+        terms.into_iter().fold(Self::ZERO, |sum, term| sum + term.into())
     }
 }
 

@@ -39,8 +39,20 @@ pub(super) enum Section {
     Offsets,
     /// `f64` per node: the sum of its weights. Empty without weights.
     Strengths,
+    /// A [`Component`] for each one that has an edge.
+    Components,
     /// `f64` per block of nodes: the greatest strength, or number of neighbours, from that block on.
     Ceilings,
+}
+
+/// A run of nodes that no edge leaves.
+#[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Component {
+    /// One past its last node.
+    pub end: u64,
+    /// The sum of its nodes' strengths, or numbers of neighbours.
+    pub strength: f64,
 }
 
 pub(super) const SECTIONS: usize = Section::Ceilings as usize + 1;

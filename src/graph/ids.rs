@@ -6,7 +6,7 @@
 use super::{Graph, Node, format::Section};
 
 /// The longest id in bytes, with its `kind:` prefix.
-pub const MAX_ID_BYTES: usize = 1024;
+pub(crate) const MAX_ID_BYTES: usize = 1024;
 /// A kind is stored in one byte.
 pub(crate) const MAX_KINDS: usize = 256;
 

@@ -8,19 +8,18 @@ mod staged;
 mod verify;
 mod writer;
 
-use std::{fmt, ops::Range};
+use std::{fmt, ops::Range, sync::Arc};
 
 use bytemuck::Pod;
 use memmap2::Mmap;
 
-use self::format::{CEILING_BLOCK, Header, SECTIONS, Section};
+use self::format::{CEILING_BLOCK, Component, Header, SECTIONS, Section};
 pub use self::{
     error::{Defect, OpenError},
-    ids::MAX_ID_BYTES,
     open::Residency,
 };
 pub(crate) use self::{
-    ids::{Id, MAX_KINDS},
+    ids::{Id, MAX_ID_BYTES, MAX_KINDS},
     staged::folder_of,
     writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
 };
@@ -31,12 +30,15 @@ pub(crate) use self::{
 pub type Node = u32;
 
 /// An undirected graph with optional positive weights, read in place from a file made by `aesp build`.
+///
+/// Clones share the mapped file, which is released with the last of them.
+#[derive(Clone)]
 pub struct Graph {
-    bytes: Mmap,
+    bytes: Arc<Mmap>,
     header: Header,
     sections: [Range<usize>; SECTIONS],
     /// The name and the number of nodes of each kind.
-    kinds: Vec<(String, u64)>,
+    kinds: Arc<[(String, u64)]>,
 }
 
 impl Graph {
@@ -87,6 +89,20 @@ impl Graph {
     pub(crate) fn degree_ceiling(&self, node: Node) -> f64 {
         let ceiling = self.section::<f64>(Section::Ceilings).get(node as usize / CEILING_BLOCK);
         ceiling.map_or(0.0, |strength| strength / self.mean_weight())
+    }
+
+    /// The sum of the degrees in the components of `nodes`, which ascend and each have an edge.
+    pub(crate) fn reachable_volume(&self, nodes: impl Iterator<Item = Node>) -> f64 {
+        let mut ahead: &[Component] = self.section(Section::Components);
+        let (mut strength, mut counted_up_to) = (0.0, 0);
+        for node in nodes.map(u64::from) {
+            ahead = &ahead[ahead.partition_point(|component| component.end <= node)..];
+            if let Some(component) = ahead.first().filter(|_| node >= counted_up_to) {
+                strength += component.strength;
+                counted_up_to = component.end;
+            }
+        }
+        strength / self.mean_weight()
     }
 
     #[inline]

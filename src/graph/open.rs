@@ -48,9 +48,9 @@ impl Graph {
     fn verified(bytes: Mmap) -> Result<Self, Defect> {
         let header = Header::parse(&bytes)?;
         let sections = header.layout(bytes.len())?;
-        let mut graph = Self { bytes, header, sections, kinds: Vec::new() };
+        let mut graph = Self { bytes: bytes.into(), header, sections, kinds: [].into() };
         graph.verify()?;
-        graph.kinds = graph.count_kinds()?;
+        graph.kinds = graph.count_kinds()?.into();
         Ok(graph)
     }
 }

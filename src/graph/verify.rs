@@ -4,7 +4,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
     Defect, Graph, Id, MAX_KINDS, Node,
-    format::{CEILING_BLOCK, HEADER_BYTES, Section},
+    format::{CEILING_BLOCK, Component, HEADER_BYTES, Section},
 };
 
 fn require(holds: bool, otherwise: &'static str) -> Result<(), Defect> {
@@ -39,7 +39,9 @@ impl Graph {
             (Section::Ceilings, 8 * nodes.div_ceil(CEILING_BLOCK as u64)),
         ];
         let fits = |&(section, bytes): &(Section, u64)| self.header.section_bytes[section as usize] == bytes;
-        require(expected.iter().all(fits), "a section has the wrong size")
+        let whole_components =
+            self.section::<u8>(Section::Components).len().is_multiple_of(size_of::<Component>());
+        require(expected.iter().all(fits) && whole_components, "a section has the wrong size")
     }
 
     fn verify_edges(&self) -> Result<(), Defect> {

@@ -13,7 +13,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::{
     Id, Node,
-    format::{ALIGNMENT, CEILING_BLOCK, HEADER_BYTES, Header, Section},
+    format::{ALIGNMENT, CEILING_BLOCK, Component, HEADER_BYTES, Header, Section},
     staged::{Staged, folder_of},
 };
 use crate::compensated::Wide;
@@ -23,7 +23,8 @@ pub(crate) const WEIGHT_RANGE: RangeInclusive<f64> = 1e-100..=1e100;
 
 const BUFFER_BYTES: usize = 256 << 10;
 
-/// The ids of all nodes, indexed by [`Node`]. Queries are fastest with the best-connected nodes first.
+/// The ids of all nodes, indexed by [`Node`]. Queries do best with each component in one run, and its
+/// best-connected nodes first.
 pub(crate) struct NodeTable {
     /// Empty, or names without colons or line breaks.
     pub kind_names: Vec<String>,
@@ -53,6 +54,9 @@ pub(crate) struct GraphWriter {
     offsets: BufWriter<File>,
     weights: BufWriter<File>,
     strengths: BufWriter<File>,
+    components: BufWriter<File>,
+    /// The nodes since the last component ended, and as far on as their edges lead.
+    component: Component,
     block_maxima: Vec<f64>,
     /// The node whose arcs are being written, and the sum of their weights so far.
     node: u64,
@@ -73,6 +77,8 @@ impl GraphWriter {
             offsets: scratch()?,
             weights: scratch()?,
             strengths: scratch()?,
+            components: scratch()?,
+            component: Component::default(),
             block_maxima: vec![0.0; nodes.words.len().div_ceil(CEILING_BLOCK)],
             node: 0,
             strength: Wide::ZERO,
@@ -101,6 +107,7 @@ impl GraphWriter {
     pub fn append(&mut self, node: Node, neighbors: &[Node], weights: &[f64]) -> io::Result<()> {
         self.close_nodes_before(node.into())?;
         self.header.arcs += neighbors.len() as u64;
+        self.component.end = self.component.end.max(neighbors.last().map_or(0, |&last| u64::from(last) + 1));
         if self.weighted {
             self.strength = weights.iter().fold(self.strength, |sum, &weight| sum + weight.into());
             self.weights.write_all(cast_slice(weights))?;
@@ -119,6 +126,7 @@ impl GraphWriter {
             (Section::Weights, &mut self.weights),
             (Section::Offsets, &mut self.offsets),
             (Section::Strengths, &mut self.strengths),
+            (Section::Components, &mut self.components),
         ] {
             scratch.rewind()?;
             self.body.align()?;
@@ -144,6 +152,10 @@ impl GraphWriter {
                 self.strengths.write_all(&strength.rounded().to_le_bytes())?;
             }
             self.node += 1;
+            self.component.strength += strength.rounded();
+            if self.node == self.component.end {
+                self.components.write_all(bytemuck::bytes_of(&std::mem::take(&mut self.component)))?;
+            }
         }
         Ok(())
     }

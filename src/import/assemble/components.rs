@@ -57,6 +57,10 @@ impl Components {
         }
     }
 
+    pub fn ids(&self) -> usize {
+        self.parents.len()
+    }
+
     pub fn root(&self, mut index: Index) -> Index {
         loop {
             let parent = self.parent(index);

@@ -35,6 +35,7 @@ pub(super) fn write(
     if options.largest_component {
         entries.retain(|entry| components.root(entry.index) == census.largest_root);
     }
+    numbering::group(&mut entries, &components, &text);
     drop(components);
 
     let (table, numbering) = numbering::split(entries, text, kind_names);

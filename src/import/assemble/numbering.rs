@@ -1,7 +1,10 @@
 //! Puts the nodes in their final order, which depends on nothing but the rows.
 
+use std::cmp::Ordering;
+
 use rayon::slice::ParallelSliceMut;
 
+use super::components::Components;
 use crate::{
     graph::NodeTable,
     import::interner::{Entry, Index, spelled},
@@ -15,11 +18,28 @@ pub(super) struct Numbering {
 
 /// The solver relies on the best-connected nodes coming first.
 pub(super) fn sort(entries: &mut [Entry], text: &[u8]) {
-    entries.par_sort_unstable_by(|a, b| {
-        (b.rows, a.kind)
-            .cmp(&(a.rows, b.kind))
-            .then_with(|| spelled(a.word, text).cmp(&spelled(b.word, text)))
-    });
+    entries.par_sort_unstable_by(|a, b| compare(a, b, text));
+}
+
+/// Gathers each component of the sorted `entries` into one run, in the order of their first nodes.
+pub(super) fn group(entries: &mut [Entry], components: &Components, text: &[u8]) {
+    let mut firsts = vec![u32::MAX; components.ids()];
+    // The first component is usually most of the graph, and is already in order.
+    let mut leading = 0;
+    for position in 0..entries.len() {
+        let first = &mut firsts[components.root(entries[position].index) as usize];
+        *first = (*first).min(position as u32);
+        if *first == 0 {
+            entries.swap(leading, position);
+            leading += 1;
+        }
+    }
+    let first = |entry: &Entry| firsts[components.root(entry.index) as usize];
+    entries[leading..].par_sort_unstable_by(|a, b| first(a).cmp(&first(b)).then_with(|| compare(a, b, text)));
+}
+
+fn compare(a: &Entry, b: &Entry, text: &[u8]) -> Ordering {
+    (b.rows, a.kind).cmp(&(a.rows, b.kind)).then_with(|| spelled(a.word, text).cmp(&spelled(b.word, text)))
 }
 
 pub(super) fn split(entries: Vec<Entry>, text: Vec<u8>, kind_names: Vec<String>) -> (NodeTable, Numbering) {
