@@ -1,10 +1,40 @@
-//! Personalized PageRank with proven error bounds.
+//! Personalized PageRank (PPR) on large undirected graphs: the top k from any seeds, with proven error bounds.
+//!
+//! [`Import`] turns an edge list into a graph file, [`Graph`] maps that file, and a [`Workspace`] answers
+//! queries on it. A [`Search`] does the same in steps, for streaming or for a deadline.
+//!
+//! ```
+//! use aesp::{Graph, Import, Request, Workspace};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # std::env::set_current_dir(&folder)?;
+//! std::fs::write("friends.txt", "ann bo\nbo cy\ncy di\n")?;
+//! Import::new(["friends.txt"]).write("friends.aesp")?;
+//! let graph = Graph::open("friends.aesp")?;
+//!
+//! let mut request = Request::from_source("ann");
+//! request.k = 2;
+//! let answer = Workspace::default().top_k(&graph, &request.validate()?)?;
+//!
+//! let ids: Vec<_> = answer.neighbors.iter().map(|neighbor| &neighbor.id).collect();
+//! assert_eq!(ids, ["bo", "cy"]);
+//! assert_eq!(answer.certified, 2);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod compensated;
 mod graph;
 mod import;
+pub mod paper;
+mod prefetch;
+mod query;
+mod solver;
 
-pub use graph::{Defect, Graph, MAX_ID_BYTES, Node, OpenError, Residency};
+pub use graph::{Defect, Graph, Node, OpenError, Residency};
 pub use import::{
     Column, Format, Import, ImportError, ImportProgress, ImportStage, ImportSummary, InputSummary,
 };
+pub use query::{
+    Answer, Filter, Neighbor, Outcome, Query, QueryError, Request, Search, Status, Work, Workspace,
+};
+pub use solver::Solver;

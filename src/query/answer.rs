@@ -1,0 +1,59 @@
+//! What a query returns.
+
+/// A ranked list, with what is proven about it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// Highest score first.
+    pub neighbors: Vec<Neighbor>,
+    /// Why the search ended, if it has.
+    pub outcome: Outcome,
+    /// Before any penalty, no estimate is further than this times its node's degree from the truth.
+    pub epsilon: f64,
+    /// This many neighbours, from the first on, are proven members of the true top k.
+    pub certified: usize,
+    /// The seeds that the graph does not have, sorted.
+    pub skipped_seeds: Vec<String>,
+    /// The work done.
+    pub work: Work,
+}
+
+/// A ranked node. Its true value lies from `lower` to `upper`, rounding included.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Neighbor {
+    /// The node's id.
+    pub id: String,
+    /// The best estimate of its PageRank, after any degree penalty.
+    pub score: f64,
+    /// At least zero, and at most `score`.
+    pub lower: f64,
+    /// At least `score`.
+    pub upper: f64,
+}
+
+/// Why a search ended. The bounds hold in every case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome {
+    /// It has not: this is an estimate along the way.
+    Running,
+    /// The requested accuracy was reached.
+    Converged,
+    /// The set was proven to be the top k, as `stop_when_certified` asked.
+    Certified,
+    /// Time, memory or the precision of `f64` ran out first.
+    BudgetSpent,
+}
+
+/// Counts that do not depend on the machine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Rounds of the outer loop, or passes of a solver that has none.
+    pub rounds: u32,
+    /// Edges followed by pushes, which the paper calls operations.
+    pub edge_visits: u64,
+    /// Nodes that the search holds state for.
+    pub nodes_touched: u64,
+}

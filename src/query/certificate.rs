@@ -1,0 +1,63 @@
+//! Proves that nodes belong to the true top k.
+//!
+//! At most k nodes have an upper bound above the (k + 1)-th highest, which is called the bar. So a node whose
+//! lower bound clears the bar has fewer than k others above it.
+
+use super::{
+    best::Best,
+    readout::{Entry, Readout},
+};
+use crate::{
+    graph::Node,
+    solver::{RELATIVE_SLACK, UNTOUCHED},
+};
+
+impl Readout<'_> {
+    /// How many of the refined `shortlist`, from the first on, are proven.
+    pub fn certified(&self, shortlist: &[Entry]) -> usize {
+        let bar = self.bar(shortlist);
+        let listed = shortlist.iter().take(self.criteria.k);
+        listed.take_while(|entry| entry.lower() >= bar && entry.upper() > bar).count()
+    }
+
+    fn bar(&self, shortlist: &[Entry]) -> f64 {
+        let mut uppers = Best::new(self.criteria.k + 1);
+        shortlist.iter().for_each(|entry| uppers.offer(entry.upper(), entry.node));
+        uppers.select();
+        let mut listed: Vec<Node> = shortlist.iter().map(|entry| entry.node).collect();
+        listed.sort_unstable();
+        self.scan(self.bounds.headroom(), &mut uppers, |node, slot| {
+            listed.binary_search(&node).is_err().then(|| self.entry(node, slot).upper())
+        });
+        uppers.select();
+        let untouched =
+            self.untouched_ceiling(uppers.floor(), |entry| uppers.offer(entry.upper(), entry.node));
+        uppers.select();
+        uppers.floor().max(untouched)
+    }
+
+    /// Shows `visit` the eligible untouched nodes of high degree, and returns an upper bound on all the others.
+    ///
+    /// The best-connected nodes come first in the file, so that bound soon falls to `enough`.
+    pub fn untouched_ceiling(&self, enough: f64, mut visit: impl FnMut(Entry)) -> f64 {
+        let (state, eligibility) = (self.bounds.state, &self.criteria.eligibility);
+        if eligibility.candidates.is_some() || state.covers_component() {
+            return f64::NEG_INFINITY;
+        }
+        let ceiling_from = |node: Node| {
+            let degree = self.graph.degree_ceiling(node);
+            degree * self.criteria.penalty.factor(degree) * self.bounds.headroom() * (1.0 + RELATIVE_SLACK)
+        };
+        // The walk is kept in proportion to the query.
+        let end = (self.graph.node_count() as usize).min(state.nodes_touched() / 4 + 256) as Node;
+        for first in (0..end).step_by(64) {
+            if ceiling_from(first) <= enough {
+                return ceiling_from(first);
+            }
+            (first..end.min(first + 64))
+                .filter(|&node| state.slot(node) == UNTOUCHED && eligibility.allows(self.graph, node))
+                .for_each(|node| visit(self.entry(node, UNTOUCHED)));
+        }
+        if u64::from(end) == self.graph.node_count() { f64::NEG_INFINITY } else { ceiling_from(end) }
+    }
+}

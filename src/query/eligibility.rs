@@ -1,0 +1,79 @@
+//! A query's filter, resolved against a graph: which nodes may be returned.
+
+use super::{Filter, QueryError};
+use crate::graph::{Graph, MAX_KINDS, Node};
+
+pub(super) struct Eligibility {
+    /// Ascending, like every list of nodes here.
+    excluded: Vec<Node>,
+    /// The seeds, if their neighbours are left out.
+    shunned: Vec<Node>,
+    kinds: [bool; MAX_KINDS],
+    /// The eligible ones among `only`, if that was given.
+    pub candidates: Option<Vec<Node>>,
+    /// No more nodes than this are eligible.
+    pub most: usize,
+}
+
+impl Eligibility {
+    pub fn resolve(graph: &Graph, filter: &Filter, seeds: &[Node]) -> Result<Self, QueryError> {
+        let mut kinds = [filter.kinds.is_empty(); MAX_KINDS];
+        for name in &filter.kinds {
+            kinds[usize::from(graph.kind_named(name).ok_or_else(|| unknown_kind(graph, name))?)] = true;
+        }
+        let seeds_if = |wanted: bool| if wanted { seeds } else { &[] };
+        let mut eligibility = Self {
+            excluded: known_nodes(graph, &filter.exclude, seeds_if(!filter.include_seeds)),
+            shunned: seeds_if(filter.exclude_seed_neighbors).to_vec(),
+            kinds,
+            candidates: None,
+            most: graph.node_count() as usize,
+        };
+        if !filter.only.is_empty() {
+            let mut candidates = known_nodes(graph, &filter.only, &[]);
+            candidates.retain(|&node| eligibility.allows(graph, node));
+            eligibility.most = candidates.len();
+            eligibility.candidates = Some(candidates);
+        } else if !filter.kinds.is_empty() {
+            let wanted = graph.kinds().zip(kinds).filter(|&(_, wanted)| wanted);
+            eligibility.most = wanted.map(|((_, nodes), _)| nodes as usize).sum();
+        }
+        Ok(eligibility)
+    }
+
+    /// Applies every part of the filter but `only`.
+    #[inline]
+    pub fn allows(&self, graph: &Graph, node: Node) -> bool {
+        self.kinds[usize::from(graph.kind_index(node))]
+            && self.excluded.binary_search(&node).is_err()
+            && !self.neighbors_a_shunned_seed(graph, node)
+    }
+
+    /// Asked only of nodes that would rank, which is far cheaper than listing a popular seed's neighbours.
+    fn neighbors_a_shunned_seed(&self, graph: &Graph, node: Node) -> bool {
+        match self.shunned[..] {
+            [] => false,
+            // The seed's list stays in cache, where each node's own would be a miss.
+            [seed] => graph.neighbors(seed).binary_search(&node).is_ok(),
+            ref seeds => {
+                let neighbors = graph.neighbors(node);
+                let (few, many) =
+                    if seeds.len() < neighbors.len() { (seeds, neighbors) } else { (neighbors, seeds) };
+                few.iter().any(|node| many.binary_search(node).is_ok())
+            }
+        }
+    }
+}
+
+fn known_nodes(graph: &Graph, ids: &[String], others: &[Node]) -> Vec<Node> {
+    let mut nodes: Vec<_> =
+        ids.iter().filter_map(|id| graph.node(id)).chain(others.iter().copied()).collect();
+    nodes.sort_unstable();
+    nodes
+}
+
+fn unknown_kind(graph: &Graph, name: &str) -> QueryError {
+    let kinds: Vec<_> = graph.kinds().map(|(kind, _)| format!("{kind:?}")).collect();
+    let known = if kinds.is_empty() { "no kinds".to_owned() } else { format!("only {}", kinds.join(", ")) };
+    QueryError::Invalid(format!("filter.kinds has {name:?}, but the graph has {known}"))
+}

@@ -1,0 +1,23 @@
+//! From a request to a ranked answer: validation, filters, read-out, certificate and the decision to stop.
+
+mod answer;
+mod best;
+mod certificate;
+mod eligibility;
+mod error;
+mod guess;
+mod penalty;
+mod readout;
+mod request;
+mod search;
+mod seeds;
+mod stopping;
+mod ties;
+
+pub(crate) use self::seeds::Seeds;
+pub use self::{
+    answer::{Answer, Neighbor, Outcome, Work},
+    error::QueryError,
+    request::{Filter, Query, Request},
+    search::{Search, Status, Workspace},
+};

@@ -1,0 +1,42 @@
+//! The factor `degree^-exponent` by which scores are multiplied.
+
+#[derive(Clone, Copy)]
+pub(super) struct Penalty {
+    pub exponent: f64,
+}
+
+impl Penalty {
+    /// A node with no edges is not penalised.
+    #[inline]
+    pub fn factor(self, degree: f64) -> f64 {
+        if self.exponent == 0.0 || degree == 0.0 { 1.0 } else { degree.powf(-self.exponent) }
+    }
+
+    /// At least [`Self::factor`], within 14% of it, and cheap enough to ask of every touched node.
+    ///
+    /// A float's bits are its logarithm to within 0.087, so scaling them raises it to a power.
+    #[inline]
+    pub fn factor_ceiling(self, inverse_degree: f64) -> f64 {
+        const ONE: i64 = 1f64.to_bits() as i64;
+        if self.exponent == 0.0 {
+            return 1.0;
+        }
+        let logarithm = (inverse_degree.to_bits() as i64).wrapping_sub(ONE) as f64;
+        1.07 * f64::from_bits(((self.exponent * logarithm) as i64).wrapping_add(ONE) as u64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_ceiling_is_above_the_factor_and_close() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..100_000 {
+            let (penalty, degree) = (Penalty { exponent: random.f64() }, (80.0 * random.f64() - 40.0).exp2());
+            let ratio = penalty.factor_ceiling(1.0 / degree) / penalty.factor(degree);
+            assert!((1.0..1.14).contains(&ratio), "{ratio} at degree {degree}");
+        }
+    }
+}

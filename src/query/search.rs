@@ -1,0 +1,285 @@
+//! One query in progress: drives the solver, and decides when to report and when to stop.
+
+use std::time::Duration;
+
+use super::{
+    Answer, Neighbor, Outcome, Query, QueryError, Work,
+    eligibility::Eligibility,
+    penalty::Penalty,
+    readout::{Criteria, Entry, Readout},
+    request::MIN_EPSILON,
+    seeds::Seeds,
+    stopping::{self, UNKNOWN_DOUBT},
+};
+use crate::{
+    graph::Graph,
+    solver::{Extremes, Progress, Solve, State, Variant},
+};
+
+/// An estimate is worth reporting when its proven error is this many times smaller than the last one's.
+const IMPROVEMENT: f64 = 3.0;
+/// By how much epsilon falls each time that it leaves fewer than k nodes.
+const TIGHTENING: f64 = 4.0;
+/// The edges that an unfinished search may read to refine its list: about a millisecond's worth.
+const HURRIED_ALLOWANCE: usize = 200_000;
+
+/// Memory that one search leaves for the next, which then needs to allocate almost nothing.
+#[derive(Default)]
+pub struct Workspace(State);
+
+/// Why [`Search::advance`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The caller asked for a pause.
+    Paused,
+    /// The proven error has clearly shrunk. This happens a few dozen times at most.
+    Improved,
+    /// The answer is final.
+    Finished,
+}
+
+/// A query that can be paused, looked at and resumed, none of which changes its final answer.
+///
+/// ```
+/// # use aesp::*;
+/// # let folder = tempfile::tempdir()?;
+/// # let (edges, path) = (folder.path().join("edges.txt"), folder.path().join("graph.aesp"));
+/// # std::fs::write(&edges, "ann bo\nbo cy\n")?;
+/// # Import::new([edges]).write(&path)?;
+/// # let graph = Graph::open(path)?;
+/// let query = Request::from_source("ann").validate()?;
+/// let mut search = Search::new(&graph, &query, Workspace::default())?;
+/// while search.advance(|_| false) == Status::Improved {
+///     println!("within {:e} so far", search.answer().epsilon);
+/// }
+/// assert_eq!(search.answer().outcome, Outcome::Converged);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Search {
+    graph: Graph,
+    criteria: Criteria,
+    seeds: Seeds,
+    solve: Solve,
+    asked: Option<f64>,
+    certify: bool,
+    /// The epsilon that the solver is working towards.
+    target: f64,
+    /// The width of the intervals at the last improvement.
+    milestone: f64,
+    /// The list is not judged again before the solver has visited this many edges.
+    next_judgement: u64,
+    /// The final answer, or else the best-proven one handed out.
+    best: Option<Answer>,
+}
+
+impl Search {
+    /// Looks up the query's ids. The search keeps its own handle on `graph`.
+    pub fn new(graph: &Graph, query: &Query, workspace: Workspace) -> Result<Self, QueryError> {
+        let seeds = Seeds::find(graph, query)?;
+        let eligibility = Eligibility::resolve(graph, &query.filter, &seeds.nodes)?;
+        Ok(Self {
+            graph: graph.clone(),
+            criteria: Criteria {
+                k: query.k,
+                eligibility,
+                penalty: Penalty { exponent: query.degree_penalty.0 },
+            },
+            solve: Solve::new(
+                graph,
+                &seeds.shares,
+                query.damping(),
+                query.solver,
+                Variant::default(),
+                workspace.0,
+            ),
+            seeds,
+            asked: query.epsilon(),
+            certify: query.stop_when_certified,
+            target: query.epsilon().unwrap_or(MIN_EPSILON),
+            milestone: IMPROVEMENT,
+            next_judgement: if query.stop_when_certified { 1 } else { stopping::LEAST_VISITS },
+            best: None,
+        })
+    }
+
+    /// Works until there is news, or until `should_pause` says so. That is asked every few microseconds.
+    pub fn advance(&mut self, mut should_pause: impl FnMut(&Self) -> bool) -> Status {
+        loop {
+            if let Some(status) = self.step() {
+                return status;
+            }
+            if should_pause(self) {
+                return Status::Paused;
+            }
+        }
+    }
+
+    /// The final answer or, with [`Outcome::Running`], the best estimate so far.
+    pub fn answer(&mut self) -> Answer {
+        if !self.is_finished() {
+            let Self { graph, criteria, seeds, .. } = self;
+            let work = work(&self.solve);
+            let estimate = self.solve.inspect(|bounds| {
+                let readout = Readout { graph, criteria, bounds };
+                let mut shortlist = readout.shortlist();
+                readout.refine(&mut shortlist, allowance(work).min(HURRIED_ALLOWANCE), f64::INFINITY);
+                let answer = assemble(&readout, &shortlist, seeds, work, Outcome::Running);
+                // The measure by which improvements are judged, so that reported errors fall as steadily.
+                Answer { epsilon: answer.epsilon.max(bounds.width), ..answer }
+            });
+            // In the middle of a round, the proven error can be briefly worse than it was.
+            if self.best.as_ref().is_none_or(|best| estimate.epsilon <= best.epsilon) {
+                self.best = Some(estimate);
+            }
+        }
+        Answer { work: work(&self.solve), ..self.best.clone().expect("an answer was just stored") }
+    }
+
+    /// A generous guess at how long [`Self::answer`] takes, for a caller with a deadline.
+    pub fn answer_time(&self) -> Duration {
+        let touched = self.solve.state().nodes_touched() as u64;
+        let candidates = self.criteria.eligibility.candidates.as_ref().map_or(0, Vec::len) as u64;
+        Duration::from_nanos(15 * touched + 50 * candidates + 500 * touched.min(self.criteria.k as u64))
+    }
+
+    /// The work done so far.
+    pub fn work(&self) -> Work {
+        work(&self.solve)
+    }
+
+    /// The memory that the search is using.
+    pub fn bytes_in_use(&self) -> usize {
+        self.solve.state().bytes_in_use()
+    }
+
+    /// Ends the search, keeping its memory for the next.
+    pub fn into_workspace(self) -> Workspace {
+        Workspace(self.solve.into_state())
+    }
+
+    fn is_finished(&self) -> bool {
+        self.best.as_ref().is_some_and(|answer| answer.outcome != Outcome::Running)
+    }
+
+    fn step(&mut self) -> Option<Status> {
+        if self.is_finished() {
+            return Some(Status::Finished);
+        }
+        let extremes = match self.solve.step(&self.graph, self.target) {
+            Progress::Working => return None,
+            Progress::Checkpoint(extremes) => extremes,
+            Progress::Reached(extremes) => return self.conclude_or_tighten(extremes),
+        };
+        let width = self.solve.interval_width(extremes);
+        let visits = self.solve.state().edge_visits();
+        // Stopping only when at least as tight as the last milestone means that a stream's error never rises.
+        let may_stop =
+            (self.certify || self.asked.is_none()) && (width <= self.milestone || self.milestone > 1.0);
+        if may_stop
+            && visits >= self.next_judgement
+            && let Some(answer) = self.judge(extremes)
+        {
+            self.best = Some(answer);
+            return Some(Status::Finished);
+        }
+        if visits > 0 && width <= self.milestone / IMPROVEMENT && width > self.asked.unwrap_or(MIN_EPSILON) {
+            self.milestone = width;
+            return Some(Status::Improved);
+        }
+        None
+    }
+
+    /// The final answer, if the list is good enough or proven. Otherwise sets the time of the next look.
+    fn judge(&mut self, extremes: Extremes) -> Option<Answer> {
+        let work = work(&self.solve);
+        let bounds = self.solve.bounds(extremes);
+        let readout = Readout { graph: &self.graph, criteria: &self.criteria, bounds: &bounds };
+        let mut shortlist = readout.shortlist();
+        let doubt = match (readout.is_complete(&shortlist), self.certify) {
+            (false, _) => UNKNOWN_DOUBT,
+            (true, true) => 0.0,
+            (true, false) => readout.doubt(&shortlist),
+        };
+        self.next_judgement = stopping::next_judgement(work.edge_visits, doubt);
+        if doubt > 1.0 {
+            return None;
+        }
+        readout.refine(&mut shortlist, allowance(work), f64::INFINITY);
+        let answer = assemble(&readout, &shortlist, &self.seeds, work, Outcome::Converged);
+        if !self.certify {
+            Some(answer)
+        } else if answer.certified == answer.neighbors.len() {
+            Some(Answer { outcome: Outcome::Certified, ..answer })
+        } else {
+            // With an epsilon, converging means reaching it.
+            (self.asked.is_none() && readout.is_tied(&shortlist, &self.seeds.shares)).then_some(answer)
+        }
+    }
+
+    fn conclude_or_tighten(&mut self, extremes: Extremes) -> Option<Status> {
+        let work = work(&self.solve);
+        let bounds = self.solve.bounds(extremes);
+        let readout = Readout { graph: &self.graph, criteria: &self.criteria, bounds: &bounds };
+        let mut shortlist = readout.shortlist();
+        let is_complete = readout.is_complete(&shortlist);
+        if !is_complete && self.target > MIN_EPSILON {
+            self.target = (self.target.min(extremes.magnitude()) / TIGHTENING).max(MIN_EPSILON);
+            return None;
+        }
+        let asked = self.asked.unwrap_or(f64::INFINITY);
+        let allowed = if bounds.epsilon <= asked { asked } else { f64::INFINITY };
+        readout.refine(&mut shortlist, allowance(work), allowed);
+        let mut answer = assemble(&readout, &shortlist, &self.seeds, work, Outcome::Converged);
+        if self.certify && is_complete && answer.certified == answer.neighbors.len() {
+            answer.outcome = Outcome::Certified;
+        } else if answer.epsilon > asked {
+            answer.outcome = Outcome::BudgetSpent;
+        }
+        self.best = Some(answer);
+        Some(Status::Finished)
+    }
+}
+
+impl Workspace {
+    /// Answers `query` in one go, in this workspace's memory.
+    pub fn top_k(&mut self, graph: &Graph, query: &Query) -> Result<Answer, QueryError> {
+        let mut search = Search::new(graph, query, std::mem::take(self))?;
+        while search.advance(|_| false) != Status::Finished {}
+        let answer = search.best.take().expect("a finished search has its answer");
+        *self = search.into_workspace();
+        Ok(answer)
+    }
+}
+
+fn work(solve: &Solve) -> Work {
+    let state = solve.state();
+    Work {
+        rounds: solve.rounds(),
+        edge_visits: state.edge_visits(),
+        nodes_touched: state.nodes_touched() as u64,
+    }
+}
+
+/// The edges that refining a list may read, which keeps a hub on the list from outweighing the solve.
+fn allowance(work: Work) -> usize {
+    (16 * work.edge_visits + 4096) as usize
+}
+
+fn assemble(readout: &Readout, shortlist: &[Entry], seeds: &Seeds, work: Work, outcome: Outcome) -> Answer {
+    let listed = &shortlist[..shortlist.len().min(readout.criteria.k)];
+    let neighbor = |entry: &Entry| Neighbor {
+        id: readout.graph.id(entry.node),
+        score: entry.score(),
+        lower: entry.lower(),
+        upper: entry.upper(),
+    };
+    Answer {
+        neighbors: listed.iter().map(neighbor).collect(),
+        outcome,
+        epsilon: listed.iter().map(Entry::epsilon).fold(readout.bounds.epsilon, f64::max),
+        certified: readout.certified(shortlist),
+        skipped_seeds: seeds.skipped.clone(),
+        work,
+    }
+}

@@ -1,0 +1,110 @@
+//! Notices when a top k cannot be proven because nodes tie for its last place.
+//!
+//! This only ever ends a search early, and never adds to a certificate, so it may sample and hash.
+
+use std::hash::BuildHasher;
+
+use hashbrown::{HashMap, HashSet};
+use xxhash_rust::xxh3::Xxh3DefaultBuilder;
+
+use super::{
+    best::Best,
+    readout::{Entry, Readout},
+};
+use crate::graph::{Graph, Node};
+
+/// Values that agree to this many parts in one are taken to tie, whatever the reason.
+const INDISTINGUISHABLE: f64 = 1e-7;
+/// How many more edges than the contenders' own are searched for a symmetry.
+const NEIGHBORHOOD_ARCS: usize = 2048;
+const MAX_REFINEMENTS: usize = 24;
+
+impl Readout<'_> {
+    /// Whether all that stands between the refined `shortlist` and a proof is a tie.
+    pub fn is_tied(&self, shortlist: &[Entry], seeds: &[(Node, f64)]) -> bool {
+        let Some((listed, runners_up @ [_, ..])) = shortlist.split_at_checked(self.criteria.k) else {
+            return false;
+        };
+        let least_listed = listed.iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
+        let best_left_out = runners_up.iter().map(Entry::upper).fold(0.0, f64::max);
+        let mut contenders: Vec<Entry> =
+            listed.iter().filter(|entry| entry.lower() <= best_left_out).copied().collect();
+        contenders.extend(runners_up.iter().filter(|entry| entry.upper() >= least_listed));
+        if contenders.len() < 2 {
+            return false;
+        }
+
+        // Those off the shortlist that have the most room to rise.
+        let on_shortlist: HashSet<Node> = shortlist.iter().map(|entry| entry.node).collect();
+        let mut outsiders = Best::new(16);
+        self.scan(self.bounds.headroom(), &mut outsiders, |node, slot| {
+            (!on_shortlist.contains(&node)).then(|| self.entry(node, slot).upper())
+        });
+        let outsiders =
+            outsiders.into_sorted().map(|(_, node)| self.entry(node, self.bounds.state.slot(node)));
+        contenders.extend(outsiders.filter(|entry| entry.upper() >= least_listed));
+        let mut untouched = 0.0f64;
+        let ceiling = self.untouched_ceiling(least_listed, |entry| untouched = untouched.max(entry.upper()));
+        if untouched.max(ceiling) > least_listed {
+            return false;
+        }
+
+        let highest = contenders.iter().map(Entry::upper).fold(0.0, f64::max);
+        let lowest = contenders.iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
+        highest - lowest <= INDISTINGUISHABLE * highest
+            || (contenders.iter().all(|entry| entry.degree == contenders[0].degree)
+                && are_symmetric(self.graph, contenders.iter().map(|entry| entry.node).collect(), seeds))
+    }
+}
+
+/// Whether colour refinement on a small region around `nodes` leaves them all one colour.
+///
+/// Each node outside the region is a colour of its own. Nodes of one stable colour then obey the same equation,
+/// so their PageRank is equal.
+fn are_symmetric(graph: &Graph, nodes: Vec<Node>, seeds: &[(Node, f64)]) -> bool {
+    let contenders = nodes.len();
+    let region = grow_region(graph, nodes);
+    let share = |node| seeds.binary_search_by_key(&node, |seed| seed.0).map_or(0, |at| seeds[at].1.to_bits());
+    let mut colors: HashMap<Node, u64> = region.iter().map(|&node| (node, share(node))).collect();
+    let mut distinct = 0;
+    for _ in 0..MAX_REFINEMENTS {
+        let recolor = |node: Node| {
+            let weights = graph.weights(node);
+            let arcs = graph.neighbors(node).iter().enumerate().map(|(arc, neighbor)| {
+                hash((colors.get(neighbor).ok_or(neighbor), weights.map(|weights| weights[arc].to_bits())))
+            });
+            (node, hash((colors[&node], arcs.fold(0, u64::wrapping_add))))
+        };
+        colors = region.iter().copied().map(recolor).collect();
+        if region[..contenders].iter().any(|node| colors[node] != colors[&region[0]]) {
+            return false;
+        }
+        let before = std::mem::replace(&mut distinct, colors.values().collect::<HashSet<_>>().len());
+        if distinct == before {
+            return true;
+        }
+    }
+    false
+}
+
+/// Adds nearby nodes to `region`, nearest first, passing over those with too many edges.
+fn grow_region(graph: &Graph, mut region: Vec<Node>) -> Vec<Node> {
+    let mut members: HashSet<Node> = region.iter().copied().collect();
+    let mut allowance = NEIGHBORHOOD_ARCS;
+    let mut next = 0;
+    while let Some(&node) = region.get(next) {
+        for &neighbor in graph.neighbors(node).iter().take(NEIGHBORHOOD_ARCS) {
+            let arcs = graph.neighbors(neighbor).len();
+            if arcs <= allowance / 4 && members.insert(neighbor) {
+                allowance -= arcs;
+                region.push(neighbor);
+            }
+        }
+        next += 1;
+    }
+    region
+}
+
+fn hash(value: impl std::hash::Hash) -> u64 {
+    Xxh3DefaultBuilder.hash_one(value)
+}

@@ -1,0 +1,125 @@
+//! What the residual proves about the true PageRank.
+//!
+//! The error is `π - p = a (r + c W r + c² W² r + …)`. A step of `W` averages the density `ρ = r / d` over
+//! neighbours and conserves the sum of `r`. So once the first `j` terms are added to the estimate, the rest lies
+//! both in `cʲ d [min ρ, max ρ]` and in `cʲ [Σ r⁻, Σ r⁺]`. The first term is free; the second costs one scan
+//! of the node's neighbours.
+
+use super::{
+    Damping, Slot, State,
+    sweeps::{self, Extremes, Totals},
+};
+use crate::graph::{Graph, Node};
+
+/// Covers the rounding of the formulas here, of the seeds' shares and of a degree penalty.
+pub(crate) const RELATIVE_SLACK: f64 = 8.0 * f64::EPSILON;
+
+/// A range that holds a true value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interval {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+/// Means over a node's neighbours, by weight.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Surroundings {
+    /// Of the residual per unit of degree.
+    pub density: f64,
+    /// The share that have been pushed.
+    pub pushed: f64,
+    /// The chance that a walk of two steps over touched nodes comes back.
+    pub echo: f64,
+}
+
+/// A view of a state at rest, with the summary of its residual.
+pub(crate) struct Bounds<'a> {
+    pub state: &'a State,
+    pub damping: Damping,
+    pub extremes: Extremes,
+    pub totals: Totals,
+    drift: f64,
+    /// See [`super::Solve::epsilon`].
+    pub epsilon: f64,
+    /// See [`super::Solve::interval_width`].
+    pub width: f64,
+}
+
+impl<'a> Bounds<'a> {
+    pub(super) fn new(
+        state: &'a State,
+        damping: Damping,
+        extremes: Extremes,
+        epsilon: f64,
+        width: f64,
+    ) -> Self {
+        let totals = sweeps::totals(&state.residuals, &state.inverse_degrees);
+        Self { state, damping, extremes, totals, drift: state.drift.bound(), epsilon, width }
+    }
+
+    /// The estimate with the first term of its error added: `p + a r`.
+    #[inline]
+    pub fn center(&self, slot: Slot) -> f64 {
+        self.state.estimate(slot) + self.damping.restart * self.state.residual(slot)
+    }
+
+    /// No true value is further above its centre than this, per unit of degree, rounding of the centre aside.
+    pub fn headroom(&self) -> f64 {
+        self.damping.follow * self.extremes.greatest + self.drift + RELATIVE_SLACK * self.extremes.magnitude()
+    }
+
+    pub fn interval(&self, slot: Slot, degree: f64) -> Interval {
+        self.around(self.center(slot), degree, self.damping.follow, 0.0)
+    }
+
+    /// The interval once the neighbours' mean density is known.
+    pub fn pulled_interval(&self, slot: Slot, degree: f64, neighbors: usize, density: f64) -> Interval {
+        let Damping { follow, restart, .. } = self.damping;
+        let center = self.center(slot) + restart * follow * degree * density;
+        let pulled = self.around(center, degree, follow * follow, neighbors as f64);
+        let plain = self.interval(slot, degree);
+        Interval { lower: pulled.lower.max(plain.lower), upper: pulled.upper.min(plain.upper) }
+    }
+
+    /// Scans the neighbours of a node that has some.
+    pub fn surroundings(&self, graph: &Graph, node: Node, slot: Slot) -> Surroundings {
+        let state = self.state;
+        let translated = state.arcs_of(state.core(slot));
+        if translated.is_empty() {
+            self.survey(graph, node, graph.neighbors(node).iter().map(|&neighbor| state.slot(neighbor)))
+        } else {
+            self.survey(graph, node, translated.iter().copied())
+        }
+    }
+
+    fn survey(&self, graph: &Graph, node: Node, neighbors: impl Iterator<Item = Slot>) -> Surroundings {
+        let State { residuals, inverse_degrees, core_of, .. } = self.state;
+        let add = |[density, pushed, echo]: [f64; 3], slot: Slot, weight: f64| {
+            let share = weight * inverse_degrees[slot as usize];
+            let is_pushed = f64::from(u8::from(core_of[slot as usize] != 0));
+            [density + share * residuals[slot as usize], pushed + weight * is_pushed, echo + weight * share]
+        };
+        let (sums, strength) = match graph.weights(node) {
+            Some(weights) => (
+                neighbors.zip(weights).fold([0.0; 3], |sums, (slot, &weight)| add(sums, slot, weight)),
+                graph.strengths()[node as usize],
+            ),
+            None => (neighbors.fold([0.0; 3], |sums, slot| add(sums, slot, 1.0)), graph.degree(node)),
+        };
+        let [density, pushed, echo] = sums.map(|sum| sum / strength);
+        Surroundings { density, pushed, echo: echo / graph.mean_weight() }
+    }
+
+    fn around(&self, center: f64, degree: f64, tail: f64, terms_summed: f64) -> Interval {
+        let Self { extremes, totals, .. } = self;
+        let totals_slack = 1.0 + f64::EPSILON * self.state.residuals.len() as f64;
+        let below = (degree * extremes.least).max(totals.negative * totals_slack);
+        let above = (degree * extremes.greatest).min(totals.positive * totals_slack);
+        let density_slack = (RELATIVE_SLACK + f64::EPSILON * terms_summed) * extremes.magnitude();
+        let slack = RELATIVE_SLACK * center.abs() + degree * (self.drift + density_slack);
+        Interval {
+            lower: (center + tail * below - slack).max(0.0),
+            upper: (center + tail * above + slack).min(1.0),
+        }
+    }
+}

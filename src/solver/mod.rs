@@ -1,0 +1,241 @@
+//! Local solvers for Personalized PageRank.
+//!
+//! With damping `c`, `a = 1 - c`, the walk matrix `W = A D⁻¹` and seed distribution `b`, the PageRank is the
+//! solution of `π = a b + c W π`. Every solver keeps a sparse estimate `p` and its residual
+//! `r = b - (p - c W p) / a`, and moves residual into the estimate until `|r| < ε d` at every node. The error
+//! is bounded from `r` alone (see [`bounds`]), so an answer is right whichever solver or schedule produced it.
+//! A seed with no edges keeps its share.
+//!
+//! Work is done in short steps, so that the caller can pause, report or stop between any two.
+
+mod baseline;
+mod bounds;
+mod damping;
+mod drift;
+mod passes;
+mod published;
+mod refresh;
+mod slots;
+mod state;
+mod sweeps;
+mod tuned;
+
+pub use self::published::{Round, Start, Variant};
+use self::{baseline::Baseline, passes::Order, published::Published, refresh::Refresh, tuned::Tuned};
+pub(crate) use self::{
+    bounds::{Bounds, Interval, RELATIVE_SLACK, Surroundings},
+    damping::Damping,
+    slots::{Slot, UNTOUCHED},
+    state::State,
+    sweeps::Extremes,
+};
+use crate::graph::{Graph, Node};
+
+/// The algorithm that answers a query.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Solver {
+    /// AESP with a schedule tuned for serving.
+    #[default]
+    Aesp,
+    /// The paper's AESP-LocAPPR. Needs alpha below 1/2.
+    AespLocAppr,
+    /// The paper's AESP-LocGD. Needs alpha below 1/2.
+    AespLocGd,
+    /// The lazy push of Andersen, Chung and Lang.
+    Appr,
+    /// Push with the optimal step size.
+    ApprOpt,
+    /// Local gradient descent.
+    LocGd,
+}
+
+impl Solver {
+    /// Whether the solver works at this `alpha`. The published shift `1 - 2α` must be positive.
+    pub(crate) fn allows(self, alpha: f64) -> bool {
+        alpha < 0.5 || !matches!(self, Self::AespLocAppr | Self::AespLocGd)
+    }
+}
+
+/// What a step achieved.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Progress {
+    Working,
+    /// The state is at rest and may be read.
+    Checkpoint(Extremes),
+    /// As a checkpoint, and there is no more to do for this epsilon.
+    Reached(Extremes),
+}
+
+enum Method {
+    Tuned(Tuned),
+    Published(Published),
+    Baseline(Baseline),
+}
+
+/// Each refresh gains some 15 digits. More could only serve degrees that differ by more than that twice over.
+const MAX_REFRESHES: u8 = 3;
+
+/// One run of a solver.
+pub(crate) struct Solve {
+    state: State,
+    damping: Damping,
+    method: Method,
+    refresh: Option<Refresh>,
+    refreshes: u8,
+    rounds_before_refresh: u32,
+    /// The greatest `b / d`, which no `π / d` exceeds.
+    seed_density: f64,
+}
+
+impl Solve {
+    pub fn new(
+        graph: &Graph,
+        seeds: &[(Node, f64)],
+        damping: Damping,
+        solver: Solver,
+        variant: Variant,
+        mut state: State,
+    ) -> Self {
+        state.reset(graph, seeds);
+        let published = |order| Method::Published(Published::new(&damping, order, variant));
+        let method = match solver {
+            Solver::Aesp => Method::Tuned(Tuned::new(&damping, &state)),
+            Solver::AespLocAppr => published(Order::Online),
+            Solver::AespLocGd => published(Order::Simultaneous),
+            Solver::Appr => Method::Baseline(Baseline::new(Order::Online, (1.0 + damping.alpha) / 2.0)),
+            Solver::ApprOpt => Method::Baseline(Baseline::new(Order::Online, 1.0)),
+            Solver::LocGd => Method::Baseline(Baseline::new(Order::Simultaneous, 1.0)),
+        };
+        let seed_density = state.extremes().magnitude();
+        Self { state, damping, method, refresh: None, refreshes: 0, rounds_before_refresh: 0, seed_density }
+    }
+
+    /// Does a few microseconds of work, or one sweep, towards `epsilon`. That may fall from call to call.
+    pub fn step(&mut self, graph: &Graph, epsilon: f64) -> Progress {
+        let Self { state, damping, .. } = self;
+        if let Some(refresh) = &mut self.refresh {
+            if refresh.step(graph, damping, state) {
+                self.refresh = None;
+                self.rounds_before_refresh = self.rounds();
+                self.method = Method::Tuned(Tuned::new(&self.damping, &self.state));
+            }
+            return Progress::Working;
+        }
+        let progress = self.step_method(graph, epsilon);
+        if self.refreshes < MAX_REFRESHES && self.is_limited_by_rounding(progress, epsilon) {
+            self.refreshes += 1;
+            self.refresh = Some(Refresh::new(&self.state));
+            return Progress::Working;
+        }
+        progress
+    }
+
+    /// A step of the method as it is defined, with no regard for rounding.
+    pub fn step_method(&mut self, graph: &Graph, epsilon: f64) -> Progress {
+        let Self { state, damping, .. } = self;
+        match &mut self.method {
+            Method::Tuned(tuned) => {
+                // Some of epsilon is kept for rounding.
+                let rounding = 1e-3 * epsilon + 2.0 * RELATIVE_SLACK * self.seed_density;
+                tuned.step(graph, damping, state, (epsilon - rounding).max(epsilon / 8.0))
+            }
+            Method::Published(published) => published.step(graph, damping, state, epsilon),
+            Method::Baseline(baseline) => baseline.step(graph, damping, state, epsilon),
+        }
+    }
+
+    /// What has happened since the solver had made `visits_before`.
+    pub fn last_round(&self, visits_before: u64) -> Round {
+        let inner = if let Method::Published(published) = &self.method {
+            published.last_round
+        } else {
+            Round::default()
+        };
+        Round {
+            edge_visits: self.state.edge_visits - visits_before,
+            residual_norm: self.state.residual_norm(),
+            ..inner
+        }
+    }
+
+    /// The vector to which the method's own guarantee applies.
+    pub fn plain_estimate(&self) -> Vec<(Node, f64)> {
+        let Self { state, damping, .. } = self;
+        let value = |slot| match &self.method {
+            Method::Tuned(_) => state.estimate(slot) + damping.restart * state.residual(slot),
+            Method::Published(published) => published.passes.rule.thresholded_estimate(damping, state, slot),
+            Method::Baseline(_) => state.estimate(slot),
+        };
+        let values = (0..).zip(state.nodes()).skip(1).map(|(slot, &node)| (node, value(slot)));
+        values.filter(|&(_, value)| value != 0.0).collect()
+    }
+
+    /// Lets `read` see the state as if at rest, wherever the solver is, and without changing its course.
+    pub fn inspect<T>(&mut self, read: impl FnOnce(&Bounds) -> T) -> T {
+        let is_tuned = matches!(self.method, Method::Tuned(_));
+        let saved = (!is_tuned).then(|| (self.state.residuals.clone(), self.state.drift));
+        match &self.method {
+            Method::Tuned(_) => {}
+            Method::Published(published) => published.unshift(&self.damping, &mut self.state),
+            Method::Baseline(baseline) => baseline.passes.restore_drained(&mut self.state),
+        }
+        let result = read(&self.bounds(self.state.extremes()));
+        if let Some(saved) = saved {
+            (self.state.residuals, self.state.drift) = saved;
+        }
+        result
+    }
+
+    /// Proven for a state at rest: no centre `p + a r` is further than this from the truth, per unit of degree.
+    pub fn epsilon(&self, extremes: Extremes) -> f64 {
+        self.damping.follow * extremes.magnitude() + self.rounding(extremes)
+    }
+
+    /// As [`Self::epsilon`], but for any guess inside its interval.
+    pub fn interval_width(&self, extremes: Extremes) -> f64 {
+        self.damping.follow * (extremes.greatest - extremes.least) + 2.0 * self.rounding(extremes)
+    }
+
+    pub fn bounds(&self, extremes: Extremes) -> Bounds<'_> {
+        Bounds::new(
+            &self.state,
+            self.damping,
+            extremes,
+            self.epsilon(extremes),
+            self.interval_width(extremes),
+        )
+    }
+
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    pub fn into_state(self) -> State {
+        self.state
+    }
+
+    /// Rounds of the outer loop, or passes of a solver that has none.
+    pub fn rounds(&self) -> u32 {
+        self.rounds_before_refresh.saturating_add(match &self.method {
+            Method::Tuned(tuned) => tuned.rounds,
+            Method::Published(published) => published.rounds,
+            Method::Baseline(baseline) => baseline.passes.tally.passes,
+        })
+    }
+
+    fn rounding(&self, extremes: Extremes) -> f64 {
+        self.state.drift.bound() + 2.0 * RELATIVE_SLACK * (self.seed_density + 2.0 * extremes.magnitude())
+    }
+
+    fn is_limited_by_rounding(&self, progress: Progress, epsilon: f64) -> bool {
+        match progress {
+            Progress::Reached(extremes) => self.epsilon(extremes) > epsilon,
+            // The other solvers run to their published end first.
+            Progress::Checkpoint(extremes) if matches!(self.method, Method::Tuned(_)) => {
+                self.state.drift.bound() > extremes.magnitude().max(epsilon)
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! The map from a node to its slot in a query's compact arrays.
+//!
+//! Slots are handed out in order of first touch, so they do not depend on the size of any table here.
+//! Hand-written because whether a neighbour is new is a coin toss, which a general hash map turns into a
+//! mispredicted branch; these loops have none.
+
+use std::hint::select_unpredictable;
+
+use crate::graph::Node;
+
+/// An index into the per-query arrays.
+pub(crate) type Slot = u32;
+
+/// Stands for every untouched node. Its residual is always zero.
+pub(crate) const UNTOUCHED: Slot = 0;
+
+/// The first nodes of a file are the best connected, and most edges lead to them. They skip the hashing.
+const DIRECT_NODES: usize = 1 << 19;
+const MIN_BUCKETS: usize = 1 << 12;
+/// Buckets per entry. Probing past the first bucket is the one branch left to mispredict.
+const SPARSITY: usize = 4;
+
+/// A hashed node and its slot. Zeros when empty, so the allocator can supply a new table untouched.
+type Bucket = [u32; 2];
+
+#[derive(Default)]
+pub(super) struct SlotMap {
+    direct: Vec<Slot>,
+    /// Only the first `bucket_count` are in use, so a small query stays in cache after a large one.
+    buckets: Vec<Bucket>,
+    bucket_count: usize,
+    hashed: usize,
+    /// The node in each slot.
+    nodes: Vec<Node>,
+}
+
+impl SlotMap {
+    pub fn reset(&mut self) {
+        if self.direct.is_empty() {
+            self.direct = vec![UNTOUCHED; DIRECT_NODES];
+        }
+        for node in self.nodes.drain(..) {
+            if let Some(slot) = self.direct.get_mut(node as usize) {
+                *slot = UNTOUCHED;
+            }
+        }
+        self.nodes.push(Node::MAX);
+        self.empty_buckets(MIN_BUCKETS);
+        self.hashed = 0;
+    }
+
+    /// The node in each slot, after a placeholder for [`UNTOUCHED`].
+    #[inline]
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    #[inline]
+    pub fn slot(&self, node: Node) -> Slot {
+        match self.direct.get(node as usize) {
+            Some(&slot) => slot,
+            None => self.hashed_slot(node),
+        }
+    }
+
+    #[inline(never)]
+    fn hashed_slot(&self, node: Node) -> Slot {
+        self.buckets[probe(&self.buckets[..self.bucket_count], node)][1]
+    }
+
+    /// Replaces each node by its slot, giving new nodes the next free ones.
+    pub fn translate(&mut self, entries: &mut [u32]) {
+        self.make_room(entries);
+        let mut next = self.nodes.len();
+        self.nodes.resize(next + entries.len(), 0);
+        let (nodes, direct) = (&mut self.nodes[..], &mut self.direct[..]);
+        let buckets = &mut self.buckets[..self.bucket_count];
+        for entry in entries {
+            let node = *entry;
+            let slot = match direct.get_mut(node as usize) {
+                Some(slot) => slot,
+                None => {
+                    let [key, slot] = &mut buckets[probe(buckets, node)];
+                    *key = node;
+                    self.hashed += usize::from(*slot == UNTOUCHED);
+                    slot
+                }
+            };
+            let is_new = *slot == UNTOUCHED;
+            *slot = select_unpredictable(is_new, next as Slot, *slot);
+            *entry = *slot;
+            nodes[next] = node;
+            next += usize::from(is_new);
+        }
+        self.nodes.truncate(next);
+    }
+
+    pub fn bytes_in_use(&self) -> usize {
+        size_of_val(&self.nodes[..]) + self.bucket_count * size_of::<Bucket>()
+    }
+
+    fn make_room(&mut self, arrivals: &[Node]) {
+        let most = (SPARSITY * (self.nodes.len() + arrivals.len())).next_power_of_two();
+        let arriving = arrivals.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
+        let needed = (SPARSITY * (self.hashed + arriving)).next_power_of_two();
+        // Allocating for the worst case keeps allocations independent of how the file numbers its nodes.
+        // Pages that are never written cost nothing.
+        let reallocate = most > self.buckets.len();
+        if reallocate {
+            self.buckets = vec![[0; 2]; most];
+        } else if needed <= self.bucket_count {
+            return;
+        }
+        self.empty_buckets(needed.max(self.bucket_count));
+        if self.hashed > 0 {
+            let buckets = &mut self.buckets[..self.bucket_count];
+            for (slot, &node) in self.nodes.iter().enumerate().skip(1) {
+                if node as usize >= DIRECT_NODES {
+                    buckets[probe(buckets, node)] = [node, slot as Slot];
+                }
+            }
+        }
+    }
+
+    fn empty_buckets(&mut self, new_count: usize) {
+        if new_count > self.buckets.len() {
+            self.buckets = vec![[0; 2]; new_count];
+        } else if self.hashed > 0 {
+            self.buckets[..self.bucket_count].fill([0; 2]);
+        }
+        self.bucket_count = new_count;
+    }
+}
+
+/// The bucket that holds `node`, or the empty one where it belongs.
+#[inline]
+fn probe(buckets: &[Bucket], node: Node) -> usize {
+    let mask = buckets.len() - 1;
+    let mut index = (u64::from(node).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize & mask;
+    // Zero when the key is `node` or the bucket is empty: one test, where two would both be unpredictable.
+    while (buckets[index][0] ^ node).min(buckets[index][1]) != 0 {
+        index = (index + 1) & mask;
+    }
+    index
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_standard_map_across_growth_and_reuse() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut map = SlotMap::default();
+        for (batches, range) in [(300, 2 * DIRECT_NODES as u32), (3, 50), (40, Node::MAX), (9, Node::MAX)] {
+            map.reset();
+            let mut expected = HashMap::new();
+            for _ in 0..batches {
+                let nodes: Vec<Node> = (0..random.usize(..2000)).map(|_| random.u32(..range)).collect();
+                let mut slots = nodes.clone();
+                map.translate(&mut slots);
+                for (node, slot) in nodes.into_iter().zip(slots) {
+                    let next = expected.len() as Slot + 1;
+                    assert_eq!(slot, *expected.entry(node).or_insert(next));
+                    assert_eq!(map.nodes()[slot as usize], node);
+                }
+            }
+            for node in expected.keys().copied().chain((0..1000).map(|_| random.u32(..range))) {
+                assert_eq!(map.slot(node), expected.get(&node).copied().unwrap_or(UNTOUCHED));
+            }
+        }
+    }
+}

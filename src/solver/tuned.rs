@@ -1,0 +1,93 @@
+//! The default solver: AESP with its constants chosen for speed instead of for a worst-case proof.
+//!
+//! Each round is one pass of pushes over the nodes above a threshold, then a momentum step. The threshold
+//! starts at the greatest seed and falls to epsilon. Pushes are over-relaxed to clear a node's whole residual,
+//! where the shifted subproblem's own step would leave some.
+//!
+//! It always ends: a push lowers the objective by at least a fixed amount, and the momentum is cut back so that
+//! it never raises it.
+
+use super::{Damping, Progress, State, sweeps};
+use crate::graph::Graph;
+
+/// The shift `η`. The paper's `1 - 2α` suits inner solves of many passes.
+const SHIFT: f64 = 0.25;
+/// The threshold falls by the momentum to this power each round: about as fast as the error can follow.
+const PACE: f64 = 0.4;
+/// Active nodes are found this many at a time: enough for their cache misses to overlap, and few enough that
+/// a pass still sees most of its own pushes.
+const BATCH: usize = 64;
+
+pub(super) struct Tuned {
+    momentum: f64,
+    shrink: f64,
+    threshold: f64,
+    /// The first slot that this pass has not looked at.
+    scanned: usize,
+    /// How many of the active nodes have been pushed.
+    pushed: usize,
+    pub rounds: u32,
+}
+
+impl Tuned {
+    pub fn new(damping: &Damping, state: &State) -> Self {
+        let momentum = damping.momentum(SHIFT);
+        let threshold = state.extremes().magnitude();
+        Self {
+            momentum,
+            shrink: momentum.powf(-PACE).clamp(1.01, 4.0),
+            threshold,
+            scanned: 0,
+            pushed: 0,
+            rounds: 0,
+        }
+    }
+
+    pub fn step(&mut self, graph: &Graph, damping: &Damping, state: &mut State, epsilon: f64) -> Progress {
+        // The proven error is only `c` times the residual.
+        let goal = epsilon / damping.follow.max(0.5);
+        self.threshold = self.threshold.max(goal);
+        if self.pushed == state.active.len() {
+            let State { residuals, inverse_degrees, active, .. } = state;
+            active.clear();
+            self.pushed = 0;
+            self.scanned =
+                sweeps::find_active(residuals, inverse_degrees, self.threshold, self.scanned, BATCH, active);
+            if active.is_empty() {
+                return self.end_round(state, goal);
+            }
+        }
+        let ready = state.expand(graph, self.pushed);
+        for index in self.pushed..ready {
+            let slot = state.active[index];
+            let amount = std::mem::take(&mut state.residuals[slot as usize]);
+            state.push(graph, damping, slot, amount);
+        }
+        self.pushed = ready;
+        Progress::Working
+    }
+
+    fn end_round(&mut self, state: &mut State, goal: f64) -> Progress {
+        self.rounds = self.rounds.saturating_add(1);
+        self.scanned = 0;
+        state.drift.end_pass();
+        let extremes = state.extrapolate(self.momentum.min(harmless_momentum(state)));
+        if extremes.magnitude() < goal {
+            return Progress::Reached(extremes);
+        }
+        self.threshold = self.threshold.min(extremes.magnitude()) / self.shrink;
+        Progress::Checkpoint(extremes)
+    }
+}
+
+/// The greatest momentum that does not raise the objective, which is a parabola along the last step.
+fn harmless_momentum(state: &State) -> f64 {
+    let (mut slope, mut curvature) = (0.0, 0.0);
+    for core in &state.cores {
+        let step = core.step * state.inverse_degree(core.slot);
+        let previous = state.previous_residuals.get(core.slot as usize).copied().unwrap_or(0.0);
+        slope += step * state.residual(core.slot);
+        curvature += step * (previous - state.residual(core.slot));
+    }
+    if slope > 0.0 && curvature > 0.0 { 2.0 * slope / curvature } else { 0.0 }
+}

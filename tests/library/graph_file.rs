@@ -1,0 +1,78 @@
+//! Opening graph files: old, damaged, foreign and newer ones.
+
+use std::{fs, path::Path};
+
+use aesp::{Defect, Graph, OpenError, Residency};
+
+use crate::{queries::ask, shapes::Shape};
+
+/// Built from `version-1.csv` with `--kinds user,item`. Never rebuild it: it stands for users' files.
+const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-1.aesp");
+
+fn defect(path: &Path, bytes: &[u8], residency: Residency) -> Defect {
+    fs::write(path, bytes).unwrap();
+    match Graph::open_with(path, residency) {
+        Err(OpenError::Invalid { defect, .. }) => defect,
+        other => panic!("not refused as invalid: {other:?}"),
+    }
+}
+
+#[test]
+fn a_version_1_file_opens_whole() {
+    let graph = Graph::open(VERSION_1).unwrap();
+    assert_eq!((graph.node_count(), graph.edge_count()), (7, 5));
+    assert_eq!(graph.kinds().collect::<Vec<_>>(), [("user", 3), ("item", 4)]);
+    let edges_of = |id| {
+        let node = graph.node(id).unwrap();
+        let neighbors = graph.neighbors(node).iter().map(|&neighbor| graph.id(neighbor));
+        neighbors
+            .zip(graph.weights(node).unwrap())
+            .map(|(id, weight)| format!("{id}={weight}"))
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(edges_of("user:ann"), ["item:7=3", "item:007=0.5"]);
+    assert_eq!(edges_of("user:1"), ["item:7=1", "item:café=4"]);
+    assert_eq!(edges_of("user:bo"), ["item:1=1.5"]);
+    assert_eq!(graph.degree(graph.node("user:1").unwrap()), 2.5);
+    assert_eq!(ask(&graph, "user:ann", |_| ()).unwrap().neighbors.len(), 4);
+}
+
+#[test]
+fn every_truncation_and_every_changed_byte_is_refused() {
+    let (good, folder) = (fs::read(VERSION_1).unwrap(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("graph.aesp");
+    for (at, residency) in
+        (0..good.len()).zip([Residency::Mapped, Residency::Copied, Residency::Lazy].into_iter().cycle())
+    {
+        assert_eq!(defect(&path, &good[..at], residency) == Defect::Foreign, at == 0);
+        for flip in [0x01, 0x80, 0xff] {
+            let mut changed = good.clone();
+            changed[at] ^= flip;
+            let defect = defect(&path, &changed, residency);
+            assert!(
+                if at < 8 { defect == Defect::Foreign } else { matches!(defect, Defect::Damaged(_)) },
+                "{defect}"
+            );
+        }
+    }
+    assert!(matches!(
+        defect(&path, &[&good[..], &[0]].concat(), Residency::Mapped),
+        Defect::WrongLength { .. }
+    ));
+}
+
+#[test]
+fn foreign_and_newer_files_are_told_apart() {
+    let (mut bytes, folder) = (fs::read(VERSION_1).unwrap(), tempfile::tempdir().unwrap());
+    let path = folder.path().join("graph.aesp");
+    assert_eq!(defect(&path, b"1 2\n2 3\n", Residency::Mapped), Defect::Foreign);
+    bytes[8..16].copy_from_slice(&[2u32.to_le_bytes(), (!2u32).to_le_bytes()].concat());
+    assert_eq!(defect(&path, &bytes, Residency::Mapped), Defect::Newer { found: 2, supported: 1 });
+    assert!(Graph::open(folder.path()).unwrap_err().to_string().contains("not a regular file"));
+}
+
+#[test]
+fn the_version_follows_the_content() {
+    let [first, again, other] = [5, 5, 6].map(|nodes| Shape::path(nodes).graph().version());
+    assert!(first == again && first != other);
+}

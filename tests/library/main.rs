@@ -1,0 +1,9 @@
+//! The library against a dense solve, and the graph file against damage.
+
+mod dense;
+mod graph_file;
+mod locality;
+mod paper;
+mod promises;
+mod queries;
+mod shapes;
