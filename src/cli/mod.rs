@@ -1,12 +1,21 @@
 //! The command line: one module for each command.
 
+mod bench;
 mod build;
+mod client;
+mod demo;
 mod generate;
+mod health;
 mod info;
+mod query;
+mod serve;
+mod settings;
+mod sources;
 
 use std::{
     io::{self, Write},
     process::ExitCode,
+    time::Duration,
 };
 
 use clap::Parser;
@@ -21,6 +30,14 @@ enum Command {
     Generate(generate::Args),
     /// Verify a graph file and describe it
     Info(info::Args),
+    /// Answer queries over gRPC
+    Serve(Box<serve::Args>),
+    /// Rank nodes, through a server or straight from a graph file
+    Query(Box<query::Args>),
+    /// Put load on a server and report its latency
+    Bench(Box<bench::Args>),
+    /// Succeed if a server is ready, for container health checks
+    Health(health::Args),
 }
 
 pub fn run() -> ExitCode {
@@ -28,6 +45,10 @@ pub fn run() -> ExitCode {
         Command::Build(args) => build::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Info(args) => info::run(args),
+        Command::Serve(args) => serve::run(*args),
+        Command::Query(args) => query::run(*args),
+        Command::Bench(args) => bench::run(*args),
+        Command::Health(args) => health::run(args),
     };
     result.map_or_else(report, |()| ExitCode::SUCCESS)
 }
@@ -52,4 +73,18 @@ fn parse_size(text: &str) -> Result<u64, String> {
         .with_binary()
         .parse_size(text)
         .map_err(|_| "expected a size like 256M or 4G".into())
+}
+
+/// Reads a time such as `250ms` or `10s`, of up to ten years.
+fn parse_duration(text: &str) -> Result<Duration, String> {
+    let is_sane = |time: &Duration| *time <= Duration::from_secs(10 * 365 * 86_400);
+    humantime::parse_duration(text)
+        .ok()
+        .filter(is_sane)
+        .ok_or_else(|| "expected a time like 250ms, 10s or 5m".into())
+}
+
+/// Reads a time that is not zero.
+fn parse_period(text: &str) -> Result<Duration, String> {
+    Some(parse_duration(text)?).filter(|time| !time.is_zero()).ok_or_else(|| "must be more than zero".into())
 }

@@ -1,0 +1,106 @@
+//! `aesp query`
+
+mod backend;
+mod batch;
+mod print;
+
+use std::{io, path::PathBuf};
+
+use aesp::Graph;
+use clap::ArgGroup;
+
+use self::backend::Backend;
+use super::{
+    Usage,
+    client::Access,
+    settings::{self, Settings},
+    sources,
+};
+use crate::wire::{Seed, TopKRequest};
+
+#[derive(clap::Args)]
+#[command(group(ArgGroup::new("where").required(true).args(["server", "graph"])))]
+#[command(group(ArgGroup::new("what").required(true).args(["seeds", "sources", "all_of_kind", "all"])))]
+pub struct Args {
+    /// The node to start from; several are the seeds of one query
+    #[arg(value_name = "SOURCE")]
+    seeds: Vec<String>,
+    /// A weight for each SOURCE
+    #[arg(long, value_name = "W,...", value_delimiter = ',', requires = "seeds", allow_hyphen_values = true)]
+    weights: Vec<f64>,
+    /// Ask the server at this address
+    #[arg(long, value_name = "ADDR")]
+    server: Option<String>,
+    /// Read this graph file, with no server
+    #[arg(long, value_name = "GRAPH")]
+    graph: Option<PathBuf>,
+    /// Print each estimate as it improves
+    #[arg(long, conflicts_with_all = ["sources", "all_of_kind", "all"])]
+    stream: bool,
+    /// Print a line of JSON for each answer
+    #[arg(long)]
+    json: bool,
+    /// Run a query for each line of this file, and print CSV
+    #[arg(long, value_name = "FILE")]
+    sources: Option<PathBuf>,
+    /// Likewise for each node of this kind; needs --graph
+    #[arg(long, value_name = "KIND", conflicts_with = "server")]
+    all_of_kind: Option<String>,
+    /// Likewise for every node; needs --graph
+    #[arg(long, conflicts_with = "server")]
+    all: bool,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    access: Access,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    let template = args.settings.template()?;
+    let single =
+        (!args.seeds.is_empty()).then(|| with_seeds(&template, args.seeds, &args.weights)).transpose()?;
+    let mut backend = match args.graph {
+        Some(path) => Backend::File(Graph::open(path)?),
+        None => Backend::connect(&args.server.unwrap_or_default(), &args.access)?,
+    };
+    if let Some(request) = single {
+        let print = if args.json { print::json_line } else { print::table };
+        return backend.ask(request, args.stream, |response| print(&mut io::stdout().lock(), &response));
+    }
+    match (&args.sources, &backend) {
+        (Some(path), _) => {
+            let total =
+                path.is_file().then(|| sources::read(path).map(|ids| ids.count() as u64)).transpose()?;
+            batch::run(&mut backend, &template, sources::read(path)?, total, args.json)
+        }
+        (None, Backend::File(graph)) => {
+            let (graph, kind) = (graph.clone(), args.all_of_kind.as_deref());
+            let total = count_nodes(&graph, kind)?;
+            let nodes =
+                (0..graph.node_count() as u32).filter(|&node| kind.is_none() || graph.kind(node) == kind);
+            batch::run(&mut backend, &template, nodes.map(|node| Ok(graph.id(node))), Some(total), args.json)
+        }
+        (None, Backend::Server { .. }) => Err(Usage("listing the nodes needs --graph".into()).into()),
+    }
+}
+
+fn with_seeds(template: &TopKRequest, ids: Vec<String>, weights: &[f64]) -> Result<TopKRequest, Usage> {
+    if !weights.is_empty() && weights.len() != ids.len() {
+        return Err(Usage(format!("--weights has {} numbers for {} sources", weights.len(), ids.len())));
+    }
+    let seeds =
+        ids.into_iter().enumerate().map(|(at, id)| Seed { id, weight: weights.get(at).copied() }).collect();
+    let request = TopKRequest { seeds, ..template.clone() };
+    settings::check(&request).map(|()| request)
+}
+
+fn count_nodes(graph: &Graph, kind: Option<&str>) -> anyhow::Result<u64> {
+    let Some(kind) = kind else {
+        return Ok(graph.node_count());
+    };
+    let found = graph.kinds().find(|&(name, _)| name == kind).map(|(_, nodes)| nodes);
+    found.ok_or_else(|| {
+        let kinds: Vec<_> = graph.kinds().map(|(name, _)| name).collect();
+        anyhow::anyhow!("--all-of-kind is {kind:?}, but the graph's kinds are {kinds:?}")
+    })
+}

@@ -1,0 +1,148 @@
+//! Answers requests from a server or from a file, in the same messages either way.
+
+use std::{cell::Cell, io, time::Instant};
+
+use aesp::{Graph, Outcome, QueryError, Search, Status, Workspace};
+use anyhow::ensure;
+use prost::Message;
+use rayon::prelude::*;
+use tokio::runtime::Runtime;
+
+use crate::{
+    cli::client::{self, Access, Client, explain},
+    wire::{BatchTopKRequest, Order, Provenance, TopKRequest, TopKResponse, batch_top_k_response},
+};
+
+/// Well within the server's default limit on a message.
+const BATCH_BYTES: usize = 2 << 20;
+
+pub enum Backend {
+    File(Graph),
+    Server { runtime: Runtime, client: Client },
+}
+
+/// An answer, or why this one request has none.
+pub type Item = Result<TopKResponse, String>;
+
+impl Backend {
+    pub fn connect(server: &str, access: &Access) -> anyhow::Result<Self> {
+        let runtime = client::runtime()?;
+        let client = runtime.block_on(access.client(server))?;
+        Ok(Self::Server { runtime, client })
+    }
+
+    pub fn ask(
+        &mut self,
+        request: TopKRequest,
+        stream: bool,
+        mut show: impl FnMut(TopKResponse) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        match self {
+            Self::File(graph) => {
+                let mut local = Local::begin(graph, request)?;
+                while stream && local.advance() == Status::Improved {
+                    Some(local.response(false))
+                        .filter(|estimate| !estimate.neighbors.is_empty())
+                        .map(&mut show)
+                        .transpose()?;
+                }
+                Ok(show(local.finish())?)
+            }
+            Self::Server { runtime, client } => runtime.block_on(async {
+                if !stream {
+                    return Ok(show(client.top_k(request).await.map_err(explain)?.into_inner())?);
+                }
+                let mut estimates = client.stream_top_k(request).await.map_err(explain)?.into_inner();
+                while let Some(estimate) = estimates.message().await.map_err(explain)? {
+                    show(estimate)?;
+                }
+                Ok(())
+            }),
+        }
+    }
+
+    /// Answers requests of about equal size in parallel, and returns them in order.
+    pub fn ask_all(&mut self, requests: Vec<TopKRequest>) -> anyhow::Result<Vec<Item>> {
+        match self {
+            Self::File(graph) => {
+                let answer = |request| {
+                    Local::begin(graph, request).map(Local::finish).map_err(|error| error.to_string())
+                };
+                Ok(requests.into_par_iter().map(answer).collect())
+            }
+            Self::Server { runtime, client } => {
+                let largest = requests.iter().map(Message::encoded_len).max().unwrap_or(0);
+                let mut items = Vec::new();
+                for batch in requests.chunks(BATCH_BYTES.div_ceil(largest + 1)) {
+                    items.extend(runtime.block_on(ask_batch(client, batch.to_vec()))?);
+                }
+                Ok(items)
+            }
+        }
+    }
+}
+
+async fn ask_batch(
+    client: &mut Client,
+    requests: Vec<TopKRequest>,
+) -> anyhow::Result<impl Iterator<Item = Item> + use<>> {
+    let asked = requests.len();
+    let mut stream = client.batch_top_k(BatchTopKRequest { requests }).await.map_err(explain)?.into_inner();
+    let mut messages = Vec::with_capacity(asked);
+    while let Some(message) = stream.message().await.map_err(explain)? {
+        messages.push(message);
+    }
+    ensure!(messages.len() == asked, "the server answered {} of {asked} requests", messages.len());
+    messages.sort_unstable_by_key(|message| message.index);
+    Ok(messages.into_iter().map(|message| match message.result {
+        Some(batch_top_k_response::Result::Response(response)) => Ok(response),
+        Some(batch_top_k_response::Result::Failure(failure)) => Err(failure.message),
+        None => Err("the server sent neither an answer nor a failure".into()),
+    }))
+}
+
+thread_local! {
+    static SPARE: Cell<Workspace> = Cell::default();
+}
+
+/// A search in this process.
+struct Local {
+    search: Search,
+    order: Order,
+    graph_version: String,
+    started: Instant,
+}
+
+impl Local {
+    fn begin(graph: &Graph, request: TopKRequest) -> Result<Self, QueryError> {
+        let (started, order) = (Instant::now(), Order::try_from(request)?);
+        Ok(Self {
+            search: Search::new(graph, &order.query, SPARE.take())?,
+            order,
+            graph_version: graph.version(),
+            started,
+        })
+    }
+
+    fn advance(&mut self) -> Status {
+        let (budget, started) = (self.order.time_budget, self.started);
+        self.search
+            .advance(|search| budget.is_some_and(|budget| started.elapsed() + search.answer_time() >= budget))
+    }
+
+    fn finish(mut self) -> TopKResponse {
+        while self.advance() == Status::Improved {}
+        let response = self.response(true);
+        SPARE.set(self.search.into_workspace());
+        response
+    }
+
+    fn response(&mut self, is_last: bool) -> TopKResponse {
+        let mut answer = self.search.answer();
+        if is_last && answer.outcome == Outcome::Running {
+            answer.outcome = Outcome::BudgetSpent;
+        }
+        let provenance = Provenance { solving: self.started.elapsed(), ..Provenance::default() };
+        TopKResponse::new(&answer, self.graph_version.clone(), self.order.solver, provenance)
+    }
+}

@@ -1,0 +1,112 @@
+//! A query for each of many sources, printed in order as CSV or JSON Lines.
+
+use std::{
+    borrow::Cow,
+    io::{self, BufWriter, Write},
+};
+
+use anyhow::ensure;
+use indicatif::{ProgressBar, ProgressStyle};
+use serde_json::json;
+
+use super::{backend::Backend, print};
+use crate::{
+    cli::settings::with_source,
+    wire::{Outcome, TopKRequest, TopKResponse},
+};
+
+/// Sources are answered about this many neighbours at a time, so memory does not grow with their number.
+const CHUNK_NEIGHBORS: usize = 100_000;
+const MAX_CHUNK: usize = 1000;
+
+pub fn run(
+    backend: &mut Backend,
+    template: &TopKRequest,
+    mut sources: impl Iterator<Item = anyhow::Result<String>>,
+    total: Option<u64>,
+    json: bool,
+) -> anyhow::Result<()> {
+    let progress = progress_bar(total)?;
+    let mut out = BufWriter::new(io::stdout().lock());
+    if !json {
+        writeln!(out, "source,rank,id,score,lower,upper")?;
+    }
+    let listed = template.filter.as_ref().map_or(0, |filter| filter.exclude.len() + filter.only.len());
+    let chunk_size = (CHUNK_NEIGHBORS / (template.k as usize + listed + 1)).clamp(16, MAX_CHUNK);
+    let (mut failed, mut cut_short) = (0, 0);
+    loop {
+        let chunk: Vec<String> = sources.by_ref().take(chunk_size).collect::<Result<_, _>>()?;
+        if chunk.is_empty() {
+            break;
+        }
+        let items = backend.ask_all(chunk.iter().map(|source| with_source(template, source)).collect())?;
+        for (source, item) in chunk.iter().zip(items) {
+            cut_short +=
+                u64::from(item.as_ref().is_ok_and(|response| response.outcome() == Outcome::BudgetSpent));
+            failed += u64::from(item.is_err());
+            match item {
+                Ok(response) if json => writeln!(out, "{}", print::json(Some(source), &response))?,
+                Ok(response) => out.write_all(&csv_rows(source, &response)?)?,
+                Err(message) if json => writeln!(out, "{}", json!({ "source": source, "error": message }))?,
+                Err(message) => progress.suspend(|| writeln!(io::stderr(), "{source:?}: {message}"))?,
+            }
+        }
+        progress.suspend(|| out.flush())?;
+        progress.inc(chunk.len() as u64);
+    }
+    out.flush()?;
+    progress.finish_and_clear();
+    if cut_short > 0 {
+        writeln!(io::stderr(), "{cut_short} answers were cut short by a budget")?;
+    }
+    ensure!(failed == 0, "{failed} of {} sources failed; the others were answered", progress.position());
+    Ok(())
+}
+
+fn progress_bar(total: Option<u64>) -> anyhow::Result<ProgressBar> {
+    let (bar, template) = match total {
+        Some(total) => (ProgressBar::new(total), "{wide_bar} {human_pos}/{human_len} sources, {eta} left"),
+        None => (ProgressBar::no_length(), "{spinner} {human_pos} sources"),
+    };
+    Ok(bar.with_style(ProgressStyle::with_template(template)?))
+}
+
+fn csv_rows(source: &str, response: &TopKResponse) -> anyhow::Result<Vec<u8>> {
+    let mut rows = csv::Writer::from_writer(Vec::new());
+    for (rank, neighbor) in (1u32..).zip(&response.neighbors) {
+        let (source, id) = (as_text(source), as_text(&neighbor.id));
+        rows.serialize((source, rank, id, neighbor.score, neighbor.lower, neighbor.upper))?;
+    }
+    Ok(rows.into_inner()?)
+}
+
+/// Puts an apostrophe before an id that a spreadsheet would run as a formula, or rewrite as a number or date.
+fn as_text(id: &str) -> Cow<'_, str> {
+    const MONTHS: [&str; 12] =
+        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    let is_plain_number = id.len() <= 11 && id.parse::<u64>().is_ok_and(|number| number.to_string() == id);
+    let lowercase = id.to_lowercase();
+    let is_date = MONTHS.iter().any(|month| lowercase.starts_with(month))
+        && id.ends_with(|last: char| last.is_ascii_digit())
+        && !id.contains(':');
+    let is_plain_word =
+        id.starts_with(char::is_alphabetic) && !is_date && !matches!(&*lowercase, "true" | "false");
+    if is_plain_number || is_plain_word { id.into() } else { format!("'{id}").into() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::as_text;
+
+    #[test]
+    fn only_ids_that_a_spreadsheet_would_change_are_marked() {
+        for id in ["7", "0", "user:007", "Émile", "market:5", "Mary"] {
+            assert_eq!(as_text(id), id);
+        }
+        for id in
+            ["007", "1e5", "=1+1", "+7", "-7", "@x", "\tx", "123456789012", "1/2", "SEPT2", "TRUE", "'a"]
+        {
+            assert_eq!(as_text(id), format!("'{id}"));
+        }
+    }
+}

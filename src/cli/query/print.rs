@@ -1,0 +1,88 @@
+//! An answer as a table for people, or as JSON with the proto's field names.
+
+use std::io::{self, StdoutLock, Write};
+
+use indicatif::HumanCount;
+use serde_json::{Map, Value, json};
+
+use crate::wire::{Outcome, TopKResponse};
+
+pub fn table(out: &mut StdoutLock, response: &TopKResponse) -> io::Result<()> {
+    let ids: Vec<String> = response.neighbors.iter().map(|neighbor| printable(&neighbor.id)).collect();
+    let width = ids.iter().map(|id| id.chars().count()).fold(2, usize::max).min(60);
+    writeln!(out, "rank  {:width$}  {:>11}  {:>11}  {:>11}", "id", "score", "lower", "upper")?;
+    for ((rank, id), neighbor) in (1u32..).zip(&ids).zip(&response.neighbors) {
+        let [score, lower, upper] = [neighbor.score, neighbor.lower, neighbor.upper].map(number);
+        let mark = if rank <= response.certified { "  certified" } else { "" };
+        writeln!(out, "{rank:>4}  {id:width$}  {score:>11}  {lower:>11}  {upper:>11}{mark}")?;
+    }
+    if !response.skipped_seeds.is_empty() {
+        writeln!(out, "skipped unknown seeds: {:?}", response.skipped_seeds)?;
+    }
+    let (outcome, gap) = match response.outcome() {
+        Outcome::Running => ("running", "\n"),
+        Outcome::Converged => ("converged", ""),
+        Outcome::Certified => ("certified", ""),
+        _ => ("budget spent", ""),
+    };
+    let stats = response.stats.unwrap_or_default();
+    let cost = if stats.cached {
+        "from the cache".into()
+    } else {
+        format!("{:.2} ms", stats.solve_micros as f64 / 1e3)
+    };
+    writeln!(
+        out,
+        "{outcome}: epsilon {:.1e}, {} edge visits, {cost}{gap}",
+        response.epsilon,
+        HumanCount(stats.edge_visits)
+    )
+}
+
+pub fn json_line(out: &mut StdoutLock, response: &TopKResponse) -> io::Result<()> {
+    writeln!(out, "{}", json(None, response))
+}
+
+pub fn json(source: Option<&str>, response: &TopKResponse) -> Value {
+    let stats = response.stats.unwrap_or_default();
+    let neighbors = response
+        .neighbors
+        .iter()
+        .map(|n| json!({ "id": n.id, "score": n.score, "lower": n.lower, "upper": n.upper }));
+    let fields = [
+        ("neighbors", neighbors.collect()),
+        ("outcome", response.outcome().as_str_name().into()),
+        ("epsilon", response.epsilon.into()),
+        ("certified", response.certified.into()),
+        ("skipped_seeds", json!(response.skipped_seeds)),
+        ("graph_version", json!(response.graph_version)),
+        (
+            "stats",
+            json!({
+                "solver": stats.solver().as_str_name(),
+                "rounds": stats.rounds,
+                "edge_visits": stats.edge_visits,
+                "nodes_touched": stats.nodes_touched,
+                "queue_micros": stats.queue_micros,
+                "solve_micros": stats.solve_micros,
+                "cached": stats.cached,
+            }),
+        ),
+    ];
+    let source = source.map(|source| ("source", source.into()));
+    source
+        .into_iter()
+        .chain(fields)
+        .map(|(name, value)| (name.to_owned(), value))
+        .collect::<Map<_, _>>()
+        .into()
+}
+
+fn number(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e3).contains(&value) { format!("{value:.6}") } else { format!("{value:.3e}") }
+}
+
+/// An id must not break the table or drive the terminal.
+fn printable(id: &str) -> String {
+    if id.contains(char::is_control) { id.escape_debug().to_string() } else { id.to_owned() }
+}

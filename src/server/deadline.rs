@@ -1,0 +1,67 @@
+//! The caller's deadline, from the `grpc-timeout` header.
+
+use std::time::{Duration, Instant};
+
+use tonic::{Request, Status};
+
+/// When a call's headers arrived, and how long its caller will wait.
+#[derive(Clone, Copy)]
+pub struct Timing {
+    pub arrived: Instant,
+    pub deadline: Option<Deadline>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Deadline {
+    pub passes: Instant,
+    /// Early enough for an answer to travel back.
+    pub answer_by: Instant,
+}
+
+/// An interceptor, so that the time spent receiving a large message counts.
+pub fn stamp(mut request: Request<()>) -> Result<Request<()>, Status> {
+    let arrived = Instant::now();
+    let timeout =
+        request.metadata().get("grpc-timeout").and_then(|value| parse_timeout(value.to_str().ok()?));
+    let deadline = timeout.and_then(|timeout| {
+        let margin =
+            (timeout / 8).clamp(Duration::from_millis(3), Duration::from_millis(25)).min(timeout / 2);
+        let passes = arrived.checked_add(timeout)?;
+        Some(Deadline { passes, answer_by: passes - margin })
+    });
+    request.extensions_mut().insert(Timing { arrived, deadline });
+    Ok(request)
+}
+
+pub fn passed_in_queue() -> Status {
+    Status::deadline_exceeded("the deadline passed before work began")
+}
+
+fn parse_timeout(text: &str) -> Option<Duration> {
+    let (digits, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
+    let unit = match unit {
+        "H" => Duration::from_secs(3600),
+        "M" => Duration::from_secs(60),
+        "S" => Duration::from_secs(1),
+        "m" => Duration::from_millis(1),
+        "u" => Duration::from_micros(1),
+        "n" => Duration::from_nanos(1),
+        _ => return None,
+    };
+    unit.checked_mul(digits.parse().ok()?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_every_unit_and_ignores_nonsense() {
+        for text in ["1M", "60S", "60000m", "60000000u"] {
+            assert_eq!(parse_timeout(text), Some(Duration::from_secs(60)));
+        }
+        assert_eq!(parse_timeout("99999999H"), Some(Duration::from_secs(99_999_999 * 3600)));
+        assert_eq!(parse_timeout("7n"), Some(Duration::from_nanos(7)));
+        assert_eq!(["", "S", "5", "-5S", "5s", "5é"].map(parse_timeout), [None; 6]);
+    }
+}

@@ -1,0 +1,160 @@
+//! The callers that wait for one computation. Each has its own deadline, and may leave without harming the rest.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use aesp::Answer;
+use parking_lot::Mutex;
+use tokio::sync::mpsc;
+use tonic::Status;
+
+use super::deadline::{self, Deadline, Timing};
+use crate::wire::{Provenance, Solver, TopKResponse};
+
+/// A stream that is this far behind misses estimates. The last place is always kept for the final answer.
+const BACKLOG: usize = 8;
+
+pub struct Reply {
+    pub answer: Arc<Answer>,
+    pub provenance: Provenance,
+}
+
+/// The caller's end. Dropping it withdraws the caller.
+pub struct Ticket {
+    replies: mpsc::Receiver<Result<Reply, Status>>,
+    deadline: Option<Deadline>,
+    solver: Solver,
+    graph_version: String,
+}
+
+impl Ticket {
+    /// The next estimate of a stream, or the final answer.
+    pub async fn next(&mut self) -> Result<TopKResponse, Status> {
+        let reply = match self.deadline {
+            None => self.replies.recv().await,
+            Some(deadline) => tokio::time::timeout_at(deadline.passes.into(), self.replies.recv())
+                .await
+                .map_err(|_| Status::deadline_exceeded("the deadline passed before a worker was free"))?,
+        };
+        let reply =
+            reply.ok_or_else(|| Status::internal("the query failed; the server's log says why"))??;
+        Ok(TopKResponse::new(&reply.answer, self.graph_version.clone(), self.solver, reply.provenance))
+    }
+}
+
+/// The worker's end.
+pub struct Waiter {
+    replies: mpsc::Sender<Result<Reply, Status>>,
+    timing: Timing,
+    budget_ends: Instant,
+    wants_estimates: bool,
+    /// It found the computation already asked for.
+    joined: bool,
+}
+
+impl Waiter {
+    pub fn new(
+        timing: Timing,
+        budget: Duration,
+        wants_estimates: bool,
+        solver: Solver,
+        graph_version: String,
+    ) -> (Self, Ticket) {
+        let (sender, replies) = mpsc::channel(BACKLOG);
+        let waiter = Self {
+            replies: sender,
+            timing,
+            budget_ends: timing.arrived + budget,
+            wants_estimates,
+            joined: false,
+        };
+        (waiter, Ticket { replies, deadline: timing.deadline, solver, graph_version })
+    }
+
+    /// Never blocks, so a slow reader cannot hold a worker.
+    pub fn send(&self, reply: Result<Reply, Status>) {
+        let _ = self.replies.try_send(reply);
+    }
+
+    /// Sends an answer that took `solving` on a worker.
+    pub fn answer(&self, answer: &Arc<Answer>, solving: Duration) {
+        let queued = self.timing.arrived.elapsed().saturating_sub(solving);
+        self.send(Ok(Reply {
+            answer: Arc::clone(answer),
+            provenance: Provenance { queued, solving, cached: self.joined },
+        }));
+    }
+
+    fn answer_by(&self) -> Instant {
+        self.timing.deadline.map_or(self.budget_ends, |deadline| deadline.answer_by.min(self.budget_ends))
+    }
+
+    fn has_room_for_an_estimate(&self) -> bool {
+        self.wants_estimates && self.replies.capacity() > 1
+    }
+}
+
+/// Once it has no waiters it has ended, and none can join.
+pub struct Flight {
+    waiters: Mutex<Vec<Waiter>>,
+}
+
+impl Flight {
+    pub fn new(first: Waiter) -> Arc<Self> {
+        Arc::new(Self { waiters: Mutex::new(vec![first]) })
+    }
+
+    /// Hands `waiter` back if the flight has ended.
+    pub fn join(&self, waiter: Waiter) -> Result<(), Waiter> {
+        let mut waiters = self.waiters.lock();
+        if waiters.is_empty() {
+            return Err(waiter);
+        }
+        waiters.push(Waiter { joined: true, ..waiter });
+        Ok(())
+    }
+
+    /// When the first waiter must be answered, or `None` if the flight has ended.
+    pub fn answer_by(&self) -> Option<Instant> {
+        self.waiters.lock().iter().map(Waiter::answer_by).min()
+    }
+
+    /// The same by budgets alone. A deadline that passes in the queue is an error, where a budget is answered.
+    pub fn budget_ends(&self) -> Option<Instant> {
+        self.waiters.lock().iter().map(|waiter| waiter.budget_ends).min()
+    }
+
+    /// Drops those who have gone and, if work has not `begun`, those whose deadline has passed.
+    pub fn prune(&self, now: Instant, begun: bool) {
+        self.waiters.lock().retain(|waiter| {
+            let expired = !begun && waiter.timing.deadline.is_some_and(|deadline| deadline.passes <= now);
+            if expired {
+                waiter.send(Err(deadline::passed_in_queue()));
+            }
+            !expired && !waiter.replies.is_closed()
+        });
+    }
+
+    pub fn wants_an_estimate(&self) -> bool {
+        self.waiters.lock().iter().any(Waiter::has_room_for_an_estimate)
+    }
+
+    pub fn share_estimate(&self, estimate: &Arc<Answer>, solving: Duration) {
+        let waiters = self.waiters.lock();
+        waiters
+            .iter()
+            .filter(|waiter| waiter.has_room_for_an_estimate())
+            .for_each(|waiter| waiter.answer(estimate, solving));
+    }
+
+    /// Removes those who must be answered by `time`.
+    pub fn take_due(&self, time: Instant) -> Vec<Waiter> {
+        self.waiters.lock().extract_if(.., |waiter| waiter.answer_by() <= time).collect()
+    }
+
+    pub fn take_all(&self) -> Vec<Waiter> {
+        std::mem::take(&mut self.waiters.lock())
+    }
+}

@@ -1,0 +1,188 @@
+//! One search on the workers, a slice at a time, within the budgets of those who wait for it.
+
+use std::{
+    cell::Cell,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::{Duration, Instant},
+};
+
+use aesp::{Answer, Graph, Outcome, Search, Status, Workspace};
+use tracing::{Span, error};
+
+use super::{
+    cache::Key,
+    engine::Engine,
+    flight::{Flight, Waiter},
+    pool::Task,
+};
+use crate::wire;
+
+/// How long a job runs before it looks for cancellations and lets others in. Most need less.
+const SLICE: Duration = Duration::from_millis(2);
+/// Even a job whose budget went on waiting gets this much, which is enough for a first estimate.
+const LEAST_WORK: Duration = Duration::from_micros(200);
+/// A workspace that has grown beyond this is given back to the system.
+const MOST_KEPT_BYTES: usize = 32 << 20;
+
+thread_local! {
+    static SPARE: Cell<Workspace> = Cell::default();
+}
+
+pub struct Job {
+    engine: Arc<Engine>,
+    graph: Graph,
+    key: Arc<Key>,
+    flight: Arc<Flight>,
+    span: Span,
+    /// Boxed, because jobs are moved about in the queue.
+    search: Option<Box<Search>>,
+    solving: Duration,
+    /// This job's part of [`Engine::search_bytes`].
+    counted_bytes: usize,
+    counted_visits: u64,
+}
+
+impl Job {
+    pub fn new(engine: Arc<Engine>, graph: Graph, key: Arc<Key>, flight: Arc<Flight>) -> Self {
+        let span = Span::current();
+        Self {
+            engine,
+            graph,
+            key,
+            flight,
+            span,
+            search: None,
+            solving: Duration::ZERO,
+            counted_bytes: 0,
+            counted_visits: 0,
+        }
+    }
+
+    fn work(&mut self) -> bool {
+        let started = Instant::now();
+        self.flight.prune(started, self.search.is_some());
+        let Some(answer_by) = self.flight.answer_by() else {
+            return false;
+        };
+        let least_work = if self.search.is_none() { LEAST_WORK } else { Duration::ZERO };
+        let Some(mut search) = self.search.take().or_else(|| self.begin()) else {
+            return false;
+        };
+        let status = self.advance(&mut search, started, least_work, answer_by);
+        let has_more = self.deliver(&mut search, status, started);
+        self.search = Some(search);
+        self.solving += started.elapsed();
+        self.engine.metrics.solve_seconds.inc_by(started.elapsed().as_secs_f64());
+        has_more
+    }
+
+    fn begin(&self) -> Option<Box<Search>> {
+        let refuse =
+            |error| self.flight.take_all().iter().for_each(|waiter| waiter.send(Err(wire::status(&error))));
+        Search::new(&self.graph, &self.key.query, SPARE.take()).map(Box::new).map_err(refuse).ok()
+    }
+
+    fn advance(
+        &self,
+        search: &mut Search,
+        started: Instant,
+        least_work: Duration,
+        answer_by: Instant,
+    ) -> Status {
+        let max_bytes = self.engine.limits.max_query_bytes;
+        let should_pause = |search: &Search| {
+            let now = Instant::now();
+            let is_due = now + search.answer_time() >= answer_by && now - started >= least_work;
+            is_due || now - started >= SLICE || search.bytes_in_use() > max_bytes
+        };
+        loop {
+            match search.advance(should_pause) {
+                Status::Improved if should_pause(search) && !self.flight.wants_an_estimate() => {
+                    return Status::Paused;
+                }
+                Status::Improved => {
+                    if self.flight.wants_an_estimate()
+                        && let estimate = search.answer()
+                        && !estimate.neighbors.is_empty()
+                    {
+                        self.flight.share_estimate(&estimate.into(), self.solving + started.elapsed());
+                    }
+                }
+                status => return status,
+            }
+        }
+    }
+
+    /// Answers whoever should be answered now, and returns whether anyone is left.
+    fn deliver(&mut self, search: &mut Search, status: Status, started: Instant) -> bool {
+        let is_out_of_memory = self.account(search);
+        let answer = |waiters: Vec<Waiter>, answer: Arc<Answer>| {
+            waiters.iter().for_each(|waiter| waiter.answer(&answer, self.solving + started.elapsed()));
+        };
+        if status == Status::Finished {
+            let last = Arc::new(search.answer());
+            // Before the flight ends, so that a twin finds one or the other.
+            if last.outcome != Outcome::BudgetSpent {
+                self.engine.cache.insert(&self.key, &last);
+            }
+            answer(self.flight.take_all(), last);
+            return false;
+        }
+        let due = if is_out_of_memory || self.engine.is_ending() {
+            self.flight.take_all()
+        } else {
+            self.flight.take_due(Instant::now() + search.answer_time())
+        };
+        if !due.is_empty() {
+            let mut best = search.answer();
+            best.outcome = Outcome::BudgetSpent;
+            answer(due, best.into());
+        }
+        self.flight.answer_by().is_some()
+    }
+
+    /// Records the search's work and memory, and returns whether it has too much memory.
+    fn account(&mut self, search: &Search) -> bool {
+        let Engine { limits, metrics, search_bytes, .. } = &*self.engine;
+        let (bytes, visits) = (search.bytes_in_use(), search.work().edge_visits);
+        metrics.edge_visits.inc_by(visits - std::mem::replace(&mut self.counted_visits, visits));
+        search_bytes.fetch_add(bytes, Relaxed);
+        let total = search_bytes.fetch_sub(std::mem::replace(&mut self.counted_bytes, bytes), Relaxed);
+        // Paused searches keep their memory, so many heavy ones need a limit of their own.
+        let shared_limit = limits.max_query_bytes.saturating_mul(2 * limits.threads);
+        bytes > limits.max_query_bytes
+            || (total > shared_limit && bytes > shared_limit / limits.max_calls as usize)
+    }
+}
+
+impl Task for Job {
+    fn run_slice(&mut self) -> bool {
+        let _entered = self.span.clone().entered();
+        catch_unwind(AssertUnwindSafe(|| self.work())).unwrap_or_else(|_| {
+            error!("a query panicked; its callers get INTERNAL");
+            false
+        })
+    }
+
+    fn is_urgent(&self, now: Instant) -> bool {
+        match &self.search {
+            Some(search) => self.flight.answer_by().is_none_or(|time| time <= now + search.answer_time()),
+            None => self.flight.budget_ends().is_none_or(|time| time <= now + SLICE),
+        }
+    }
+}
+
+impl Drop for Job {
+    fn drop(&mut self) {
+        // Anyone still here after a panic sees the channel close.
+        self.flight.take_all();
+        if self.engine.cache.is_enabled() {
+            self.engine.flights.remove_if(&self.key, |_, flight| Arc::ptr_eq(flight, &self.flight));
+        }
+        self.engine.search_bytes.fetch_sub(self.counted_bytes, Relaxed);
+        if let Some(search) = self.search.take().filter(|search| search.bytes_in_use() <= MOST_KEPT_BYTES) {
+            SPARE.set(search.into_workspace());
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! The gRPC server: bind, load, serve, drain.
+
+mod access;
+mod cache;
+mod call;
+mod deadline;
+mod engine;
+mod flight;
+mod job;
+mod metrics;
+mod monitor;
+mod pool;
+mod relay;
+mod reload;
+mod service;
+mod transport;
+
+use std::{io, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
+
+use aesp::Residency;
+use anyhow::Context;
+use tokio::{
+    net::TcpListener,
+    signal::unix::{Signal, SignalKind, signal},
+    time::{sleep, timeout},
+};
+use tonic::service::{InterceptorLayer, Routes};
+use tonic_health::{ServingStatus, server::HealthReporter};
+use tower::ServiceBuilder;
+use tracing::{info, warn};
+
+use self::{access::Gate, engine::Engine, reload::Loader, service::PageRank, transport::Transport};
+pub use self::{
+    access::{Tls, read_token},
+    engine::Limits,
+};
+use crate::wire::{
+    self,
+    page_rank_service_server::{PageRankServiceServer, SERVICE_NAME},
+};
+
+/// After the drain: the time for cut-short answers to be made, and again for connections to flush and close.
+const LAST_WORDS: Duration = Duration::from_secs(1);
+/// The empty name stands for the whole server.
+const HEALTH_NAMES: [&str; 2] = ["", SERVICE_NAME];
+
+pub struct Config {
+    pub graph: PathBuf,
+    pub residency: Residency,
+    pub watch: bool,
+    pub listen: String,
+    pub metrics_listen: Option<String>,
+    pub limits: Limits,
+    pub max_request_bytes: usize,
+    pub max_connection_age: Duration,
+    pub keepalive: Duration,
+    pub drain_delay: Duration,
+    pub drain_timeout: Duration,
+    pub tls: Option<Tls>,
+    pub token: Option<String>,
+}
+
+/// Serves until SIGTERM or SIGINT. Calls `on_ready` once queries are answered.
+pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow::Result<()> {
+    // First, since until now each of these signals kills the process.
+    let hangups = signal(SignalKind::hangup())?;
+    let mut shutdown = Shutdown::listen()?;
+
+    let engine = Engine::new(config.limits)?;
+    let health = HealthReporter::new();
+    report(&health, ServingStatus::NotServing).await;
+    let listener = bind(&config.listen, "--listen").await?;
+    let address = listener.local_addr()?;
+    let transport = Transport::start(listener, routes(&config, &engine, &health)?, &config)?;
+    info!(%address, threads = config.limits.threads, tls = config.tls.is_some(), "listening");
+    if let Some(metrics_listen) = &config.metrics_listen {
+        let listener = bind(metrics_listen, "--metrics-listen").await?;
+        info!(address = %listener.local_addr()?, "serving metrics");
+        tokio::spawn(monitor::serve(listener, Arc::clone(&engine)));
+    }
+
+    let mut loader = Loader::new(config.graph, config.residency, Arc::clone(&engine));
+    tokio::select! {
+        loaded = loader.load() => loaded?,
+        () = shutdown.requested() => return Ok(()),
+    }
+    report(&health, ServingStatus::Serving).await;
+    engine.metrics.ready.set(1);
+    info!("ready");
+    on_ready(address);
+    tokio::select! {
+        () = loader.keep_current(hangups, config.watch) => {}
+        () = shutdown.requested() => {}
+    }
+
+    report(&health, ServingStatus::NotServing).await;
+    engine.metrics.ready.set(0);
+    info!("draining");
+    tokio::select! {
+        () = drain(&engine, config.drain_delay, config.drain_timeout) => {}
+        () = shutdown.requested() => warn!("stopping at once on a second signal"),
+    }
+    // This ends the health watchers' streams, which would hold their connections open.
+    let mut health = health;
+    for name in HEALTH_NAMES {
+        health.clear_service_status(name).await;
+    }
+    let _ = timeout(LAST_WORDS, transport.close()).await;
+    info!("stopped");
+    Ok(())
+}
+
+async fn drain(engine: &Engine, delay: Duration, limit: Duration) {
+    sleep(delay).await;
+    engine.refuse_new_calls();
+    if timeout(limit, engine.idle()).await.is_err() {
+        warn!("the drain timed out; ending the running queries with their best answers");
+        engine.end_all_queries();
+        let _ = timeout(LAST_WORDS, engine.idle()).await;
+    }
+}
+
+fn routes(config: &Config, engine: &Arc<Engine>, health: &HealthReporter) -> anyhow::Result<Routes> {
+    let page_rank = ServiceBuilder::new()
+        .layer(InterceptorLayer::new(Gate::new(config.token.as_deref(), Arc::clone(engine))))
+        .layer(InterceptorLayer::new(deadline::stamp))
+        .service(
+            PageRankServiceServer::new(PageRank(Arc::clone(engine)))
+                .max_decoding_message_size(config.max_request_bytes),
+        );
+    let health = tonic_health::server::HealthService::from_health_reporter(health.clone());
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(wire::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    Ok(Routes::new(page_rank)
+        .add_service(tonic_health::pb::health_server::HealthServer::new(health))
+        .add_service(reflection().build_v1()?)
+        .add_service(reflection().build_v1alpha()?)
+        .prepare())
+}
+
+async fn bind(address: &str, flag: &str) -> anyhow::Result<TcpListener> {
+    TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address} ({flag})"))
+}
+
+async fn report(health: &HealthReporter, status: ServingStatus) {
+    for name in HEALTH_NAMES {
+        health.set_service_status(name, status).await;
+    }
+}
+
+struct Shutdown {
+    terminate: Signal,
+    interrupt: Signal,
+}
+
+impl Shutdown {
+    fn listen() -> io::Result<Self> {
+        Ok(Self { terminate: signal(SignalKind::terminate())?, interrupt: signal(SignalKind::interrupt())? })
+    }
+
+    async fn requested(&mut self) {
+        tokio::select! {
+            _ = self.terminate.recv() => {}
+            _ = self.interrupt.recv() => {}
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The RPCs of `PageRankService`.
+
+use std::{sync::Arc, time::Instant};
+
+use aesp::Graph;
+use futures_util::{StreamExt, stream};
+use tonic::{Code, Request, Response, Status};
+use tracing::Instrument;
+
+use super::{
+    call::{Call, QueryLog},
+    deadline::Timing,
+    engine::{Delivery, Engine},
+    flight::Ticket,
+    relay::{Messages, relay},
+};
+use crate::wire::{
+    self, BatchTopKRequest, BatchTopKResponse, Failure, GetGraphInfoRequest, GetGraphInfoResponse, MAX_BATCH,
+    Order, Outcome, TopKRequest, TopKResponse, batch_top_k_response,
+    page_rank_service_server::PageRankService,
+};
+
+/// A batch keeps this many queries in line for each worker: enough that none idles, and no more in memory.
+const BATCH_WINDOW: usize = 4;
+
+pub struct PageRank(pub Arc<Engine>);
+
+#[tonic::async_trait]
+impl PageRankService for PageRank {
+    type StreamTopKStream = Messages<TopKResponse>;
+    type BatchTopKStream = Messages<BatchTopKResponse>;
+
+    async fn top_k(&self, request: Request<TopKRequest>) -> Result<Response<TopKResponse>, Status> {
+        let mut call = Call::begin(&self.0, "TopK", &request);
+        let answer = async {
+            let (_place, graph) = self.0.admit()?;
+            Pending::submit(&self.0, &graph, request.into_inner(), call.timing, Delivery::Unary)?.next().await
+        };
+        let result = answer.instrument(call.span.clone()).await;
+        call.end(result).map(Response::new)
+    }
+
+    async fn stream_top_k(
+        &self,
+        request: Request<TopKRequest>,
+    ) -> Result<Response<Self::StreamTopKStream>, Status> {
+        let mut call = Call::begin(&self.0, "StreamTopK", &request);
+        let (place, graph) = call.check(self.0.admit())?;
+        let submit = || Pending::submit(&self.0, &graph, request.into_inner(), call.timing, Delivery::Stream);
+        let pending = call.check(call.span.in_scope(submit))?;
+        let estimates = stream::try_unfold(Some(pending), async |pending| {
+            let Some(mut pending) = pending else {
+                return Ok(None);
+            };
+            let response = pending.next().await?;
+            let is_running = response.outcome() == Outcome::Running;
+            Ok(Some((response, is_running.then_some(pending))))
+        });
+        Ok(Response::new(relay(call, place, estimates)))
+    }
+
+    async fn batch_top_k(
+        &self,
+        request: Request<BatchTopKRequest>,
+    ) -> Result<Response<Self::BatchTopKStream>, Status> {
+        let mut call = Call::begin(&self.0, "BatchTopK", &request);
+        let requests = request.into_inner().requests;
+        call.check(at_most_a_batch("the number of requests", requests.len()))?;
+        let (place, graph) = call.check(self.0.admit())?;
+        let (engine, deadline) = (Arc::clone(&self.0), call.timing.deadline);
+        let answer = move |(index, request)| {
+            // Each query's budget starts when its turn comes.
+            let pending = Pending::submit(
+                &engine,
+                &graph,
+                request,
+                Timing { arrived: Instant::now(), deadline },
+                Delivery::Batch,
+            );
+            async move { batch_item(index, async { pending?.next().await }.await) }
+        };
+        let answers = stream::iter((0..).zip(requests))
+            .map(answer)
+            .buffer_unordered(BATCH_WINDOW * self.0.limits.threads);
+        Ok(Response::new(relay(call, place, answers)))
+    }
+
+    async fn get_graph_info(
+        &self,
+        request: Request<GetGraphInfoRequest>,
+    ) -> Result<Response<GetGraphInfoResponse>, Status> {
+        let sample_size = request.get_ref().sample_size as usize;
+        let graph = at_most_a_batch("sample_size", sample_size).and_then(|()| self.0.graph());
+        let info = graph.map(|graph| GetGraphInfoResponse::new(&graph, sample_size));
+        Call::begin(&self.0, "GetGraphInfo", &request).end(info).map(Response::new)
+    }
+}
+
+/// A query on its way.
+struct Pending {
+    ticket: Ticket,
+    log: QueryLog,
+}
+
+impl Pending {
+    fn submit(
+        engine: &Arc<Engine>,
+        graph: &Graph,
+        request: TopKRequest,
+        timing: Timing,
+        delivery: Delivery,
+    ) -> Result<Self, Status> {
+        let log = QueryLog::new(engine, &request);
+        let order = Order::try_from(request).map_err(|error| wire::status(&error))?;
+        Ok(Self { ticket: engine.submit(graph, order, timing, delivery)?, log })
+    }
+
+    async fn next(&mut self) -> Result<TopKResponse, Status> {
+        let response = self.ticket.next().await?;
+        if response.outcome() != Outcome::Running {
+            self.log.answered(&response);
+        }
+        Ok(response)
+    }
+}
+
+/// A bad request fails alone. What would fail every later one as well ends the batch.
+fn batch_item(index: u32, result: Result<TopKResponse, Status>) -> Result<BatchTopKResponse, Status> {
+    let result = match result {
+        Ok(response) => batch_top_k_response::Result::Response(response),
+        Err(status) if matches!(status.code(), Code::Unavailable | Code::DeadlineExceeded) => {
+            return Err(status);
+        }
+        Err(status) => batch_top_k_response::Result::Failure(Failure {
+            code: status.code().into(),
+            message: status.message().into(),
+        }),
+    };
+    Ok(BatchTopKResponse { index, result: Some(result) })
+}
+
+fn at_most_a_batch(what: &str, count: usize) -> Result<(), Status> {
+    if count > MAX_BATCH {
+        return Err(Status::invalid_argument(format!("{what} is {count}, but must be at most {MAX_BATCH}")));
+    }
+    Ok(())
+}
