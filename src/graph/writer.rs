@@ -37,11 +37,12 @@ pub(crate) struct NodeTable {
 
 impl NodeTable {
     fn sorted_by_id(&self) -> Vec<Node> {
-        let mut order: Vec<Node> = (0..self.words.len() as Node).collect();
-        order.par_sort_unstable_by_key(|&node| {
-            (self.kinds.get(node as usize), Id::decode(self.words[node as usize], &self.text))
-        });
-        order
+        // Each word travels with its node, or every comparison would miss the cache.
+        let kind = |node: Node| self.kinds.get(node as usize).copied().unwrap_or(0);
+        let mut order: Vec<_> =
+            (0..).zip(&self.words).map(|(node, &word)| (kind(node), word, node)).collect();
+        order.par_sort_unstable_by_key(|&(kind, word, _)| (kind, Id::decode(word, &self.text)));
+        order.iter().map(|&(.., node)| node).collect()
     }
 }
 

@@ -78,7 +78,7 @@ impl Batch {
     }
 
     /// Adds a row. Either all rows of a batch have a weight, or none.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, source: Id, target: Id, weight: Option<f64>) {
         self.tally.rows += 1;
         let is_loop = source == target && !self.relation.has_two_kinds();

@@ -2,8 +2,7 @@
 
 use super::{ImportError, pipeline::wave_size};
 
-/// The peak for one id. In the interner it is a 17-byte slot of a table that is at least 7/16 full. While the
-/// nodes are numbered it is two copies of 17 bytes, and 4 for the component.
+/// The peak for one id. The interner takes up to 36 bytes. Numbering takes two copies of 17, and a little more.
 pub(super) const BYTES_PER_ID: u64 = 40;
 /// Larger buffers are no faster.
 const MAX_BUFFER_BYTES: u64 = 128 << 20;

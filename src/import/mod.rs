@@ -14,6 +14,7 @@ mod loader;
 mod matrix;
 mod npz;
 mod options;
+mod pages;
 mod parquet;
 mod pipeline;
 mod report;

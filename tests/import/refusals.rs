@@ -47,6 +47,7 @@ fn what_could_mean_two_things_is_refused() {
     assert_refused("userId,movieId\n1,1\n2,3\n", "", &["--kinds user,movie"]);
     assert_refused(":START_ID(User),:END_ID(Film)\n1,1\n", "", &["--kinds user,film"]);
     assert_refused("a\tb\t1,234\n", "--weight 3", &["1.234 or 1234", "--decimal"]);
+    assert_refused("1,2\n#N/A,3\n", "", &["line 2", "--comments"]);
     assert_refused("a|b,c|d\n", "", &["--delimiter"]);
     assert_refused("#rust,#go\nzig,#go\n", "", &["line 1", "--no-comments"]);
     assert_refused(b"caf\xc3\xa9,a\ncaf\xe9,b\n", "", &["line 2", "--encoding"]);

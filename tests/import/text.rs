@@ -53,6 +53,7 @@ fn every_layout_gives_the_same_graph() {
         CLEAN.trim_end(),
         &format!("Who knows whom\n{CLEAN}"),
         &format!("Who knows whom,,\nExported 1 May, 2024\n\n{CLEAN}"),
+        &format!("People,,Values\n{CLEAN}"),
         &format!("sep=;\n{}", CLEAN.replace(',', ";")),
         &format!("# {CLEAN}"),
         "SOURCE,Target,WEIGHT\nZoë,Bob,1.5\nBob,Cy,2\n",
@@ -96,6 +97,8 @@ fn ids_keep_their_spelling() {
     assert_edges("#a,#b\nc,#a\n", "--no-comments", "#a-#b #a-c");
     assert_edges("#a,#b\nc,#a\n", "--comments", "#a-c");
     assert_edges("1 2\n#2 3\n", "", "1-2");
+    assert_edges("1,2\n#2,3\n", "", "1-2");
+    assert_contains(&build("1,2.0\n", "").summary, &["1.0 is not 1"]);
 }
 
 #[test]

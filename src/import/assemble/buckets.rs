@@ -10,6 +10,7 @@ use crate::{
     import::{
         ImportError, ImportStage,
         interner::Index,
+        pages::Pages,
         pipeline::{map_in_order, wave_size},
         scratch::Scratch,
         spool::{Block, Spool},
@@ -38,7 +39,8 @@ pub(super) struct Bucket {
 }
 
 /// Where the arcs of an id go.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Place {
     node: Node,
     bucket: u32,
@@ -65,7 +67,8 @@ impl<'a, W: Weight> Buckets<'a, W> {
         let capacity = (free_bytes / (2 * wave_size() * 2 * Self::ARC_BYTES)).clamp(16, 1 << 26);
         let size = (2 * job.kept_rows / PREFERRED_BUCKETS).max(CACHED_ARCS).min(capacity as u64);
         let list = plan(rows, size);
-        let mut places = vec![Place::DROPPED; job.ids];
+        let mut places = Pages::zeroed(job.ids);
+        places.fill(Place::DROPPED);
         for (bucket, Bucket { nodes, .. }) in (0..).zip(&list) {
             for node in nodes.clone() {
                 places[indexes[node as usize] as usize] = Place { node, bucket };

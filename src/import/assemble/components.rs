@@ -24,13 +24,25 @@ pub(super) struct Census {
 }
 
 impl Components {
-    pub fn find(ids: usize, spool: &Spool, options: &Import) -> Result<Self, ImportError> {
-        let components = Self { parents: (0..ids as Index).map(AtomicU32::new).collect() };
+    /// Is fastest if the first of `entries` lies in a giant component.
+    pub fn find(entries: &[Entry], spool: &Spool, options: &Import) -> Result<Self, ImportError> {
+        let components = Self { parents: (0..entries.len() as Index).map(AtomicU32::new).collect() };
+        // Soon most edges join two nodes that are known to reach the hub. A bit for each stays in the cache.
+        let hub = entries[0].index;
+        let marks: Vec<_> = (0..entries.len().div_ceil(32)).map(|_| AtomicU32::new(0)).collect();
+        let mark = |index: Index| (&marks[index as usize / 32], 1 << (index % 32));
+        let reaches_hub = |index| {
+            let (word, bit) = mark(index);
+            word.load(Relaxed) & bit != 0
+        };
         let join_all = |block: Block| {
-            // Loads that no branch waits for overlap their cache misses, and settle most edges.
-            let parents: Vec<_> =
-                block.pairs().map(|(a, b)| (components.parent(a), components.parent(b))).collect();
-            parents.into_iter().filter(|(a, b)| a != b).for_each(|(a, b)| components.join(a, b));
+            for (a, b) in block.pairs().filter(|&(a, b)| !(reaches_hub(a) & reaches_hub(b))) {
+                if components.join(a, b) == components.root(hub) {
+                    for (word, bit) in [mark(a), mark(b)] {
+                        word.fetch_or(bit, Relaxed);
+                    }
+                }
+            }
             Ok(block.pairs().len() as u64)
         };
         let mut done = 0;
@@ -77,14 +89,15 @@ impl Components {
         self.parents[index as usize].load(Relaxed)
     }
 
-    fn join(&self, mut a: Index, mut b: Index) {
+    /// Returns the root that the two now share.
+    fn join(&self, mut a: Index, mut b: Index) -> Index {
         loop {
             (a, b) = (self.root(a), self.root(b));
             let (low, high) = (a.min(b), a.max(b));
             if low == high
                 || self.parents[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok()
             {
-                return;
+                return low;
             }
         }
     }

@@ -30,7 +30,7 @@ pub(super) fn write(
     let (mut entries, text) = interner.into_entries();
     let ids = entries.len();
     numbering::sort(&mut entries, &text);
-    let components = Components::find(ids, &spool, options)?;
+    let components = Components::find(&entries, &spool, options)?;
     let census = components.census(&entries);
     if options.largest_component {
         entries.retain(|entry| components.root(entry.index) == census.largest_root);

@@ -2,11 +2,11 @@
 
 use std::cmp::Ordering;
 
-use rayon::slice::ParallelSliceMut;
+use rayon::prelude::*;
 
 use super::components::Components;
 use crate::{
-    graph::NodeTable,
+    graph::{Id, NodeTable},
     import::interner::{Entry, Index, spelled},
 };
 
@@ -16,9 +16,18 @@ pub(super) struct Numbering {
     pub rows: Vec<u32>,
 }
 
-/// The solver relies on the best-connected nodes coming first.
+/// Sorts as [`compare`] does, but faster. The solver relies on the best-connected nodes coming first.
 pub(super) fn sort(entries: &mut [Entry], text: &[u8]) {
-    entries.par_sort_unstable_by(|a, b| compare(a, b, text));
+    // Words compare as their ids do, but for two texts.
+    let key =
+        |entry: &Entry| u128::from(!entry.rows) << 72 | u128::from(entry.kind) << 64 | u128::from(entry.word);
+    entries.par_sort_unstable_by_key(key);
+    let is_text = |entry: &Entry| matches!(spelled(entry.word, text), Id::Text(_));
+    let ties = entries.par_chunk_by_mut(|a, b| (a.rows, a.kind) == (b.rows, b.kind));
+    ties.for_each(|tie| {
+        let numbers = tie.partition_point(|entry| !is_text(entry));
+        tie[numbers..].par_sort_unstable_by_key(|entry| spelled(entry.word, text));
+    });
 }
 
 /// Gathers each component of the sorted `entries` into one run, in the order of their first nodes.

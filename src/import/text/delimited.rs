@@ -7,6 +7,7 @@ use super::{
     header::Table,
     records::{Cell, Delimiter, Dialect, Record, Records},
 };
+use crate::graph::Id;
 use crate::import::{
     Fault, Kinds, Loader, Reading,
     batch::{Batch, Relation},
@@ -41,18 +42,27 @@ pub(super) fn read(text: Text, loader: &mut Loader, reading: &mut Reading) -> Re
     // Without a header to end the preamble, a comment at the top may be a row too.
     chunks.skip_to(table.header.map_or(sample.first_line, |header| header.line));
     chunks.dialect = Some(sample.dialect);
-    let has_numeric_sources = table.column(selection.ends[0]).all(|id| is_number(id.as_bytes()));
+    let is_numeric = |at: usize| table.column(at).all(|id| is_number(id.as_bytes()));
+    let has_numeric_ids = selection.ends.into_iter().all(is_numeric);
+    let is_plain_edge_list = has_numeric_ids && sample.dialect.delimiter == Delimiter::Blanks;
+    if selection.names.is_empty() && !has_numeric_ids && options.header.is_none() {
+        reading.note("the first row taken as an edge (--header if it is not)");
+    }
+    if has_numeric_ids && selection.ends.iter().any(|&at| table.column(at).any(|id| id.ends_with(".0"))) {
+        reading.note("ids kept as spelled, so 1.0 is not 1");
+    }
     let parser = Parser {
         relation: loader.relation(selection.sides())?,
         dialect: sample.dialect,
         header_line: table.header.map(|header| header.line),
         header: table.header.map(|header| header.cells.clone()).unwrap_or_default(),
-        doubts_comments: options.comments.is_none() && selection.ends.contains(&0) && !has_numeric_sources,
+        doubts_comments: options.comments.is_none() && selection.ends.contains(&0) && !is_plain_edge_list,
         widths: match (selection.names.is_empty(), options.columns.is_some()) {
             (true, false) => selection.width..=selection.width,
             (true, true) => needed_cells(&selection)..=usize::MAX,
             (false, _) => needed_cells(&selection)..=selection.width,
         },
+        has_numeric_ids,
         selection,
         decimal_mark,
         spellings,
@@ -138,6 +148,7 @@ struct Parser {
     header: Vec<String>,
     /// Whether an id might start with a comment marker, as a hashtag does.
     doubts_comments: bool,
+    has_numeric_ids: bool,
     /// The numbers of cells that a row may have.
     widths: std::ops::RangeInclusive<usize>,
     decimal_mark: Option<DecimalMark>,
@@ -149,7 +160,13 @@ impl Parser {
         let mut batch = Batch::new(self.relation, chunk.line_count);
         let (mut records, mut cells) =
             (Records::new(&chunk.bytes, chunk.first_line, self.dialect), Vec::new());
-        while let Some((line, record)) = records.next(&mut cells)? {
+        let is_past_header = self.header_line.is_none_or(|line| line < chunk.first_line);
+        let takes_pairs = is_past_header && self.selection.width == 2 && self.selection.ends == [0, 1];
+        loop {
+            while takes_pairs && let Some([source, target]) = records.number_pair() {
+                batch.push(Id::Number(source), Id::Number(target), None);
+            }
+            let Some((line, record)) = records.next(&mut cells)? else { return Ok(batch) };
             match record {
                 _ if Some(line) == self.header_line => Ok(()),
                 Record::Row if self.repeats_header(&cells) => Ok(()),
@@ -158,7 +175,6 @@ impl Parser {
             }
             .map_err(|problem| Fault::at(line, problem))?;
         }
-        Ok(batch)
     }
 
     /// Files joined with `cat` keep their headers.
@@ -204,7 +220,9 @@ impl Parser {
         }
         let mut cells = Vec::new();
         let as_row = Records::new(comment, 0, Dialect { comments: false, ..self.dialect }).next(&mut cells);
-        if as_row.is_err() || !self.widths.contains(&cells.len()) {
+        // Among numbers, `#1,2` is a row put out of use, while `#N/A,2` is a spreadsheet's mistake.
+        let is_struck_out = self.has_numeric_ids && comment.get(1).is_some_and(u8::is_ascii_digit);
+        if as_row.is_err() || is_struck_out || !self.widths.contains(&cells.len()) {
             return Ok(());
         }
         Err(format!(

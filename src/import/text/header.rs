@@ -113,7 +113,9 @@ fn find_header(sample: &Sample, options: &Import) -> Option<usize> {
     // What stands above a header is a title, unless it could be a row of the table.
     let is_title = |title: &Row, header: &Row, below: &[Row]| {
         let is_text = !title.cells.iter().take(2).any(|cell| numeric(cell));
-        title.cells.len() != header.cells.len() && !title.cells.iter().all(|cell| numeric(cell))
+        let has_gaps = title.cells.iter().any(String::is_empty) && !header.cells.iter().any(String::is_empty);
+        (title.cells.len() != header.cells.len() || has_gaps && is_text)
+            && !title.cells.iter().all(|cell| numeric(cell))
             || is_text && !below.is_empty() && column(below, 0).all(numeric)
     };
     let candidates = || {

@@ -6,6 +6,7 @@ mod coordinates;
 mod decode;
 mod delimited;
 mod dialect;
+mod digits;
 mod header;
 mod konect;
 mod matrix_market;

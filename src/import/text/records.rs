@@ -6,6 +6,7 @@ use std::{borrow::Cow, fmt};
 
 use memchr::{memchr, memchr_iter};
 
+use super::digits::leading_number;
 use crate::import::{Fault, error::quoted};
 
 /// Bounds the memory that one row can take.
@@ -105,6 +106,21 @@ impl<'a> Records<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// A short cut for the commonest row by far: two numbers and nothing else. Leaves any other row unread.
+    #[inline]
+    pub fn number_pair(&mut self) -> Option<[u64; 2]> {
+        let (first, rest) = leading_number(self.rest)?;
+        let rest = match (self.dialect.delimiter, rest) {
+            (Delimiter::Blanks, [b' ' | b'\t', rest @ ..]) => rest,
+            (Delimiter::Byte(delimiter), [byte, rest @ ..]) if *byte == delimiter => rest,
+            _ => return None,
+        };
+        let (second, rest) = leading_number(rest)?;
+        self.rest = rest.strip_prefix(b"\n")?;
+        self.next_line += 1;
+        Some([first, second])
     }
 
     /// The length of the text, less a last row whose quoted cell goes on beyond it.

@@ -1,34 +1,23 @@
 //! Gives each distinct id an index, from many threads at once, and counts the rows that name it.
 
-use std::{
-    hash::BuildHasher,
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
-};
+mod table;
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use hashbrown::DefaultHashBuilder;
 use parking_lot::Mutex;
 
+use self::table::{Key, Table};
 use super::{Fault, ImportError, budget::Budget};
 use crate::graph::{Id, Node};
 
 /// An id's place in the order of arrival. That depends on timing, so no index may reach the output.
 pub(super) type Index = u32;
 
-/// Enough that threads seldom meet, and that a table which doubles is a small part of the whole.
-const SHARDS: usize = 64;
-
-#[derive(Clone, Copy)]
-struct Slot {
-    word: u64,
-    index: Index,
-    rows: u32,
-}
-
-#[derive(Default)]
-struct Shard {
-    slots: HashTable<Slot>,
-    text: Vec<u8>,
-}
+/// Enough that threads seldom meet, and few enough that a table soon fills a huge page.
+const SHARDS: usize = 16;
+/// How many slots are fetched ahead. They must still be in the cache when their turn comes.
+const FETCH_KEYS: usize = 128;
 
 /// An id once all are known. Packed, since a hundred million of them set the peak of memory.
 #[derive(Clone, Copy)]
@@ -43,8 +32,10 @@ pub(super) struct Entry {
 
 pub(super) struct Interner {
     /// The shards of each kind.
-    kinds: Vec<[Mutex<Shard>; SHARDS]>,
+    kinds: Vec<[Mutex<Table>; SHARDS]>,
     hasher: DefaultHashBuilder,
+    /// The tables fill up together, but only one at a time may hold its slots twice over.
+    growth: Mutex<()>,
     ids: AtomicU64,
     text_bytes: AtomicU64,
     budget: Budget,
@@ -52,11 +43,18 @@ pub(super) struct Interner {
 
 impl Interner {
     pub fn new(budget: Budget) -> Self {
-        Self { kinds: Vec::new(), hasher: Default::default(), ids: 0.into(), text_bytes: 0.into(), budget }
+        Self {
+            kinds: Vec::new(),
+            hasher: Default::default(),
+            growth: Mutex::new(()),
+            ids: 0.into(),
+            text_bytes: 0.into(),
+            budget,
+        }
     }
 
     pub fn allow_kinds(&mut self, count: usize) {
-        self.kinds.resize_with(count, || std::array::from_fn(|_| Mutex::default()));
+        self.kinds.resize_with(count, || std::array::from_fn(|_| Table::new().into()));
     }
 
     /// The least memory limit that holds the ids so far, or an error if that is over the one given.
@@ -67,35 +65,31 @@ impl Interner {
     /// The index of each of `words`, whose counts grow by `rows`.
     pub fn intern(&self, kind: u8, words: &[u64], text: &[u8], rows: u32) -> Result<Vec<Index>, Fault> {
         // Taking one shard at a time needs few locks, and keeps the look-ups close together.
-        let mut groups: [Vec<(u64, u32)>; SHARDS] =
+        let mut groups: [Vec<Key>; SHARDS] =
             std::array::from_fn(|_| Vec::with_capacity(words.len() / SHARDS * 5 / 4));
         for (position, &word) in words.iter().enumerate() {
-            // The table itself uses the lowest and the highest bits.
-            let shard = (self.hash(word, text) >> 40) as usize % SHARDS;
-            groups[shard].push((word, position as u32));
+            let (key, spare_hash) = Key::new(word, text, position, &self.hasher);
+            groups[spare_hash % SHARDS].push(key);
         }
         let mut indexes = vec![0; words.len()];
         let first = fastrand::usize(..SHARDS);
         for shard in (first..SHARDS).chain(0..first).filter(|&shard| !groups[shard].is_empty()) {
-            let Shard { slots, text: known } = &mut *self.kinds[usize::from(kind)][shard].lock();
-            let known_before = known.len();
-            for &(word, position) in &groups[shard] {
-                let (id, hash) = (spelled(word, text), self.hash(word, text));
-                let found = match id {
-                    Id::Number(_) => slots.find_mut(hash, |slot| slot.word == word),
-                    Id::Text(_) => slots.find_mut(hash, |slot| spelled(slot.word, known) == id),
-                };
-                let slot = match found {
-                    Some(slot) => slot,
-                    None => {
-                        let slot = Slot { word: id.encode(known), index: self.next_index()?, rows: 0 };
-                        slots.insert_unique(hash, slot, |slot| self.hash(slot.word, known)).into_mut()
-                    }
-                };
-                slot.rows = slot.rows.checked_add(rows).ok_or("one node is in over 4,294,967,295 rows")?;
-                indexes[position as usize] = slot.index;
+            let mut table = self.kinds[usize::from(kind)][shard].lock();
+            let text_before = table.text.len();
+            for keys in groups[shard].chunks(FETCH_KEYS) {
+                if table.lacks_room_for(keys.len()) {
+                    let _turn = self.growth.lock();
+                    table.grow(&self.hasher);
+                }
+                table.fetch(keys);
+                for &key in keys {
+                    let slot = table.slot(key, text, || self.next_index())?;
+                    slot.rows =
+                        slot.rows.checked_add(rows).ok_or("one node is in over 4,294,967,295 rows")?;
+                    indexes[key.position as usize] = slot.index();
+                }
             }
-            self.text_bytes.fetch_add((known.len() - known_before) as u64, Relaxed);
+            self.text_bytes.fetch_add((table.text.len() - text_before) as u64, Relaxed);
             self.memory_needed()?;
         }
         Ok(indexes)
@@ -105,7 +99,7 @@ impl Interner {
     pub fn spelling(&self, index: Index) -> Option<String> {
         self.kinds.iter().flatten().find_map(|shard| {
             let shard = shard.lock();
-            Some(match spelled(shard.slots.iter().find(|slot| slot.index == index)?.word, &shard.text) {
+            Some(match spelled(shard.slots().find(|slot| slot.index() == index)?.word(), &shard.text) {
                 Id::Number(number) => number.to_string(),
                 Id::Text(spelling) => String::from_utf8_lossy(spelling).into_owned(),
             })
@@ -117,18 +111,15 @@ impl Interner {
         let mut shards = Vec::new();
         // Every table shrinks to its entries before the room for all of them is taken.
         for (kind, tables) in self.kinds.into_iter().enumerate() {
-            for Shard { slots, mut text } in tables.map(Mutex::into_inner) {
-                text.shrink_to_fit();
-                shards.push((kind as u8, Vec::from_iter(slots), text));
-            }
+            shards.extend(tables.map(|table| (kind as u8, table.into_inner().into_parts())));
         }
         let mut entries = Vec::with_capacity(self.ids.into_inner() as usize);
         let mut all_text = Vec::with_capacity(self.text_bytes.into_inner() as usize);
-        for (kind, slots, text) in shards {
-            entries.extend(slots.into_iter().map(|Slot { word, index, rows }| Entry {
-                word: spelled(word, &text).encode(&mut all_text),
-                index,
-                rows,
+        for (kind, (slots, text)) in shards {
+            entries.extend(slots.into_iter().map(|slot| Entry {
+                word: spelled(slot.word(), &text).encode(&mut all_text),
+                index: slot.index(),
+                rows: slot.rows,
                 kind,
             }));
         }
@@ -139,14 +130,6 @@ impl Interner {
         let index = self.ids.fetch_add(1, Relaxed);
         let fits = index < u64::from(Node::MAX - 1);
         fits.then_some(index as Index).ok_or("a graph holds at most 4,294,967,294 nodes")
-    }
-
-    #[inline]
-    fn hash(&self, word: u64, text: &[u8]) -> u64 {
-        match spelled(word, text) {
-            Id::Number(number) => self.hasher.hash_one(number),
-            Id::Text(spelling) => self.hasher.hash_one(spelling),
-        }
     }
 }
 
