@@ -143,6 +143,7 @@ impl<'a> Loader<'a> {
         let (sender, receiver) = mpsc::sync_channel(1);
         let mut feed = Feed { batch: Batch::new(relation, 0), limit: self.budget.batch_rows(), sender };
         thread::scope(|scope| {
+            // So that a panic hook sees both threads as one reader.
             let name = thread::current().name().unwrap_or_default().into();
             let work = move || read(&mut feed).and_then(|()| feed.flush());
             let reader = thread::Builder::new().name(name).spawn_scoped(scope, work)?;

@@ -24,7 +24,7 @@ mod spool;
 mod text;
 mod weight;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use self::{
     budget::Budget,

@@ -6,6 +6,8 @@ use crate::support::{Folder, assert_edges, assert_refused, build, gzip, zstd};
 fn a_row_must_have_its_cells() {
     assert_refused("1 2\n3\n4 5\n", "", &["input, line 2", "\"3\" has 1 cell", "complete or remove"]);
     assert_refused("3\n1 2\n4 5\n", "", &["line 1", "\"3\" has 1 cell"]);
+    assert_refused("Ann Lee,Bob\nCy Ng,Dee\nEd Wu\n", "", &["line 3", "has 1 cell"]);
+    assert_refused("from,to\n1,2,5\n2,7,1\n", "", &["line 2", "3 cells where 2"]);
     assert_refused("a\nb\n", "", &["line 1", "--delimiter"]);
     assert_refused("from,to\n,b\n", "", &["line 2", "an id is missing"]);
     assert_refused("from,to\nDoe, J,b\n", "", &["line 2", "3 cells where 2", "quotes"]);

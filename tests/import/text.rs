@@ -96,6 +96,7 @@ fn ids_keep_their_spelling() {
     assert_edges("\"Weird\" Al\t5\" disk\n", "", "\"Weird\" Al-5\" disk");
     assert_edges("#a,#b\nc,#a\n", "--no-comments", "#a-#b #a-c");
     assert_edges("#a,#b\nc,#a\n", "--comments", "#a-c");
+    assert_edges("1 2\n01 2\n2 01\n".repeat(9), "", "01-2 1-2");
     assert_edges("1 2\n#2 3\n", "", "1-2");
     assert_edges("1,2\n#2,3\n", "", "1-2");
     assert_contains(&build("1,2.0\n", "").summary, &["1.0 is not 1"]);

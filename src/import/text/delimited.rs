@@ -202,7 +202,7 @@ impl Parser {
     fn wrong_width(&self, cells: &[Cell]) -> String {
         let (found, expected) = (cells.len(), self.selection.width);
         let remedy = if found < needed_cells(&self.selection) {
-            "an id is missing, so complete or remove the row"
+            "an id is missing, so complete or remove the row, or check --delimiter"
         } else if self.selection.weight.is_some_and(|at| at >= found) {
             "the weight is missing, so complete the row or pass --no-weights"
         } else if self.selection.names.is_empty() {

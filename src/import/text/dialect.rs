@@ -66,7 +66,11 @@ impl Sample {
                 format!("both {best} and {next} could separate the cells; pass --delimiter"),
             ));
         }
-        Ok(samples.swap_remove(0))
+        // A few short rows must not make `Ann Lee,Bob` into `Ann` and `Lee,Bob`.
+        let is_doubtful =
+            best.dialect.delimiter == Delimiter::Blanks && !best.is_numeric() && !best.has_header();
+        let yields = is_doubtful && 2 * next.regular_rows() > next.rows.len();
+        Ok(samples.swap_remove(yields.into()))
     }
 
     fn split(text: &[u8], first_line: u64, dialect: Dialect) -> Self {
@@ -98,14 +102,17 @@ impl Sample {
 
     /// Greater for the likelier delimiter.
     fn fitness(&self) -> (bool, usize, bool) {
-        let has_header = self.rows.iter().take(MAX_TITLE_ROWS).any(|row| {
+        // Blanks also split `source , target`, and the words of a title.
+        let has_header = self.has_header() && self.dialect.delimiter != Delimiter::Blanks;
+        (has_header, self.regular_rows(), self.is_numeric())
+    }
+
+    fn has_header(&self) -> bool {
+        self.rows.iter().take(MAX_TITLE_ROWS).any(|row| {
             let is_one_word = |&at: &usize| !row.cells[at].contains([',', ';', '|', '\t']);
             row.cells.len() >= self.width
                 && find_ends(&row.cells).is_some_and(|ends| ends.iter().all(is_one_word))
-        });
-        // Blanks also split `source , target`, and the words of a title.
-        let has_header = has_header && self.dialect.delimiter != Delimiter::Blanks;
-        (has_header, self.regular_rows(), self.is_numeric())
+        })
     }
 
     /// A row that leaves its last cells empty is still split rightly, unless blanks split it.

@@ -48,8 +48,10 @@ impl<'a> Table<'a> {
     pub fn names(&self) -> Vec<String> {
         let Some(header) = self.header else { return Vec::new() };
         // R leaves the column of row names out of the header.
-        let lacks_first =
-            self.data.iter().all(|row| row.cells.len() == header.cells.len() + 1) && self.counts(0);
+        let is_no_chance =
+            self.data.len() >= MIN_COUNTING_ROWS && !self.counts(1) || !self.column(1).any(numeric);
+        let lacks_one = self.data.iter().all(|row| row.cells.len() == header.cells.len() + 1);
+        let lacks_first = lacks_one && self.counts(0) && is_no_chance;
         lacks_first.then(String::new).into_iter().chain(header.cells.iter().cloned()).collect()
     }
 
