@@ -16,8 +16,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-import scipy.sparse
+import pandas as pd  # type: ignore[import-untyped, unused-ignore]
+import scipy.sparse  # type: ignore[import-untyped, unused-ignore]
 
 
 def build_with_scipy(edge_list: Path) -> tuple[int, int]:
