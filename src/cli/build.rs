@@ -6,7 +6,9 @@ mod summary;
 use std::{
     fs::File,
     io::{self, IsTerminal, Write},
+    panic,
     path::{Path, PathBuf},
+    thread,
 };
 
 use aesp::{Column, Format, Import, ImportError, ImportSummary};
@@ -108,6 +110,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 fn write(import: Import, output: &Path) -> anyhow::Result<ImportSummary> {
+    // The import reports a panic of the Parquet decoder as the damaged file that it stands for.
+    let print_panic = panic::take_hook();
+    panic::set_hook(Box::new(move |panic| {
+        if thread::current().name() != Some("parquet") {
+            print_panic(panic);
+        }
+    }));
     let progress = Progress::new();
     import.on_progress(move |update| progress.show(update)).write(output).map_err(|error| match error {
         ImportError::Options { problem, .. } => Usage(problem).into(),

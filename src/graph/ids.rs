@@ -33,6 +33,7 @@ impl<'a> Id<'a> {
     }
 
     /// The word for this id, appending to `text` if it is not a number.
+    #[inline]
     pub fn encode(self, text: &mut Vec<u8>) -> u64 {
         match self {
             Self::Number(number) => number,

@@ -44,6 +44,9 @@ use crate::graph::folder_of;
 
 impl Import {
     /// Reads the inputs and replaces `output` with their graph. After a failure, `output` is as it was.
+    ///
+    /// The `parquet` crate panics over some damaged files. That is returned as an error, but the panic hook sees
+    /// it first, on a thread named `parquet`.
     pub fn write(&self, output: impl AsRef<Path>) -> Result<ImportSummary, ImportError> {
         let output = output.as_ref();
         self.validate()?;

@@ -5,7 +5,6 @@ use std::{
     sync::Arc,
 };
 
-use aesp::Import;
 use parquet::{
     basic::{Compression, Encoding},
     data_type::{ByteArrayType, DoubleType, Int64Type},
@@ -136,8 +135,10 @@ fn a_damaged_byte_is_an_error_or_a_sound_graph() {
             let mut damaged = file.clone();
             damaged[at] ^= 0xff;
             std::fs::write(folder.path("input"), damaged).unwrap();
-            if let Ok(summary) = Import::new([folder.path("input")]).write(folder.path("graph")) {
-                assert_eq!(aesp::Graph::open(folder.path("graph")).unwrap().edge_count(), summary.edges);
+            let output = folder.run("build input -o graph");
+            match output.status.code() {
+                Some(1) => assert!(output.stderr.starts_with(b"error: input"), "{output:?}"),
+                _ => assert!(folder.built(output).graph.edge_count() > 0),
             }
         }
     }

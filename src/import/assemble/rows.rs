@@ -15,11 +15,15 @@ use crate::{
 
 /// What an arc carries: `f64`, or `()` in a graph without weights.
 pub(super) trait Weight: Pod + Send + Sync {
+    const IS_KEPT: bool;
+
     fn new(weight: f64) -> Self;
     fn value(self) -> Option<f64>;
 }
 
 impl Weight for f64 {
+    const IS_KEPT: bool = true;
+
     fn new(weight: f64) -> Self {
         weight
     }
@@ -30,6 +34,8 @@ impl Weight for f64 {
 }
 
 impl Weight for () {
+    const IS_KEPT: bool = false;
+
     fn new(_: f64) {}
 
     fn value(self) -> Option<f64> {
@@ -78,7 +84,11 @@ fn sort<W: Weight>(bucket: &Bucket, buckets: &Buckets<W>, rows: &[u32]) -> Resul
     let mut sorted = Rows::new::<W>(first, arcs.len(), arcs.len() as u64);
     for (cursor, count) in cursors.iter_mut().zip(counts) {
         let row = &mut arcs[(*cursor - count) as usize..*cursor as usize];
-        row.sort_by_key(|&(to, _)| to);
+        if W::IS_KEPT {
+            row.sort_by_key(|&(to, _)| to);
+        } else {
+            row.sort_unstable_by_key(|&(to, _)| to);
+        }
         for repeats in row.chunk_by(|a, b| a.0 == b.0) {
             sorted.neighbors.push(repeats[0].0);
             sorted.weights.extend(repeats.iter().map(|(_, weight)| weight.value()).sum::<Option<f64>>());
@@ -118,8 +128,8 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    fn new<W>(first: Node, capacity: usize, arcs_read: u64) -> Self {
-        let weights = Vec::with_capacity(if size_of::<W>() == 0 { 0 } else { capacity });
+    fn new<W: Weight>(first: Node, capacity: usize, arcs_read: u64) -> Self {
+        let weights = Vec::with_capacity(if W::IS_KEPT { capacity } else { 0 });
         Self { first, ends: Vec::new(), neighbors: Vec::with_capacity(capacity), weights, arcs_read }
     }
 
