@@ -5,7 +5,7 @@
 
 pub use crate::solver::{Round, Start, Variant};
 use crate::{
-    Graph, Query, QueryError, Solver,
+    Graph, Node, Query, QueryError, Solver,
     query::Seeds,
     solver::{Progress, Solve, State},
 };
@@ -44,8 +44,13 @@ impl<'a> Run<'a> {
     /// The nodes whose estimate is not zero, with that estimate.
     ///
     /// It is the paper's `D^½ x`, with none of the guesses that improve an [`Answer`](crate::Answer).
-    pub fn estimate(&self) -> Vec<(crate::Node, f64)> {
+    pub fn estimate(&self) -> Vec<(Node, f64)> {
         self.solve.plain_estimate()
+    }
+
+    /// The nodes whose edges have been read, in the order of their first push.
+    pub fn explored(&self) -> Vec<Node> {
+        self.solve.state().expanded_nodes().collect()
     }
 }
 

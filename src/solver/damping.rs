@@ -21,6 +21,8 @@ impl Damping {
     }
 
     pub fn from_alpha(alpha: f64) -> Self {
+        // Keeps `η / α` finite. No run is long enough to tell such an alpha from a smaller one.
+        let alpha = alpha.max(1e-40);
         let wide_restart = Wide::from(2.0 * alpha) / (Wide::from(1.0) + alpha.into());
         Self { follow: (1.0 - alpha) / (1.0 + alpha), restart: wide_restart.rounded(), alpha, wide_restart }
     }

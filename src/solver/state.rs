@@ -123,6 +123,10 @@ impl State {
         self.map.nodes()
     }
 
+    pub fn expanded_nodes(&self) -> impl Iterator<Item = Node> {
+        self.cores[1..].iter().map(|core| self.nodes()[core.slot as usize])
+    }
+
     #[inline]
     pub fn slot(&self, node: Node) -> Slot {
         self.map.slot(node)

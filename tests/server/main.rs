@@ -1,0 +1,18 @@
+//! The real binary over real sockets. Nothing here is timed: waits are generous, and only end a hung test.
+
+mod access;
+mod api;
+mod budgets;
+mod cache;
+mod commands;
+mod connections;
+mod harness;
+mod life_cycle;
+mod overload;
+mod reload;
+mod visibility;
+
+#[allow(clippy::all, missing_docs)]
+mod wire {
+    tonic::include_proto!("aesp.v1");
+}
