@@ -70,9 +70,7 @@ def test_sample_has_its_published_counts(graph, name, flags, nodes, edges, weigh
     assert (info["nodes"], info["edges"], info["weighted"]) == (nodes, edges, weighted)
 
 
-@pytest.mark.parametrize(
-    ("name", "loops"), [("slashdot.txt.gz", "78,303"), ("formats/jagmesh7.mtx", "1,138")]
-)
+@pytest.mark.parametrize(("name", "loops"), [("slashdot.txt.gz", "78,303"), ("formats/jagmesh7.mtx", "1,138")])
 def test_self_loops_are_counted(graph, name, loops):
     assert f"self-loops   {loops} dropped" in aesp("build", sample(name), "-o", graph)
 
@@ -149,18 +147,14 @@ def matrix():
 @pytest.mark.parametrize(("dtype", "compressed"), [("float32", True), ("float64", False), ("uint8", True)])
 def test_npz_from_scipy(tmp_path, graph, matrix, layout, dtype, compressed):
     scipy.sparse.save_npz(tmp_path / "m.npz", matrix.astype(dtype).asformat(layout), compressed=compressed)
-    expected = version_of_rows(
-        zip(matrix.row, matrix.col, matrix.data, strict=True), tmp_path, "--kinds row,col"
-    )
+    expected = version_of_rows(zip(matrix.row, matrix.col, matrix.data, strict=True), tmp_path, "--kinds row,col")
     assert build(tmp_path / "m.npz", graph)["graph_version"] == expected
 
 
 def test_matrix_market_from_scipy(tmp_path, graph, matrix):
     scipy.io.mmwrite(tmp_path / "m.mtx", matrix.astype(float))
     rows = zip(matrix.row + 1, matrix.col + 1, matrix.data, strict=True)
-    assert build(tmp_path / "m.mtx", graph)["graph_version"] == version_of_rows(
-        rows, tmp_path, "--kinds row,col"
-    )
+    assert build(tmp_path / "m.mtx", graph)["graph_version"] == version_of_rows(rows, tmp_path, "--kinds row,col")
 
 
 @pytest.mark.parametrize("page_version", ["1.0", "2.0"])

@@ -31,6 +31,10 @@ pub struct Tls {
 
 impl Tls {
     pub(super) fn acceptor(&self) -> anyhow::Result<TlsAcceptor> {
+        #[allow(
+            deprecated,
+            reason = "ring lacks post-quantum key exchange, but builds in a fraction of the time"
+        )]
         let provider = Arc::new(ring::default_provider());
         let verifier = match &self.client_authorities {
             None => WebPkiClientVerifier::no_client_auth(),

@@ -190,7 +190,9 @@ proptest! {
         let mut workspace = streamed.into_workspace();
         for stop_after in [0, 1, 2, 3, 5, 8, 13, 34, 89] {
             let mut search = Search::new(&graph, &query, workspace).unwrap();
-            (0..stop_after).for_each(|_| drop(search.advance(|_| true)));
+            for _ in 0..stop_after {
+ search.advance(|_| true);
+ }
             truth.check(&search.answer());
             if stop_after == 13 {
                 while search.advance(|_| false) != Status::Finished {}

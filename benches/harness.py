@@ -1,0 +1,160 @@
+"""What the benchmarks and checks share: the binary, a server on loopback, and the Rust contenders."""
+
+import functools
+import json
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import grpc
+
+ROOT = Path(__file__).resolve().parent.parent
+Json = dict[str, Any]
+
+
+def cargo_executable(*target: str) -> str:
+    command = ["cargo", "build", "--release", "--locked", "--message-format=json-render-diagnostics", *target]
+    output = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
+    artifacts = [json.loads(line) for line in output.splitlines()]
+    return str(next(a["executable"] for a in artifacts if a.get("executable") and a["target"]["name"] == target[-1]))
+
+
+@functools.cache
+def binary() -> str:
+    """`AESP_BIN`, or else a fresh release build."""
+    return os.environ.get("AESP_BIN") or cargo_executable("--bin", "aesp")
+
+
+def aesp(*arguments: object) -> str:
+    done = subprocess.run([binary(), *map(str, arguments)], capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise RuntimeError(done.stderr.strip())
+    return done.stdout
+
+
+def generate(edges: str, graph: Path, *build_flags: str, seed: int = 1) -> Path:
+    command = [binary(), "generate", "--edges", edges, "--seed", str(seed), "-o", "-"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as rows:
+        build = [binary(), "build", "-", "-o", str(graph), *build_flags]
+        subprocess.run(build, stdin=rows.stdout, stderr=subprocess.DEVNULL, check=True)
+    return graph
+
+
+@functools.cache
+def protos() -> tuple[Any, Any]:
+    """The message and service modules, compiled from the proto file."""
+    sys.path.append(str(ROOT / "proto"))
+    messages, services = grpc.protos_and_services("aesp/v1/aesp.proto")
+    return messages, services
+
+
+@dataclass
+class Server:
+    process: "subprocess.Popen[str]"
+    address: str
+    metrics_address: str
+
+    def stub(self, options: Sequence[tuple[str, object]] = ()) -> Any:
+        return protos()[1].PageRankServiceStub(grpc.insecure_channel(self.address, options))
+
+    def bench(self, *flags: object) -> Json:
+        return dict(json.loads(aesp("bench", "--server", self.address, "--json", *flags)))
+
+    def metrics(self) -> str:
+        return http_get(self.metrics_address, "/metrics")
+
+    def metric(self, series: str) -> float:
+        """Zero for a series that has not appeared."""
+        return sum(float(line.split()[-1]) for line in self.metrics().splitlines() if line.startswith(f"{series} "))
+
+    def memory_mib(self, field: str = "RssAnon") -> float:
+        lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
+        return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024
+
+
+@contextmanager
+def serve(*flags: object, port: int = 0, metrics_port: int = 0) -> Iterator[Server]:
+    """Runs `aesp serve` on loopback until the block ends."""
+    command = [binary(), "serve", *map(str, flags), "--log-format", "json"]
+    command += ["--listen", f"127.0.0.1:{port}", "--metrics-listen", f"127.0.0.1:{metrics_port}"]
+    with (
+        tempfile.NamedTemporaryFile("a") as log,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,
+    ):
+        try:
+            while '"message":"ready"' not in (text := Path(log.name).read_text()):
+                if process.poll() is not None:
+                    raise RuntimeError(f"the server did not start: {Path(log.name).read_text()}")
+                time.sleep(0.02)
+            events = {event["message"]: event for event in map(json.loads, text.splitlines())}
+            yield Server(process, events["listening"]["address"], events["serving metrics"]["address"])
+        finally:
+            process.terminate()
+
+
+@dataclass
+class Result:
+    """One contender's answer for one source."""
+
+    seconds: float
+    nodes: list[int]
+    edge_visits: int = 0
+    bytes: int = 0
+    certified: int = 0
+
+
+@dataclass
+class Contenders:
+    """The process built from `contenders/`, with one graph open."""
+
+    process: "subprocess.Popen[str]"
+
+    def send(self, **command: object) -> Any:
+        assert self.process.stdin and self.process.stdout
+        print(json.dumps(command), file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
+    def run(self, method: str, setting: float | None, sources: Sequence[int], k: int, **more: float) -> list[Result]:
+        return [Result(**row) for row in self.send(method=method, setting=setting, sources=sources, k=k, **more)]
+
+
+@contextmanager
+def contenders(graph: Path) -> Iterator[Contenders]:
+    command = [cargo_executable("--bench", "contenders"), str(graph)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        yield Contenders(process)
+
+
+def mean_ms(results: Sequence[Result]) -> float:
+    return 1e3 * sum(result.seconds for result in results) / len(results)
+
+
+def free_ports(count: int) -> list[int]:
+    with ExitStack() as stack:
+        return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+
+
+def http_get(address: str, path: str) -> str:
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with opener.open(f"http://{address}{path}", timeout=10) as response:
+        return str(response.read().decode())
+
+
+def wait_for(condition: Callable[[], object], seconds: float = 30) -> None:
+    """Polls until `condition` holds. A refused connection counts as not yet."""
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        with suppress(OSError, RuntimeError):
+            if condition():
+                return
+        time.sleep(0.05)
+    raise TimeoutError(f"waited {seconds} s")
