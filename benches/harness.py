@@ -45,7 +45,7 @@ def generate(edges: str, graph: Path, *build_flags: str, seed: int = 1) -> Path:
     command = [binary(), "generate", "--edges", edges, "--seed", str(seed), "-o", "-"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as rows:
         build = [binary(), "build", "-", "-o", str(graph), *build_flags]
-        subprocess.run(build, stdin=rows.stdout, stderr=subprocess.DEVNULL, check=True)
+        subprocess.run(build, stdin=rows.stdout, stdout=subprocess.DEVNULL, check=True)
     return graph
 
 

@@ -1,0 +1,23 @@
+#!/bin/bash
+# Installs aesp from a git URL and from the packaged crate, and has each binary build and serve a graph.
+set -euo pipefail
+root=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
+scratch=$(mktemp -d)
+trap 'jobs -p | xargs -r kill; rm -r "$scratch"' EXIT
+cd "$scratch"
+
+cargo install --locked --root from-git --git "file://$root" aesp
+cargo package --locked --no-verify --manifest-path "$root/Cargo.toml" --target-dir packaged
+tar xf packaged/package/aesp-*.crate
+cargo install --locked --root from-crate --path aesp-*/
+
+for aesp in from-git/bin/aesp from-crate/bin/aesp; do
+    printf 'ann bo\nbo cy\n' | "$aesp" build - -o graph.aesp
+    "$aesp" serve graph.aesp --listen 127.0.0.1:0 2>log &
+    timeout 30 sh -c 'until grep -q ready log; do sleep 0.1; done'
+    "$aesp" query ann --server "$(grep -o '127\.0\.0\.1:[0-9]*' log)" | grep -w cy
+    kill $!
+    wait $!
+done
+echo "both installations build and serve a graph"

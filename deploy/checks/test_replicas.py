@@ -1,0 +1,71 @@
+"""Three replicas behind HAProxy on loopback, under load, through a rolling restart, a graph swap and a kill."""
+
+import os
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pytest
+
+from harness import ROOT, Server, aesp, free_ports, generate, serve, wait_for
+
+CALLERS = 8
+ANSWERED = 'aesp_calls_total{code="OK",method="TopK"}'
+
+
+class Cluster:
+    def __init__(self, stack, graph):
+        self.stack, self.graph = stack, graph
+        front, *ports = free_ports(7)
+        self.ports = list(zip(ports[:3], ports[3:], strict=True))
+        self.replicas = [self.start(number) for number in range(3)]
+        addresses = {"AESP_FRONT": f"127.0.0.1:{front}"}
+        for number, (port, metrics_port) in enumerate(self.ports, 1):
+            addresses |= {f"AESP_{number}": f"127.0.0.1:{port}", f"AESP_{number}_METRICS_PORT": str(metrics_port)}
+        command = ["haproxy", "-db", "-f", ROOT / "deploy/haproxy.cfg"]
+        haproxy = stack.enter_context(subprocess.Popen(command, env=os.environ | addresses))
+        stack.callback(haproxy.terminate)
+        self.front = Server(haproxy, addresses["AESP_FRONT"], "")
+        wait_for(lambda: aesp("health", "--server", self.front.address))
+
+    def start(self, number):
+        port, metrics_port = self.ports[number]
+        flags = ["--watch", "--drain-delay", "2s", "--threads", 1, "--cache-size", 0]
+        return self.stack.enter_context(serve(self.graph, *flags, port=port, metrics_port=metrics_port))
+
+    def under_load(self, seconds, disturb):
+        """The report of one connection's calls, which must last longer than the disturbance."""
+        with ThreadPoolExecutor() as background:
+            load = background.submit(self.front.bench, "--concurrency", CALLERS, "--duration", f"{seconds}s")
+            wait_for(lambda: all(replica.metric(ANSWERED) > 10 for replica in self.replicas))
+            disturb()
+            assert not load.done()
+            return load.result()
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    with ExitStack() as stack:
+        yield Cluster(stack, generate("100K", tmp_path / "graph.aesp"))
+
+
+def test_a_rolling_restart_and_a_graph_swap_lose_no_call(cluster):
+    def disturb():
+        for number, old in enumerate(cluster.replicas):
+            old.process.terminate()
+            assert old.process.wait(30) == 0
+            new = cluster.replicas[number] = cluster.start(number)
+            wait_for(lambda new=new: new.metric(ANSWERED) > 10)
+        # Ten thousand nodes with twenty edges each: every id is in both graphs.
+        generate("100K", cluster.graph, seed=2)
+        wait_for(lambda: all(replica.metric('aesp_reloads_total{result="ok"}') == 1 for replica in cluster.replicas))
+
+    report = cluster.under_load(25, disturb)
+    print(report)
+    assert report["failures"] == {} and report["ok"] > 1000
+
+
+def test_a_kill_loses_only_the_calls_in_flight(cluster):
+    report = cluster.under_load(5, cluster.replicas[0].process.kill)
+    print(report)
+    assert sum(report["failures"].values()) <= CALLERS and report["ok"] > 1000

@@ -1,0 +1,15 @@
+# Build from the repository's root: docker build -f deploy/recommender/Dockerfile -t aesp-recommender .
+
+ARG PYTHON=python:3.13-slim
+
+# hadolint ignore=DL3006
+FROM ${PYTHON}
+WORKDIR /app
+COPY deploy/recommender/requirements.txt ./
+RUN pip install --no-cache-dir --requirement requirements.txt
+COPY proto/aesp aesp
+COPY deploy/recommender/recommender.py deploy/recommender/service-config.json ./
+USER 65532:65532
+ENV LISTEN=0.0.0.0:8080 PYTHONDONTWRITEBYTECODE=1
+EXPOSE 8080
+CMD ["python3", "recommender.py"]
