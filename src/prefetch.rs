@@ -3,14 +3,18 @@
 /// Starts loading the first cache lines of `items`. The processor follows a longer run by itself.
 #[inline]
 pub(crate) fn prefetch<T>(items: &[T]) {
-    #[cfg(target_arch = "x86_64")]
     for offset in [0, 64, 128] {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        let address =
-            items.as_ptr().cast::<i8>().wrapping_add(size_of_val(items).saturating_sub(1).min(offset));
-        // SAFETY: a prefetch reads nothing and never faults, whatever the address.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+        prefetch_line(items.as_ptr().wrapping_byte_add(size_of_val(items).saturating_sub(1).min(offset)));
+    }
+}
+
+#[inline]
+pub(crate) fn prefetch_line<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch reads nothing and never faults, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = items;
+    let _ = address;
 }

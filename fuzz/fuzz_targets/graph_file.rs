@@ -6,7 +6,7 @@ use aesp::{Graph, Node};
 use xxhash_rust::xxh3::xxh3_64;
 
 /// As in `src/graph/format.rs`. The header ends with the checksums of the body and of itself.
-const HEADER_BYTES: usize = 144;
+const HEADER_BYTES: usize = 152;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut bytes = bytes.to_vec();

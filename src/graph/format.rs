@@ -37,6 +37,8 @@ pub(super) enum Section {
     Weights,
     /// `u64` per node, and one more: where each node's arcs start.
     Offsets,
+    /// `u8` per node: its number of neighbours, or 255 for that many or more. Far more of it fits in a cache.
+    SmallDegrees,
     /// `f64` per node: the sum of its weights. Empty without weights.
     Strengths,
     /// A [`Component`] for each one that has an edge.

@@ -66,13 +66,13 @@ impl Graph {
     /// The neighbours of `node`, ascending.
     #[inline]
     pub fn neighbors(&self, node: Node) -> &[Node] {
-        &self.section(Section::Neighbors)[self.arcs(node)]
+        self.adjacency().neighbors(node)
     }
 
     /// The weight of the edge to each of [`Self::neighbors`], if the graph has weights.
     #[inline]
     pub fn weights(&self, node: Node) -> Option<&[f64]> {
-        self.is_weighted().then(|| &self.section(Section::Weights)[self.arcs(node)])
+        self.is_weighted().then(|| &self.section(Section::Weights)[self.adjacency().arcs(node)])
     }
 
     /// The number of neighbours or, with weights, their sum in units of the mean edge weight.
@@ -81,7 +81,7 @@ impl Graph {
         if self.is_weighted() {
             self.strengths()[node as usize] / self.mean_weight()
         } else {
-            self.arcs(node).len() as f64
+            self.adjacency().neighbor_count(node).into()
         }
     }
 
@@ -111,8 +111,12 @@ impl Graph {
     }
 
     #[inline]
-    pub(crate) fn offsets(&self) -> &[u64] {
-        self.section(Section::Offsets)
+    pub(crate) fn adjacency(&self) -> Adjacency<'_> {
+        Adjacency {
+            offsets: self.section(Section::Offsets),
+            neighbors: self.section(Section::Neighbors),
+            small_degrees: self.section(Section::SmallDegrees),
+        }
     }
 
     #[inline]
@@ -121,14 +125,36 @@ impl Graph {
     }
 
     #[inline]
-    fn arcs(&self, node: Node) -> Range<usize> {
-        let offsets = self.offsets();
-        offsets[node as usize] as usize..offsets[node as usize + 1] as usize
+    fn section<T: Pod>(&self, section: Section) -> &[T] {
+        bytemuck::cast_slice(&self.bytes[self.sections[section as usize].clone()])
+    }
+}
+
+/// The sections that hot loops read, looked up once.
+#[derive(Clone, Copy)]
+pub(crate) struct Adjacency<'a> {
+    offsets: &'a [u64],
+    neighbors: &'a [Node],
+    small_degrees: &'a [u8],
+}
+
+impl<'a> Adjacency<'a> {
+    #[inline]
+    pub fn neighbors(self, node: Node) -> &'a [Node] {
+        &self.neighbors[self.arcs(node)]
     }
 
     #[inline]
-    fn section<T: Pod>(&self, section: Section) -> &[T] {
-        bytemuck::cast_slice(&self.bytes[self.sections[section as usize].clone()])
+    pub fn neighbor_count(self, node: Node) -> u32 {
+        match self.small_degrees[node as usize] {
+            u8::MAX => self.arcs(node).len() as u32,
+            count => count.into(),
+        }
+    }
+
+    #[inline]
+    fn arcs(self, node: Node) -> Range<usize> {
+        self.offsets[node as usize] as usize..self.offsets[node as usize + 1] as usize
     }
 }
 

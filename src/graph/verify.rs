@@ -35,6 +35,7 @@ impl Graph {
             (Section::Neighbors, 4 * arcs),
             (Section::Weights, 8 * arcs * weighted),
             (Section::Offsets, 8 * (nodes + 1)),
+            (Section::SmallDegrees, nodes),
             (Section::Strengths, 8 * nodes * weighted),
             (Section::Ceilings, 8 * nodes.div_ceil(CEILING_BLOCK as u64)),
         ];
@@ -45,7 +46,7 @@ impl Graph {
     }
 
     fn verify_edges(&self) -> Result<(), Defect> {
-        let offsets = self.offsets();
+        let offsets: &[u64] = self.section(Section::Offsets);
         let spans_arcs = offsets.first() == Some(&0) && offsets.last() == Some(&self.header.arcs);
         require(spans_arcs && offsets.is_sorted(), "its offsets are out of order")?;
         require(self.are_nodes(Section::Neighbors), "an edge leads to a missing node")?;

@@ -54,13 +54,15 @@ pub(crate) struct GraphWriter {
     // These sections grow alongside the neighbours, so they wait in unnamed files.
     offsets: BufWriter<File>,
     weights: BufWriter<File>,
+    small_degrees: BufWriter<File>,
     strengths: BufWriter<File>,
     components: BufWriter<File>,
     /// The nodes since the last component ended, and as far on as their edges lead.
     component: Component,
     block_maxima: Vec<f64>,
-    /// The node whose arcs are being written, and the sum of their weights so far.
+    /// The node whose arcs are being written, where they start, and the sum of their weights so far.
     node: u64,
+    first_arc: u64,
     strength: Wide,
     total_strength: Wide,
     weighted: bool,
@@ -77,11 +79,13 @@ impl GraphWriter {
             header: Header::new(),
             offsets: scratch()?,
             weights: scratch()?,
+            small_degrees: scratch()?,
             strengths: scratch()?,
             components: scratch()?,
             component: Component::default(),
             block_maxima: vec![0.0; nodes.words.len().div_ceil(CEILING_BLOCK)],
             node: 0,
+            first_arc: 0,
             strength: Wide::ZERO,
             total_strength: Wide::ZERO,
             weighted,
@@ -126,6 +130,7 @@ impl GraphWriter {
         for (section, scratch) in [
             (Section::Weights, &mut self.weights),
             (Section::Offsets, &mut self.offsets),
+            (Section::SmallDegrees, &mut self.small_degrees),
             (Section::Strengths, &mut self.strengths),
             (Section::Components, &mut self.components),
         ] {
@@ -149,6 +154,8 @@ impl GraphWriter {
             let maximum = &mut self.block_maxima[self.node as usize / CEILING_BLOCK];
             *maximum = maximum.max(strength.rounded());
             self.offsets.write_all(&self.header.arcs.to_le_bytes())?;
+            let arcs = self.header.arcs - std::mem::replace(&mut self.first_arc, self.header.arcs);
+            self.small_degrees.write_all(&[u8::try_from(arcs).unwrap_or(u8::MAX)])?;
             if self.weighted {
                 self.strengths.write_all(&strength.rounded().to_le_bytes())?;
             }

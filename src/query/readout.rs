@@ -146,19 +146,21 @@ impl Readout<'_> {
             }
             return;
         }
-        for (slot, &node) in (0..).zip(state.nodes()).skip(1) {
+        self.bounds.for_each_notable(lift, |slot| {
             // Per unit of degree, to avoid a division. The margin covers rounding.
             let inverse_degree = state.inverse_degree(slot);
             let ceiling =
                 (self.bounds.center(slot) * inverse_degree + lift) * penalty.factor_ceiling(inverse_degree);
             if ceiling * (1.0 + 1e-12) >= best.floor() * inverse_degree
+                && let node = state.nodes()[slot as usize]
                 && let Some(value) = value(node, slot)
                 && best.would_keep(value, node)
                 && eligibility.allows(self.graph, node)
             {
                 best.offer(value, node);
             }
-        }
+            best.floor()
+        });
     }
 
     fn pull(&self, guess: &Guess, entry: &mut Entry, neighbors: usize) {

@@ -98,7 +98,7 @@ impl Search {
             certify: query.stop_when_certified,
             target: query.epsilon().unwrap_or(MIN_EPSILON),
             milestone: IMPROVEMENT,
-            next_judgement: if query.stop_when_certified { 1 } else { stopping::LEAST_VISITS },
+            next_judgement: if query.stop_when_certified { 1 } else { stopping::first_judgement(query.k) },
             best: None,
         })
     }

@@ -10,9 +10,7 @@ use super::{
 };
 use crate::solver::UNTOUCHED;
 
-/// Stopping before this much work would save only microseconds.
-pub(super) const LEAST_VISITS: u64 = 500;
-/// Likewise once the whole component is in cache, where more work gives scores with more digits.
+/// Once the whole component is touched, this much work takes microseconds and gives scores with more digits.
 const LEAST_COVERED_VISITS: u64 = 20_000;
 /// For a list that cannot be judged yet.
 pub(super) const UNKNOWN_DOUBT: f64 = 3.0;
@@ -24,9 +22,9 @@ const NOISE: f64 = 0.1;
 /// Scores closer than this share are as good as tied.
 const TIE: f64 = 0.011;
 /// The risk that is accepted, per fourth root of the work so far: each further node costs more to put right.
-const TOLERANCE: f64 = 0.0034;
-/// Past this much work the accepted risk stops growing.
-const MOST_DISCOUNTED_VISITS: u64 = 200_000;
+const TOLERANCE: f64 = 0.0035;
+/// The range of work over which the accepted risk grows.
+const DISCOUNTED_VISITS: [u64; 2] = [10_000, 200_000];
 
 impl Readout<'_> {
     /// The risk in a complete `shortlist` over the risk that is accepted, so at most 1 if it is good enough.
@@ -57,12 +55,18 @@ impl Readout<'_> {
             1.0 / (1.0 + (distance / error).powi(2))
         };
         let near_cut = &reached[(cut - cut / 4).saturating_sub(8)..];
-        let work = visits.min(MOST_DISCOUNTED_VISITS) as f64 * (k.min(100) as f64).sqrt();
+        let work =
+            visits.clamp(DISCOUNTED_VISITS[0], DISCOUNTED_VISITS[1]) as f64 * (k.min(100) as f64).sqrt();
         near_cut.iter().map(risk).sum::<f64>() / cut as f64 / (TOLERANCE * work.powf(0.25))
     }
 }
 
+/// Before this much work, a list of `k` is hardly ever good enough to be worth judging.
+pub(super) fn first_judgement(k: usize) -> u64 {
+    400 + 25 * k as u64
+}
+
 /// When to judge the list again, after `visits` left this much `doubt`. Doubt falls about as work grows.
 pub(super) fn next_judgement(visits: u64, doubt: f64) -> u64 {
-    (visits as f64 * (0.7 * doubt).clamp(1.2, 8.0)) as u64
+    (visits as f64 * (0.8 * doubt).clamp(1.2, 8.0)) as u64
 }

@@ -7,7 +7,7 @@
 
 use super::{
     Damping, Slot, State,
-    sweeps::{self, Extremes, Totals},
+    sweeps::{self, Extremes, Sieve, Totals},
 };
 use crate::graph::{Graph, Node};
 
@@ -66,6 +66,27 @@ impl<'a> Bounds<'a> {
     /// No true value is further above its centre than this, per unit of degree, rounding of the centre aside.
     pub fn headroom(&self) -> f64 {
         self.damping.follow * self.extremes.greatest + self.drift + RELATIVE_SLACK * self.extremes.magnitude()
+    }
+
+    /// Shows `visit` every touched slot whose centre, plus `lift` per unit of degree, could reach the floor that
+    /// it last returned, under any degree penalty.
+    #[inline]
+    pub fn for_each_notable(&self, lift: f64, mut visit: impl FnMut(Slot) -> f64) {
+        const BATCH: usize = 64;
+        let State { residuals, inverse_degrees, core_of, .. } = self.state;
+        // These go first because they raise the floor, which lets a vector sweep pass over most of the rest.
+        let mut floor = self.state.expanded_slots().fold(0.0, |_, slot| visit(slot));
+        let (mut next, mut found) = (1, Vec::with_capacity(2 * BATCH));
+        while next < residuals.len() {
+            // A floor of zero is also reached by values below it, which count as zero.
+            let least = if floor > 0.0 { floor * (1.0 - 1e-12) } else { f64::NEG_INFINITY };
+            let sieve = Sieve { per_residual: self.damping.restart, per_degree: lift, floor: least };
+            next = sweeps::find_notable(residuals, inverse_degrees, sieve, next, BATCH, &mut found);
+            floor = found
+                .drain(..)
+                .filter(|&slot| core_of[slot as usize] == 0)
+                .fold(floor, |_, slot| visit(slot));
+        }
     }
 
     pub fn interval(&self, slot: Slot, degree: f64) -> Interval {

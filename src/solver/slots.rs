@@ -6,7 +6,7 @@
 
 use std::hint::select_unpredictable;
 
-use crate::graph::Node;
+use crate::{graph::Node, prefetch::prefetch_line};
 
 /// An index into the per-query arrays.
 pub(crate) type Slot = u32;
@@ -45,7 +45,8 @@ impl SlotMap {
             }
         }
         self.nodes.push(Node::MAX);
-        self.empty_buckets(MIN_BUCKETS);
+        // The next query is probably like the last, and growing means hashing everything again.
+        self.empty_buckets((SPARSITY * self.hashed).next_power_of_two().max(MIN_BUCKETS));
         self.hashed = 0;
     }
 
@@ -70,7 +71,16 @@ impl SlotMap {
 
     /// Replaces each node by its slot, giving new nodes the next free ones.
     pub fn translate(&mut self, entries: &mut [u32]) {
-        self.make_room(entries);
+        let hashing = entries.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
+        self.make_room(entries.len(), hashing);
+        if hashing > 0 {
+            // In the loop below, the choice between the two tables would keep these misses from overlapping.
+            for &node in &*entries {
+                let direct = self.direct.as_ptr().wrapping_add(node as usize);
+                let bucket = self.buckets.as_ptr().wrapping_add(home(node, self.bucket_count)).cast();
+                prefetch_line(select_unpredictable((node as usize) < DIRECT_NODES, direct, bucket));
+            }
+        }
         let mut next = self.nodes.len();
         self.nodes.resize(next + entries.len(), 0);
         let (nodes, direct) = (&mut self.nodes[..], &mut self.direct[..]);
@@ -96,18 +106,17 @@ impl SlotMap {
     }
 
     pub fn bytes_in_use(&self) -> usize {
-        size_of_val(&self.nodes[..]) + self.bucket_count * size_of::<Bucket>()
+        size_of_val(&self.nodes[..]) + self.hashed * SPARSITY * size_of::<Bucket>()
     }
 
-    fn make_room(&mut self, arrivals: &[Node]) {
-        let most = (SPARSITY * (self.nodes.len() + arrivals.len())).next_power_of_two();
-        let arriving = arrivals.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
-        let needed = (SPARSITY * (self.hashed + arriving)).next_power_of_two();
+    fn make_room(&mut self, arriving: usize, hashing: usize) {
+        let most = (SPARSITY * (self.nodes.len() + arriving)).next_power_of_two();
+        let needed = (SPARSITY * (self.hashed + hashing)).next_power_of_two();
         // Allocating for the worst case keeps allocations independent of how the file numbers its nodes.
         // Pages that are never written cost nothing.
         let reallocate = most > self.buckets.len();
         if reallocate {
-            self.buckets = vec![[0; 2]; most];
+            self.buckets = vec![[0; 2]; most.max(self.bucket_count)];
         } else if needed <= self.bucket_count {
             return;
         }
@@ -132,11 +141,17 @@ impl SlotMap {
     }
 }
 
+/// Where the search for `node` starts, in a table whose size is a power of two.
+#[inline]
+fn home(node: Node, bucket_count: usize) -> usize {
+    (u64::from(node).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - bucket_count.trailing_zeros())) as usize
+}
+
 /// The bucket that holds `node`, or the empty one where it belongs.
 #[inline]
 fn probe(buckets: &[Bucket], node: Node) -> usize {
     let mask = buckets.len() - 1;
-    let mut index = (u64::from(node).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize & mask;
+    let mut index = home(node, buckets.len());
     // Zero when the key is `node` or the bucket is empty: one test, where two would both be unpredictable.
     while (buckets[index][0] ^ node).min(buckets[index][1]) != 0 {
         index = (index + 1) & mask;

@@ -7,7 +7,7 @@ use super::{
     sweeps::{self, Extremes},
 };
 use crate::{
-    graph::{Graph, Node},
+    graph::{Adjacency, Graph, Node},
     prefetch::prefetch,
 };
 
@@ -123,8 +123,13 @@ impl State {
         self.map.nodes()
     }
 
+    /// The only slots with an estimate.
+    pub fn expanded_slots(&self) -> impl Iterator<Item = Slot> {
+        self.cores[1..].iter().map(|core| core.slot)
+    }
+
     pub fn expanded_nodes(&self) -> impl Iterator<Item = Node> {
-        self.cores[1..].iter().map(|core| self.nodes()[core.slot as usize])
+        self.expanded_slots().map(|slot| self.nodes()[slot as usize])
     }
 
     #[inline]
@@ -178,16 +183,16 @@ impl State {
     /// A hub takes several calls, so there may be none. Lists are copied first and translated together, so that
     /// their cache misses overlap.
     pub(super) fn expand(&mut self, graph: &Graph, from: usize) -> usize {
-        let untranslated = self.arcs.len();
+        let (adjacency, untranslated) = (graph.adjacency(), self.arcs.len());
         let (mut ready, mut volume) = (from, 0);
-        self.active[from..].iter().take(LOOKAHEAD).for_each(|&slot| self.prefetch_arcs(graph, slot));
+        self.active[from..].iter().take(LOOKAHEAD).for_each(|&slot| self.prefetch_arcs(adjacency, slot));
         while ready < self.active.len() && volume < STEP_EDGES {
             if let Some(&ahead) = self.active.get(ready + LOOKAHEAD) {
-                self.prefetch_arcs(graph, ahead);
+                self.prefetch_arcs(adjacency, ahead);
             }
             let slot = self.active[ready];
             if self.core_of[slot as usize] == 0 {
-                let neighbors = graph.neighbors(self.nodes()[slot as usize]);
+                let neighbors = adjacency.neighbors(self.nodes()[slot as usize]);
                 let rest = &neighbors[self.partly_expanded..];
                 if rest.len() > STEP_EDGES {
                     self.arcs.extend_from_slice(&rest[..STEP_EDGES]);
@@ -253,9 +258,9 @@ impl State {
     }
 
     #[inline]
-    fn prefetch_arcs(&self, graph: &Graph, slot: Slot) {
+    fn prefetch_arcs(&self, adjacency: Adjacency, slot: Slot) {
         match self.core_of[slot as usize] {
-            0 => prefetch(graph.neighbors(self.nodes()[slot as usize])),
+            0 => prefetch(adjacency.neighbors(self.nodes()[slot as usize])),
             core => prefetch(self.arcs_of(&self.cores[core as usize])),
         }
     }
@@ -271,14 +276,13 @@ impl State {
     fn translate_arcs(&mut self, graph: &Graph, from: usize) {
         self.map.translate(&mut self.arcs[from..]);
         let nodes = self.map.nodes();
-        let new = nodes[self.inverse_degrees.len()..].iter().map(|&node| node as usize);
+        let new = nodes[self.inverse_degrees.len()..].iter();
         if graph.is_weighted() {
             let (strengths, mean) = (graph.strengths(), graph.mean_weight());
-            self.inverse_degrees.extend(new.map(|node| mean / strengths[node]));
+            self.inverse_degrees.extend(new.map(|&node| mean / strengths[node as usize]));
         } else {
-            let offsets = graph.offsets();
-            self.inverse_degrees
-                .extend(new.map(|node| 1.0 / f64::from((offsets[node + 1] - offsets[node]) as u32)));
+            let adjacency = graph.adjacency();
+            self.inverse_degrees.extend(new.map(|&node| 1.0 / f64::from(adjacency.neighbor_count(node))));
         }
         self.residuals.resize(nodes.len(), 0.0);
         self.core_of.resize(nodes.len(), 0);

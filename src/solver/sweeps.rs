@@ -80,6 +80,21 @@ dispatch! {
     ) -> usize
 }
 
+dispatch! {
+    /// Likewise for the slots that pass `sieve`.
+    find_notable = portable_find_notable(
+        residuals: &[f64], inverse_degrees: &[f64], sieve: Sieve, start: usize, limit: usize, found: &mut Vec<Slot>
+    ) -> usize
+}
+
+/// Passes a node if `per_residual * r + per_degree * d` could reach `floor` under some degree penalty.
+#[derive(Clone, Copy)]
+pub(super) struct Sieve {
+    pub per_residual: f64,
+    pub per_degree: f64,
+    pub floor: f64,
+}
+
 /// Folds [`LANES`] slots at a time, padding the last with zeros.
 #[inline(always)]
 fn fold_lanes<T>(
@@ -170,21 +185,51 @@ fn portable_find_active(
     residuals: &[f64],
     inverse_degrees: &[f64],
     threshold: f64,
+    start: usize,
+    limit: usize,
+    found: &mut Vec<Slot>,
+) -> usize {
+    find(residuals, inverse_degrees, start, limit, found, |residual, inverse| {
+        residual.abs() * inverse >= threshold
+    })
+}
+
+#[inline(always)]
+fn portable_find_notable(
+    residuals: &[f64],
+    inverse_degrees: &[f64],
+    sieve: Sieve,
+    start: usize,
+    limit: usize,
+    found: &mut Vec<Slot>,
+) -> usize {
+    let Sieve { per_residual, per_degree, floor } = sieve;
+    find(residuals, inverse_degrees, start, limit, found, |residual, inverse| {
+        (per_residual * residual * inverse + per_degree) * greater(inverse, 1.0) >= floor * inverse
+    })
+}
+
+/// Tests 64 slots at a time with no branch, and then lists those that passed.
+#[inline(always)]
+fn find(
+    residuals: &[f64],
+    inverse_degrees: &[f64],
     mut start: usize,
     limit: usize,
-    active: &mut Vec<Slot>,
+    found: &mut Vec<Slot>,
+    passes: impl Fn(f64, f64) -> bool,
 ) -> usize {
-    while start < residuals.len() && active.len() < limit {
+    while start < residuals.len() && found.len() < limit {
         let end = residuals.len().min(start + 64);
-        let mut reached = 0u64;
-        for (bit, (residual, inverse)) in
+        let mut passed = 0u64;
+        for (bit, (&residual, &inverse)) in
             residuals[start..end].iter().zip(&inverse_degrees[start..end]).enumerate()
         {
-            reached |= u64::from(residual.abs() * inverse >= threshold) << bit;
+            passed |= u64::from(passes(residual, inverse)) << bit;
         }
-        while reached != 0 {
-            active.push(start as Slot + reached.trailing_zeros());
-            reached &= reached - 1;
+        while passed != 0 {
+            found.push(start as Slot + passed.trailing_zeros());
+            passed &= passed - 1;
         }
         start = end;
     }
@@ -217,6 +262,15 @@ mod tests {
                 let mut active = Vec::new();
                 assert_eq!(find(&r, &inverse, 0.1, 0, usize::MAX, &mut active), length);
                 assert_eq!(active, plain);
+            }
+
+            let sieve = Sieve { per_residual: 0.5, per_degree: 0.01, floor: 0.2 };
+            let plain: Vec<Slot> =
+                (0..length).filter(|&i| 0.5 * r[i] + 0.01 / inverse[i] >= 0.2).map(|i| i as Slot).collect();
+            for find in [find_notable, portable_find_notable] {
+                let mut found = Vec::new();
+                find(&r, &inverse, sieve, 0, usize::MAX, &mut found);
+                assert_eq!(found, plain);
             }
 
             let plain: Vec<f64> =

@@ -17,6 +17,8 @@ const PACE: f64 = 0.4;
 /// Active nodes are found this many at a time: enough for their cache misses to overlap, and few enough that
 /// a pass still sees most of its own pushes.
 const BATCH: usize = 64;
+/// A pass is small if it visits less than one edge for this many touched nodes.
+const SMALL_PASS: u64 = 4;
 
 pub(super) struct Tuned {
     momentum: f64,
@@ -26,6 +28,7 @@ pub(super) struct Tuned {
     scanned: usize,
     /// How many of the active nodes have been pushed.
     pushed: usize,
+    visits_before: u64,
     pub rounds: u32,
 }
 
@@ -39,6 +42,7 @@ impl Tuned {
             threshold,
             scanned: 0,
             pushed: 0,
+            visits_before: state.edge_visits,
             rounds: 0,
         }
     }
@@ -54,7 +58,7 @@ impl Tuned {
             self.scanned =
                 sweeps::find_active(residuals, inverse_degrees, self.threshold, self.scanned, BATCH, active);
             if active.is_empty() {
-                return self.end_round(state, goal);
+                return self.end_pass(state, goal);
             }
         }
         let ready = state.expand(graph, self.pushed);
@@ -67,11 +71,16 @@ impl Tuned {
         Progress::Working
     }
 
-    fn end_round(&mut self, state: &mut State, goal: f64) -> Progress {
-        self.rounds = self.rounds.saturating_add(1);
+    fn end_pass(&mut self, state: &mut State, goal: f64) -> Progress {
         self.scanned = 0;
         state.drift.end_pass();
-        let extremes = state.extrapolate(self.momentum.min(harmless_momentum(state)));
+        let visits = state.edge_visits - std::mem::replace(&mut self.visits_before, state.edge_visits);
+        // The last passes push so little that a momentum step would cost more than it saves.
+        if self.threshold <= goal && (1..state.nodes_touched() as u64 / SMALL_PASS).contains(&visits) {
+            return Progress::Working;
+        }
+        self.rounds = self.rounds.saturating_add(1);
+        let extremes = state.extrapolate(self.momentum.min(best_momentum(state)));
         if extremes.magnitude() < goal {
             return Progress::Reached(extremes);
         }
@@ -80,8 +89,8 @@ impl Tuned {
     }
 }
 
-/// The greatest momentum that does not raise the objective, which is a parabola along the last step.
-fn harmless_momentum(state: &State) -> f64 {
+/// The momentum that lowers the objective most. Along the last step, that is a parabola.
+fn best_momentum(state: &State) -> f64 {
     let (mut slope, mut curvature) = (0.0, 0.0);
     for core in &state.cores {
         let step = core.step * state.inverse_degree(core.slot);
@@ -89,5 +98,5 @@ fn harmless_momentum(state: &State) -> f64 {
         slope += step * state.residual(core.slot);
         curvature += step * (previous - state.residual(core.slot));
     }
-    if slope > 0.0 && curvature > 0.0 { 2.0 * slope / curvature } else { 0.0 }
+    if slope > 0.0 && curvature > 0.0 { slope / curvature } else { 0.0 }
 }
