@@ -15,6 +15,9 @@ use crate::{
 impl Readout<'_> {
     /// How many of the refined `shortlist`, from the first on, are proven.
     pub fn certified(&self, shortlist: &[Entry]) -> usize {
+        if self.bounds.state.nodes_touched() > self.quota {
+            return 0;
+        }
         let bar = self.bar(shortlist);
         let listed = shortlist.iter().take(self.criteria.k);
         listed.take_while(|entry| entry.lower() >= bar && entry.upper() > bar).count()

@@ -49,6 +49,12 @@ impl Eligibility {
             && !self.neighbors_a_shunned_seed(graph, node)
     }
 
+    /// Roughly what [`Self::allows`] costs.
+    pub fn nanos_per_node(&self) -> usize {
+        let searching = |nodes: &[Node]| 5 * (nodes.len() + 1).ilog2() as usize;
+        searching(&self.excluded) + 12 * searching(&self.shunned)
+    }
+
     /// Asked only of nodes that would rank, which is far cheaper than listing a popular seed's neighbours.
     fn neighbors_a_shunned_seed(&self, graph: &Graph, node: Node) -> bool {
         match self.shunned[..] {

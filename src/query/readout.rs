@@ -13,7 +13,7 @@ use super::{
 use crate::{
     graph::{Graph, Node},
     prefetch::prefetch,
-    solver::{Bounds, Interval, Slot, UNTOUCHED},
+    solver::{Bounds, Interval, RELATIVE_SLACK, Slot, UNTOUCHED},
 };
 
 /// What the caller asked to have ranked.
@@ -44,7 +44,9 @@ impl Entry {
     }
 
     pub fn upper(&self) -> f64 {
-        self.interval.upper * self.factor
+        // A bound that was cut off at 1 has lost the slack that covers the factor's rounding.
+        let slack = if self.interval.upper == 1.0 && self.factor != 1.0 { RELATIVE_SLACK } else { 0.0 };
+        (self.interval.upper + slack) * self.factor
     }
 
     /// How far the estimate can be from the truth, per unit of degree.
@@ -62,6 +64,8 @@ pub(super) struct Readout<'a> {
     pub graph: &'a Graph,
     pub criteria: &'a Criteria,
     pub bounds: &'a Bounds<'a>,
+    /// A scan weighs no more nodes than this, nearest first. Only a scan of all of them can prove anything.
+    pub quota: usize,
 }
 
 impl Readout<'_> {
@@ -146,7 +150,7 @@ impl Readout<'_> {
             }
             return;
         }
-        self.bounds.for_each_notable(lift, |slot| {
+        self.bounds.for_each_notable(lift, self.quota, |slot| {
             // Per unit of degree, to avoid a division. The margin covers rounding.
             let inverse_degree = state.inverse_degree(slot);
             let ceiling =

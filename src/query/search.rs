@@ -22,6 +22,8 @@ const IMPROVEMENT: f64 = 3.0;
 const TIGHTENING: f64 = 4.0;
 /// The edges that an unfinished search may read to refine its list: about a millisecond's worth.
 const HURRIED_ALLOWANCE: usize = 200_000;
+/// The nodes that it may weigh for a place on the list.
+const HURRIED_QUOTA: usize = 50_000;
 
 /// Memory that one search leaves for the next, which then needs to allocate almost nothing.
 #[derive(Default)]
@@ -121,7 +123,7 @@ impl Search {
             let Self { graph, criteria, seeds, .. } = self;
             let work = work(&self.solve);
             let estimate = self.solve.inspect(|bounds| {
-                let readout = Readout { graph, criteria, bounds };
+                let readout = Readout { graph, criteria, bounds, quota: HURRIED_QUOTA };
                 let mut shortlist = readout.shortlist();
                 readout.refine(&mut shortlist, allowance(work).min(HURRIED_ALLOWANCE), f64::INFINITY);
                 let answer = assemble(&readout, &shortlist, seeds, work, Outcome::Running);
@@ -138,9 +140,11 @@ impl Search {
 
     /// A generous guess at how long [`Self::answer`] takes, for a caller with a deadline.
     pub fn answer_time(&self) -> Duration {
-        let touched = self.solve.state().nodes_touched() as u64;
-        let candidates = self.criteria.eligibility.candidates.as_ref().map_or(0, Vec::len) as u64;
-        Duration::from_nanos(15 * touched + 50 * candidates + 500 * touched.min(self.criteria.k as u64))
+        let Criteria { k, eligibility, penalty } = &self.criteria;
+        let touched = self.solve.state().nodes_touched();
+        let weighed = eligibility.candidates.as_ref().map_or(touched.min(HURRIED_QUOTA), Vec::len);
+        let per_node = if penalty.exponent > 0.0 { 80 } else { 30 } + eligibility.nanos_per_node();
+        Duration::from_nanos((4 * touched + per_node * weighed + 1000 * touched.min(*k)) as u64)
     }
 
     /// The work done so far.
@@ -194,9 +198,12 @@ impl Search {
     fn judge(&mut self, extremes: Extremes) -> Option<Answer> {
         let work = work(&self.solve);
         let bounds = self.solve.bounds(extremes);
-        let readout = Readout { graph: &self.graph, criteria: &self.criteria, bounds: &bounds };
+        let readout =
+            Readout { graph: &self.graph, criteria: &self.criteria, bounds: &bounds, quota: usize::MAX };
         let mut shortlist = readout.shortlist();
-        let doubt = match (readout.is_complete(&shortlist), self.certify) {
+        // A list with room for every candidate is proven from the start, and must still come to a good order.
+        let needs_only_proof = self.certify && self.criteria.eligibility.most > self.criteria.k;
+        let doubt = match (readout.is_complete(&shortlist), needs_only_proof) {
             (false, _) => UNKNOWN_DOUBT,
             (true, true) => 0.0,
             (true, false) => readout.doubt(&shortlist),
@@ -220,7 +227,8 @@ impl Search {
     fn conclude_or_tighten(&mut self, extremes: Extremes) -> Option<Status> {
         let work = work(&self.solve);
         let bounds = self.solve.bounds(extremes);
-        let readout = Readout { graph: &self.graph, criteria: &self.criteria, bounds: &bounds };
+        let readout =
+            Readout { graph: &self.graph, criteria: &self.criteria, bounds: &bounds, quota: usize::MAX };
         let mut shortlist = readout.shortlist();
         let is_complete = readout.is_complete(&shortlist);
         if !is_complete && self.target > MIN_EPSILON {

@@ -30,7 +30,11 @@ impl Seeds {
         shares.sort_unstable_by_key(|&(node, _)| node);
         let nodes = shares.iter().map(|&(node, _)| node).collect();
         let total = shares.iter().map(|&(_, weight)| weight).collect::<Wide>().rounded();
-        require!(total > 0.0, "every seed in the graph has weight 0, but at least one must be positive");
+        // Weights were scaled by the greatest, which may have been skipped, and lose digits near underflow.
+        require!(
+            total > 1e-280,
+            "the weights of the seeds in the graph are 0, or nothing beside those of the skipped ones"
+        );
         shares.retain_mut(|(_, weight)| {
             *weight /= total;
             *weight > 0.0

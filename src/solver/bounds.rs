@@ -69,19 +69,20 @@ impl<'a> Bounds<'a> {
     }
 
     /// Shows `visit` every touched slot whose centre, plus `lift` per unit of degree, could reach the floor that
-    /// it last returned, under any degree penalty.
+    /// it last returned, under any degree penalty. Stops after about `quota` of them, and as many again.
     #[inline]
-    pub fn for_each_notable(&self, lift: f64, mut visit: impl FnMut(Slot) -> f64) {
+    pub fn for_each_notable(&self, lift: f64, mut quota: usize, mut visit: impl FnMut(Slot) -> f64) {
         const BATCH: usize = 64;
         let State { residuals, inverse_degrees, core_of, .. } = self.state;
         // These go first because they raise the floor, which lets a vector sweep pass over most of the rest.
-        let mut floor = self.state.expanded_slots().fold(0.0, |_, slot| visit(slot));
+        let mut floor = self.state.expanded_slots().take(quota).fold(0.0, |_, slot| visit(slot));
         let (mut next, mut found) = (1, Vec::with_capacity(2 * BATCH));
-        while next < residuals.len() {
+        while next < residuals.len() && quota > 0 {
             // A floor of zero is also reached by values below it, which count as zero.
             let least = if floor > 0.0 { floor * (1.0 - 1e-12) } else { f64::NEG_INFINITY };
             let sieve = Sieve { per_residual: self.damping.restart, per_degree: lift, floor: least };
             next = sweeps::find_notable(residuals, inverse_degrees, sieve, next, BATCH, &mut found);
+            quota = quota.saturating_sub(found.len());
             floor = found
                 .drain(..)
                 .filter(|&slot| core_of[slot as usize] == 0)

@@ -192,3 +192,27 @@ fn each_bad_request_is_refused_by_name() {
     let all_unknown = ask(&graph, "nobody", |request| request.skip_unknown_seeds = true);
     assert!(matches!(all_unknown, Err(QueryError::UnknownSeed { id, .. }) if id == "nobody"));
 }
+
+#[test]
+fn a_list_that_is_proven_from_the_start_is_still_put_in_order() {
+    let answer = ask(&Shape::path(5).graph(), "0", |request| {
+        (request.stop_when_certified, request.filter.only) = (true, vec!["4".into(), "2".into(), "3".into()]);
+    });
+    let neighbors = answer.unwrap().neighbors;
+    assert_eq!(neighbors.iter().map(|neighbor| &*neighbor.id).collect::<Vec<_>>(), ["2", "3", "4"]);
+    assert!(neighbors[2].lower > 0.0);
+}
+
+#[test]
+fn rounding_at_the_extremes_is_covered_or_refused() {
+    let graph = Shape::star(4).graph();
+    let hub = ask(&graph, "0", |request| {
+        (request.damping, request.degree_penalty, request.filter.include_seeds) = (Some(1e-20), 1.0, true);
+    });
+    assert!(hub.unwrap().neighbors[0].upper > 1.0 / 3.0, "the float is below a third");
+    let dwarfed = ask(&graph, "nobody", |request| {
+        request.seeds = vec![("nobody".into(), 1e300), ("1".into(), 1e-23), ("2".into(), 1.2e-23)];
+        request.skip_unknown_seeds = true;
+    });
+    assert!(matches!(dwarfed, Err(QueryError::Invalid(_))));
+}
