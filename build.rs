@@ -9,6 +9,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let descriptors = protox::compile(["aesp/v1/aesp.proto"], ["proto"])?;
     // Reflection serves these bytes, and `compile_fds` does not write them.
     fs::write(PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin"), descriptors.encode_to_vec())?;
-    tonic_prost_build::configure().btree_map(".").compile_fds(descriptors)?;
+    tonic_prost_build::configure()
+        .btree_map(".")
+        .codec_path("crate::wire::Codec")
+        .compile_fds(descriptors)?;
     Ok(())
 }

@@ -122,8 +122,7 @@ impl Engine {
         }
         let budget = order.time_budget.unwrap_or(Duration::MAX).min(self.limits.max_query_time);
         let key = Arc::new(Key { graph_version: graph.version(), query: order.query });
-        let (mut waiter, ticket) =
-            Waiter::new(timing, budget, delivery == Delivery::Stream, order.solver, graph.version());
+        let (mut waiter, ticket) = Waiter::new(timing, budget, delivery, order.solver, graph.version());
         let flight = if self.cache.is_enabled() {
             if let Some(answer) = self.cache.get(&key) {
                 self.metrics.cache_lookups.with_label_values(&["hit"]).inc();

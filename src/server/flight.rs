@@ -10,11 +10,21 @@ use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tonic::Status;
 
-use super::deadline::{self, Deadline, Timing};
+use super::{
+    deadline::{self, Deadline, Timing},
+    engine::Delivery,
+};
 use crate::wire::{Provenance, Solver, TopKResponse};
 
 /// A stream that is this far behind misses estimates. The last place is always kept for the final answer.
 const BACKLOG: usize = 8;
+
+/// A moment, and how long the computation had run by then.
+#[derive(Clone, Copy)]
+pub struct Clock {
+    pub now: Instant,
+    pub solving: Duration,
+}
 
 pub struct Reply {
     pub answer: Arc<Answer>,
@@ -36,7 +46,7 @@ impl Ticket {
             None => self.replies.recv().await,
             Some(deadline) => tokio::time::timeout_at(deadline.passes.into(), self.replies.recv())
                 .await
-                .map_err(|_| Status::deadline_exceeded("the deadline passed before a worker was free"))?,
+                .map_err(|_| Status::deadline_exceeded("the deadline passed before there was an answer"))?,
         };
         let reply =
             reply.ok_or_else(|| Status::internal("the query failed; the server's log says why"))??;
@@ -48,8 +58,8 @@ impl Ticket {
 pub struct Waiter {
     replies: mpsc::Sender<Result<Reply, Status>>,
     timing: Timing,
-    budget_ends: Instant,
-    wants_estimates: bool,
+    budget: Duration,
+    delivery: Delivery,
     /// It found the computation already asked for.
     joined: bool,
 }
@@ -58,18 +68,12 @@ impl Waiter {
     pub fn new(
         timing: Timing,
         budget: Duration,
-        wants_estimates: bool,
+        delivery: Delivery,
         solver: Solver,
         graph_version: String,
     ) -> (Self, Ticket) {
         let (sender, replies) = mpsc::channel(BACKLOG);
-        let waiter = Self {
-            replies: sender,
-            timing,
-            budget_ends: timing.arrived + budget,
-            wants_estimates,
-            joined: false,
-        };
+        let waiter = Self { replies: sender, timing, budget, delivery, joined: false };
         (waiter, Ticket { replies, deadline: timing.deadline, solver, graph_version })
     }
 
@@ -87,12 +91,21 @@ impl Waiter {
         }));
     }
 
-    fn answer_by(&self) -> Instant {
-        self.timing.deadline.map_or(self.budget_ends, |deadline| deadline.answer_by.min(self.budget_ends))
+    fn budget_ends(&self, clock: Clock) -> Instant {
+        match self.delivery {
+            // The queries of a batch wait for each other by design, so only their own work counts.
+            Delivery::Batch => clock.now + self.budget.saturating_sub(clock.solving),
+            _ => self.timing.arrived + self.budget,
+        }
+    }
+
+    fn answer_by(&self, clock: Clock) -> Instant {
+        let budget_ends = self.budget_ends(clock);
+        self.timing.deadline.map_or(budget_ends, |deadline| deadline.answer_by.min(budget_ends))
     }
 
     fn has_room_for_an_estimate(&self) -> bool {
-        self.wants_estimates && self.replies.capacity() > 1
+        self.delivery == Delivery::Stream && self.replies.capacity() > 1
     }
 }
 
@@ -117,13 +130,13 @@ impl Flight {
     }
 
     /// When the first waiter must be answered, or `None` if the flight has ended.
-    pub fn answer_by(&self) -> Option<Instant> {
-        self.waiters.lock().iter().map(Waiter::answer_by).min()
+    pub fn answer_by(&self, clock: Clock) -> Option<Instant> {
+        self.waiters.lock().iter().map(|waiter| waiter.answer_by(clock)).min()
     }
 
     /// The same by budgets alone. A deadline that passes in the queue is an error, where a budget is answered.
-    pub fn budget_ends(&self) -> Option<Instant> {
-        self.waiters.lock().iter().map(|waiter| waiter.budget_ends).min()
+    pub fn budget_ends(&self, clock: Clock) -> Option<Instant> {
+        self.waiters.lock().iter().map(|waiter| waiter.budget_ends(clock)).min()
     }
 
     /// Drops those who have gone and, if work has not `begun`, those whose deadline has passed.
@@ -150,8 +163,8 @@ impl Flight {
     }
 
     /// Removes those who must be answered by `time`.
-    pub fn take_due(&self, time: Instant) -> Vec<Waiter> {
-        self.waiters.lock().extract_if(.., |waiter| waiter.answer_by() <= time).collect()
+    pub fn take_due(&self, clock: Clock, time: Instant) -> Vec<Waiter> {
+        self.waiters.lock().extract_if(.., |waiter| waiter.answer_by(clock) <= time).collect()
     }
 
     pub fn take_all(&self) -> Vec<Waiter> {

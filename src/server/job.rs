@@ -13,13 +13,11 @@ use tracing::{Span, error};
 use super::{
     cache::Key,
     engine::Engine,
-    flight::{Flight, Waiter},
-    pool::Task,
+    flight::{Clock, Flight, Waiter},
+    pool::{SLICE, Task},
 };
 use crate::wire;
 
-/// How long a job runs before it looks for cancellations and lets others in. Most need less.
-const SLICE: Duration = Duration::from_millis(2);
 /// Even a job whose budget went on waiting gets this much, which is enough for a first estimate.
 const LEAST_WORK: Duration = Duration::from_micros(200);
 /// A workspace that has grown beyond this is given back to the system.
@@ -59,18 +57,20 @@ impl Job {
         }
     }
 
-    fn work(&mut self) -> bool {
-        let started = Instant::now();
-        self.flight.prune(started, self.search.is_some());
-        let Some(answer_by) = self.flight.answer_by() else {
+    fn work(&mut self, hurry: bool) -> bool {
+        let (started, has_begun) = (Instant::now(), self.search.is_some());
+        let clock = Clock { now: started, solving: self.solving };
+        self.flight.prune(started, has_begun);
+        let Some(answer_by) = self.flight.answer_by(clock) else {
             return false;
         };
-        let least_work = if self.search.is_none() { LEAST_WORK } else { Duration::ZERO };
         let Some(mut search) = self.search.take().or_else(|| self.begin()) else {
             return false;
         };
-        let status = self.advance(&mut search, started, least_work, answer_by);
-        let has_more = self.deliver(&mut search, status, started);
+        let is_due = has_begun && (hurry || started + search.answer_time() >= answer_by);
+        let status = if is_due { Status::Paused } else { self.advance(&mut search, started, answer_by) };
+        let due_by = if is_due { answer_by } else { started };
+        let has_more = self.deliver(&mut search, status, clock, due_by);
         self.search = Some(search);
         self.solving += started.elapsed();
         self.engine.metrics.solve_seconds.inc_by(started.elapsed().as_secs_f64());
@@ -83,17 +83,12 @@ impl Job {
         Search::new(&self.graph, &self.key.query, SPARE.take()).map(Box::new).map_err(refuse).ok()
     }
 
-    fn advance(
-        &self,
-        search: &mut Search,
-        started: Instant,
-        least_work: Duration,
-        answer_by: Instant,
-    ) -> Status {
+    fn advance(&self, search: &mut Search, started: Instant, answer_by: Instant) -> Status {
         let max_bytes = self.engine.limits.max_query_bytes;
         let should_pause = |search: &Search| {
             let now = Instant::now();
-            let is_due = now + search.answer_time() >= answer_by && now - started >= least_work;
+            let is_due =
+                now + search.answer_time() >= answer_by && self.solving + (now - started) >= LEAST_WORK;
             is_due || now - started >= SLICE || search.bytes_in_use() > max_bytes
         };
         loop {
@@ -114,11 +109,11 @@ impl Job {
         }
     }
 
-    /// Answers whoever should be answered now, and returns whether anyone is left.
-    fn deliver(&mut self, search: &mut Search, status: Status, started: Instant) -> bool {
+    /// Answers whoever should be answered now or is due by `due_by`, and returns whether anyone is left.
+    fn deliver(&mut self, search: &mut Search, status: Status, clock: Clock, due_by: Instant) -> bool {
         let is_out_of_memory = self.account(search);
         let answer = |waiters: Vec<Waiter>, answer: Arc<Answer>| {
-            waiters.iter().for_each(|waiter| waiter.answer(&answer, self.solving + started.elapsed()));
+            waiters.iter().for_each(|waiter| waiter.answer(&answer, self.solving + clock.now.elapsed()));
         };
         if status == Status::Finished {
             let last = Arc::new(search.answer());
@@ -132,14 +127,14 @@ impl Job {
         let due = if is_out_of_memory || self.engine.is_ending() {
             self.flight.take_all()
         } else {
-            self.flight.take_due(Instant::now() + search.answer_time())
+            self.flight.take_due(clock, due_by.max(Instant::now() + search.answer_time()))
         };
         if !due.is_empty() {
             let mut best = search.answer();
             best.outcome = Outcome::BudgetSpent;
             answer(due, best.into());
         }
-        self.flight.answer_by().is_some()
+        self.flight.answer_by(clock).is_some()
     }
 
     /// Records the search's work and memory, and returns whether it has too much memory.
@@ -157,19 +152,21 @@ impl Job {
 }
 
 impl Task for Job {
-    fn run_slice(&mut self) -> bool {
+    fn run_slice(&mut self, hurry: bool) -> bool {
         let _entered = self.span.clone().entered();
-        catch_unwind(AssertUnwindSafe(|| self.work())).unwrap_or_else(|_| {
+        catch_unwind(AssertUnwindSafe(|| self.work(hurry))).unwrap_or_else(|_| {
             error!("a query panicked; its callers get INTERNAL");
             false
         })
     }
 
-    fn is_urgent(&self, now: Instant) -> bool {
-        match &self.search {
-            Some(search) => self.flight.answer_by().is_none_or(|time| time <= now + search.answer_time()),
-            None => self.flight.budget_ends().is_none_or(|time| time <= now + SLICE),
-        }
+    fn due(&self, now: Instant) -> (Instant, Duration) {
+        let clock = Clock { now, solving: self.solving };
+        let (due, takes) = match &self.search {
+            Some(search) => (self.flight.answer_by(clock), search.answer_time()),
+            None => (self.flight.budget_ends(clock), LEAST_WORK),
+        };
+        (due.unwrap_or(now), takes)
     }
 }
 

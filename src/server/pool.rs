@@ -1,7 +1,8 @@
 //! Shares the worker threads among tasks, a short slice at a time.
 //!
 //! After a slice, a task goes back in line as if it arrived as much later as it has already run. So a new query
-//! overtakes the heavy ones, and they are delayed but never starved.
+//! overtakes the heavy ones, and they are delayed but never starved. Tasks that are about to be due go
+//! first, early enough for all of them to finish in time.
 
 use std::{
     sync::Arc,
@@ -13,11 +14,16 @@ use parking_lot::Mutex;
 /// However long a task has run, it has its turn within this.
 const LONGEST_SETBACK: Duration = Duration::from_millis(250);
 
+/// How long a task runs before it lets others in. Most queries need less.
+pub const SLICE: Duration = Duration::from_millis(2);
+/// A task that is due later than this is not planned for yet.
+const HORIZON: Duration = Duration::from_secs(2);
+
 pub trait Task: Send + 'static {
-    /// Does a slice of work, and returns whether there is more.
-    fn run_slice(&mut self) -> bool;
-    /// Whether it must run next, out of turn.
-    fn is_urgent(&self, now: Instant) -> bool;
+    /// Does a slice of work, and returns whether there is more. With `hurry`, it delivers what is due next now.
+    fn run_slice(&mut self, hurry: bool) -> bool;
+    /// When it must next deliver something, and how long that takes.
+    fn due(&self, now: Instant) -> (Instant, Duration);
 }
 
 struct Queued<T> {
@@ -46,21 +52,23 @@ impl<T: Task> Pool<T> {
     pub fn submit(&self, task: T, setback: Duration) {
         self.line.lock().push(Queued { task, turn: Instant::now() + setback, ran_for: setback });
         let line = Arc::clone(&self.line);
-        self.threads.spawn(move || work(&line));
+        let threads = self.threads.current_num_threads() as u32;
+        self.threads.spawn(move || work(&line, threads));
     }
 }
 
 /// Runs slices, of whichever tasks are next, until one task ends. There is one such call for each task.
-fn work<T: Task>(line: &Line<T>) {
+fn work<T: Task>(line: &Line<T>, threads: u32) {
     let mut waiting = line.lock();
     loop {
         let now = Instant::now();
-        let next = (0..waiting.len()).min_by_key(|&at| (!waiting[at].task.is_urgent(now), waiting[at].turn));
-        let Some(mut queued) = next.map(|at| waiting.swap_remove(at)) else {
+        let in_turn = || (0..waiting.len()).min_by_key(|&at| waiting[at].turn).map(|at| (at, false));
+        let Some((next, hurry)) = most_urgent(&waiting, now, threads).or_else(in_turn) else {
             return;
         };
+        let mut queued = waiting.swap_remove(next);
         drop(waiting);
-        if !queued.task.run_slice() {
+        if !queued.task.run_slice(hurry) {
             return;
         }
         let ended = Instant::now();
@@ -71,34 +79,72 @@ fn work<T: Task>(line: &Line<T>) {
     }
 }
 
+/// The task that is due first, if any would be late after one more slice, and whether others wait behind it.
+fn most_urgent<T: Task>(waiting: &[Queued<T>], now: Instant, threads: u32) -> Option<(usize, bool)> {
+    let dues = waiting.iter().map(|queued| queued.task.due(now)).zip(0..);
+    let mut soon: Vec<_> = dues.filter(|&((due, _), _)| due < now + HORIZON).collect();
+    soon.sort_unstable();
+    let (mut ahead, mut last_at_risk) = (Duration::ZERO, None);
+    for (place, &((due, takes), _)) in soon.iter().enumerate() {
+        if now + SLICE + ahead / threads + takes >= due {
+            last_at_risk = Some(place);
+        }
+        ahead += takes;
+    }
+    last_at_risk.map(|place| (soon[0].1, place > 0))
+}
+
 #[cfg(test)]
 mod tests {
     use std::sync::mpsc;
 
     use super::*;
 
-    struct Named(&'static str, mpsc::Sender<&'static str>, Option<mpsc::Receiver<()>>);
+    const HOUR: Duration = Duration::from_secs(3600);
+
+    struct Named {
+        name: &'static str,
+        due_in: Duration,
+        log: mpsc::Sender<&'static str>,
+        /// If there is one, the task waits for it and then asks for a second slice.
+        gate: Option<mpsc::Receiver<()>>,
+    }
 
     impl Task for Named {
-        fn run_slice(&mut self) -> bool {
-            self.1.send(self.0).unwrap();
-            self.2.take().is_some_and(|gate| gate.recv().is_ok())
+        fn run_slice(&mut self, _: bool) -> bool {
+            self.log.send(self.name).unwrap();
+            self.gate.take().is_some_and(|gate| gate.recv().is_ok())
         }
 
-        fn is_urgent(&self, _: Instant) -> bool {
-            self.0 == "urgent"
+        fn due(&self, now: Instant) -> (Instant, Duration) {
+            (now + self.due_in, Duration::from_millis(10))
         }
     }
 
     #[test]
     fn urgent_tasks_go_first_then_new_ones_then_those_that_have_run_or_were_set_back() {
         let (pool, (log, order), (open, gate)) = (Pool::new(1).unwrap(), mpsc::channel(), mpsc::channel());
-        pool.submit(Named("heavy", log.clone(), Some(gate)), Duration::ZERO);
+        let task = |name, due_in, gate| Named { name, due_in, log: log.clone(), gate };
+        pool.submit(task("heavy", HOUR, Some(gate)), Duration::ZERO);
         assert_eq!(order.recv(), Ok("heavy"));
-        pool.submit(Named("batch", log.clone(), None), Duration::from_secs(3600));
-        pool.submit(Named("light", log.clone(), None), Duration::ZERO);
-        pool.submit(Named("urgent", log, None), Duration::from_secs(7200));
+        pool.submit(task("batch", HOUR, None), HOUR);
+        pool.submit(task("light", HOUR, None), Duration::ZERO);
+        pool.submit(task("urgent", Duration::ZERO, None), 2 * HOUR);
         open.send(()).unwrap();
-        assert_eq!(order.iter().collect::<Vec<_>>(), ["urgent", "light", "heavy", "batch"]);
+        assert_eq!(order.iter().take(4).collect::<Vec<_>>(), ["urgent", "light", "heavy", "batch"]);
+    }
+
+    #[test]
+    fn tasks_that_fall_due_together_are_hurried_in_time_for_the_last() {
+        let now = Instant::now();
+        let queued = |millis| {
+            let task =
+                Named { name: "", due_in: Duration::from_millis(millis), log: mpsc::channel().0, gate: None };
+            Queued { task, turn: now, ran_for: Duration::ZERO }
+        };
+        let crowd = [53, 52, 50, 51, 54, 55].map(queued);
+        assert_eq!(most_urgent(&crowd, now, 1), Some((2, true)));
+        assert_eq!(most_urgent(&crowd, now, 2), None);
+        assert_eq!(most_urgent(&[500, 11].map(queued), now, 1), Some((1, false)));
     }
 }

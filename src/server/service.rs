@@ -4,6 +4,7 @@ use std::{sync::Arc, time::Instant};
 
 use aesp::Graph;
 use futures_util::{StreamExt, stream};
+use tokio::task::block_in_place;
 use tonic::{Code, Request, Response, Status};
 use tracing::Instrument;
 
@@ -22,6 +23,8 @@ use crate::wire::{
 
 /// A batch keeps this many queries in line for each worker: enough that none idles, and no more in memory.
 const BATCH_WINDOW: usize = 4;
+/// Sorting and hashing more ids than this would hold up the other calls on the same async thread.
+const MOST_INLINE_IDS: usize = 1000;
 
 pub struct PageRank(pub Arc<Engine>);
 
@@ -69,7 +72,6 @@ impl PageRankService for PageRank {
         let (place, graph) = call.check(self.0.admit())?;
         let (engine, deadline) = (Arc::clone(&self.0), call.timing.deadline);
         let answer = move |(index, request)| {
-            // Each query's budget starts when its turn comes.
             let pending = Pending::submit(
                 &engine,
                 &graph,
@@ -111,8 +113,14 @@ impl Pending {
         delivery: Delivery,
     ) -> Result<Self, Status> {
         let log = QueryLog::new(engine, &request);
-        let order = Order::try_from(request).map_err(|error| wire::status(&error))?;
-        Ok(Self { ticket: engine.submit(graph, order, timing, delivery)?, log })
+        let listed = request.seeds.len()
+            + request.filter.as_ref().map_or(0, |filter| filter.exclude.len() + filter.only.len());
+        let submit = || {
+            let order = Order::try_from(request).map_err(|error| wire::status(&error))?;
+            engine.submit(graph, order, timing, delivery)
+        };
+        let ticket = if listed > MOST_INLINE_IDS { block_in_place(submit) } else { submit() }?;
+        Ok(Self { ticket, log })
     }
 
     async fn next(&mut self) -> Result<TopKResponse, Status> {

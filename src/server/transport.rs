@@ -3,9 +3,17 @@
 //! This takes the place of tonic's own server loop, which spins when descriptors run out and reports a missed
 //! deadline as `CANCELLED`.
 
-use std::{pin::pin, time::Duration};
+use std::{
+    pin::pin,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    time::Duration,
+};
 
-use hyper::server::conn::http2;
+use http::Request;
+use hyper::{body::Incoming, server::conn::http2};
 use hyper_util::{
     rt::{TokioExecutor, TokioIo, TokioTimer},
     service::TowerToHyperService,
@@ -18,6 +26,7 @@ use tokio::{
 use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tonic::service::Routes;
+use tower::ServiceExt;
 use tracing::{debug, warn};
 
 use super::{Config, Tls};
@@ -33,6 +42,7 @@ pub struct Transport {
     http2: http2::Builder<TokioExecutor>,
     tls: Option<TlsAcceptor>,
     max_age: Duration,
+    keepalive: Duration,
     closing: CancellationToken,
     connections: TaskTracker,
 }
@@ -53,6 +63,7 @@ impl Transport {
             http2,
             tls: config.tls.as_ref().map(Tls::acceptor).transpose()?,
             max_age: config.max_connection_age,
+            keepalive: config.keepalive,
             closing: CancellationToken::new(),
             connections: TaskTracker::new(),
         };
@@ -85,7 +96,15 @@ impl Transport {
     }
 
     async fn converse(&self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
-        let service = TowerToHyperService::new(self.routes.clone());
+        let was_used = Arc::new(AtomicBool::new(false));
+        let used = Arc::clone(&was_used);
+        let service = TowerToHyperService::new(ServiceExt::<Request<Incoming>>::map_request(
+            self.routes.clone(),
+            move |request: Request<Incoming>| {
+                used.store(true, Relaxed);
+                request
+            },
+        ));
         let mut connection = pin!(self.http2.serve_connection(TokioIo::new(stream), service));
         // Jitter keeps clients that connected together from reconnecting together.
         let age = self.max_age.mul_f64(1.0 - 0.1 * fastrand::f64());
@@ -93,7 +112,12 @@ impl Transport {
             result = &mut connection => result,
             _ = timeout(age, self.closing.cancelled()) => {
                 connection.as_mut().graceful_shutdown();
-                connection.await
+                match timeout(self.keepalive, &mut connection).await {
+                    Ok(result) => result,
+                    Err(_) if was_used.load(Relaxed) => connection.await,
+                    // A peer that never finished its greeting is neither pinged nor sent away.
+                    Err(_) => return,
+                }
             }
         };
         if let Err(error) = result {

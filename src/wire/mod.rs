@@ -1,10 +1,13 @@
 //! The protobuf messages, and their translation to and from the library's types.
 
+mod codec;
+
 use std::time::Duration;
 
 use aesp::{Answer, Graph, Query, QueryError, Request};
 use tonic::Status;
 
+pub use self::codec::Codec;
 pub use self::generated::*;
 
 #[allow(clippy::all, missing_docs)]

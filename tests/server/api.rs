@@ -161,6 +161,12 @@ async fn bad_requests_get_their_status() {
             assert!(status.code() == code && status.message().contains(message), "{status}");
         }
     }
+    let flood = BatchTopKRequest { requests: vec![TopKRequest::default(); 400_000] };
+    let status = server.client().await.batch_top_k(flood).await.unwrap_err();
+    assert!(
+        status.code() == Code::InvalidArgument && status.message().contains("400000 entries"),
+        "{status}"
+    );
     let too_many = BatchTopKRequest { requests: vec![from(1); 10_001] };
     assert_eq!(server.client().await.batch_top_k(too_many).await.unwrap_err().code(), Code::InvalidArgument);
 }

@@ -6,7 +6,7 @@ use tonic::{Code, Request};
 
 use crate::{
     harness::{Server, collect, endless, folder_with_graph, from},
-    wire::{Outcome, TopKRequest, TopKResponse},
+    wire::{BatchTopKRequest, Outcome, TopKRequest, TopKResponse, batch_top_k_response},
 };
 
 fn within(timeout: Duration, message: TopKRequest) -> Request<TopKRequest> {
@@ -116,4 +116,15 @@ async fn a_panic_fails_one_request() {
     server.logged("a query panicked").await;
     file.write_all_at(&good, 0).unwrap();
     assert_eq!(server.top_k(from(1)).await.unwrap().outcome(), Outcome::Converged);
+}
+
+#[tokio::test]
+async fn each_query_of_a_batch_gets_its_whole_budget() {
+    let server = Server::start("").await;
+    let requests = (0..4).map(|user| TopKRequest { time_budget_ms: 100, ..endless(user) }).collect();
+    let stream = server.client().await.batch_top_k(BatchTopKRequest { requests }).await.unwrap();
+    for message in collect(stream.into_inner()).await.unwrap() {
+        let Some(batch_top_k_response::Result::Response(response)) = message.result else { panic!() };
+        assert!(response.stats.unwrap().solve_micros > 90_000);
+    }
 }

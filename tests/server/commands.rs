@@ -112,3 +112,21 @@ fn info_verifies_and_describes() {
     );
     assert_eq!(aesp(folder.path(), "info graph.txt").status.code(), Some(1));
 }
+
+#[tokio::test]
+async fn a_job_of_many_sources_waits_out_a_full_queue() {
+    let server = Server::start("--max-queue 1").await;
+    fs::write(server.folder.path().join("ids.txt"), "user:1\nuser:2\n").unwrap();
+    let holder = server.begin(crate::harness::endless(1)).await;
+    let (folder, command) = (
+        server.folder.path().to_owned(),
+        format!("query --sources ids.txt -k 1 --server {}", server.address),
+    );
+    let job = tokio::task::spawn_blocking(move || aesp(&folder, &command));
+    let refusals = "aesp_calls_total{code=\"RESOURCE_EXHAUSTED\",method=\"BatchTopK\"}";
+    crate::harness::eventually("a refusal", async || (server.metric(refusals) > 0.0).then_some(())).await;
+    holder.abort();
+    assert_eq!(text(&job.await.unwrap()).lines().count(), 3);
+    let output = server.run("query --sources ids.txt --kinds tag");
+    assert_eq!(String::from_utf8_lossy(&output.stderr).matches("\"tag\"").count(), 1);
+}

@@ -79,3 +79,11 @@ async fn running_out_of_descriptors_neither_spins_nor_lasts() {
     drop(crowd);
     assert!(server.top_k(from(1)).await.is_ok());
 }
+
+#[tokio::test]
+async fn a_peer_that_never_greets_is_dropped() {
+    let server = Server::start("--max-connection-age 100ms --keepalive 100ms").await;
+    let mut socket = TcpStream::connect(&server.address).unwrap();
+    socket.set_read_timeout(Some(PATIENCE)).unwrap();
+    assert!(socket.read_to_end(&mut Vec::new()).is_ok());
+}

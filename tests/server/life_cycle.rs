@@ -102,6 +102,7 @@ async fn a_server_that_cannot_start_says_why() {
         (String::new(), 2, "either a GRAPH file or --demo"),
         ("graph.aesp --threads 0".into(), 2, "--threads"),
         ("graph.aesp --cache-size lots".into(), 2, "a size like 256M"),
+        ("graph.aesp --log warning".into(), 2, "a level is"),
         ("missing.aesp --listen 127.0.0.1:0".into(), 1, "cannot read missing.aesp"),
         ("graph.txt --listen 127.0.0.1:0".into(), 1, "is not an aesp graph file"),
         (format!("graph.aesp --listen {}", taken.address), 1, "cannot listen on"),

@@ -14,5 +14,6 @@ mod visibility;
 
 #[allow(clippy::all, missing_docs)]
 mod wire {
+    pub use tonic_prost::ProstCodec as Codec;
     tonic::include_proto!("aesp.v1");
 }
