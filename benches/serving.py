@@ -1,6 +1,7 @@
 """The server under load on loopback: the cost of gRPC, a second worker, overload, and how promptly budgets end."""
 
 import argparse
+import itertools
 import statistics
 import tempfile
 import time
@@ -58,11 +59,19 @@ def budgets(graph: Path, folder: Path) -> None:
         with serve(path) as server:
             stub, late = server.stub(), []
             source = "0" if path != graph else stub.GetGraphInfo(pb.GetGraphInfoRequest(sample_size=1)).sample_ids[0]
-            for budget in (1, 2, 5, 10, 20, 50, 100, 200) * 3:
+            for budget, hard in itertools.product((1, 2, 5, 10, 20, 50, 100, 200) * 2, (False, True)):
                 request = pb.TopKRequest(source=source, damping=0.9999, epsilon=1e-12, time_budget_ms=budget)
+                request.filter.exclude_seed_neighbors, request.degree_penalty = hard, 0.2 * hard
                 stats = stub.TopK(request, timeout=10).stats
                 late.append((stats.queue_micros + stats.solve_micros) / 1e3 - budget)
             print(f"budgets of 1 to 200 ms on {name}: from {-min(late):.1f} ms early to {max(late):.1f} ms late")
+
+
+def crowd(graph: Path) -> None:
+    with serve(graph, "--cache-size", 0) as server:
+        endless = ("--damping", 0.99, "--epsilon", 1e-12, "--deadline", "500ms", "--duration", "3s")
+        run = server.bench("--concurrency", 64, *endless)
+        print(f"64 long queries at once, with deadlines of 500 ms: {run['ok']} answered, failures {run['failures']}")
 
 
 def main() -> None:
@@ -76,6 +85,7 @@ def main() -> None:
         second_worker(graph)
         overload(graph)
         budgets(graph, Path(scratch))
+        crowd(graph)
 
 
 if __name__ == "__main__":

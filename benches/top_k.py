@@ -18,7 +18,7 @@ from harness import Contenders, Result, aesp, contenders, mean_ms
 from peers import Peers
 
 TARGET = 0.97
-SLOW_SOURCES = 12
+SLOW_SOURCES = 10
 """The peers in Python take up to a second a query, so they get the first few sources."""
 
 # A method's name in the chart, its first setting, and the factor from each setting to the next.
@@ -65,14 +65,23 @@ class Race:
     def curve(self, method: str, k: int = 100, count: int | None = None) -> list[Point]:
         _, setting, factor = LADDERS[method]
         points = [self.point(method, setting, k, count)]
-        while points[-1].precision < (0.995 if method == "aesp" else 0.98) and points[-1].mean_ms < 250:
+        while points[-1].precision < (0.99 if method == "aesp" else TARGET) and points[-1].mean_ms < 250:
             setting *= factor
             points.append(self.point(method, setting, k, count))
         return points
 
-    def ratio(self, slow: tuple[str, float | None], fast: tuple[str, float | None], k: int, count: int) -> float:
-        """The median of three alternating runs on the same sources."""
-        times = [[mean_ms(self.run(*side, k, count)) for side in (slow, fast)] for _ in range(3)]
+    def reach_target(self, method: str, points: list[Point], k: int) -> Point:
+        """A measured point that just reaches the target, searched for from the curve's estimate."""
+        point = self.point(method, setting_at_target(points), k)
+        while point.precision < TARGET:
+            point = self.point(method, 0.93 * (point.setting or 0), k)
+        return point
+
+    def ratio(
+        self, slow: tuple[str, float | None], fast: tuple[str, float | None], k: int, count: int, repeats: int = 5
+    ) -> float:
+        """The median of several alternating runs on the same sources."""
+        times = [[mean_ms(self.run(*side, k, count)) for side in (slow, fast)] for _ in range(repeats)]
         return statistics.median(slow_ms / fast_ms for slow_ms, fast_ms in times)
 
 
@@ -91,15 +100,18 @@ def race_on(graph: Path, count: int, seed: int) -> tuple[dict[str, list[Point]],
         unset = {k: race.point("aesp", None, k) for k in (10, 100)}
         curves["aesp, epsilon unset"] = [unset[100]]
 
-        best = {100: setting_at_target(curves[LADDERS["aesp"][0]]), 10: setting_at_target(race.curve("aesp", 10))}
+        ladders = {100: curves[LADDERS["aesp"][0]], 10: race.curve("aesp", 10)}
+        reached = {k: race.reach_target("aesp", points, k) for k, points in ladders.items()}
+        best = {k: point.setting for k, point in reached.items()}
+        # The peer gets the benefit of the doubt: its estimate is used even if it falls a little short.
         push = setting_at_target(curves[LADDERS["push"][0]])
         few = min(count, 100)
         certified = [result.seconds < 1 and result.certified == 10 for result in race.run("certify", None, 10, few)]
         summary = {
-            "ms to precision@100 of 0.97": f"{race.point('aesp', best[100]).mean_ms:.2f}",
-            "times sooner than the array push": f"{race.ratio(('push', push), ('aesp', best[100]), 100, few):.1f}",
+            "ms to precision@100 of 0.97": f"{reached[100].mean_ms:.2f}",
+            "times sooner than the array push": f"{race.ratio(('push', push), ('aesp', best[100]), 100, few // 2, 3):.1f}",
             "ms at epsilon 1e-6": f"{race.point('aesp', 1e-6).mean_ms:.1f}",
-            "times faster than NetworKit there": f"{race.ratio(('networkit', 1e-6), ('aesp', 1e-6), 100, 20):.0f}",
+            "times faster than NetworKit there": f"{race.ratio(('networkit', 1e-6), ('aesp', 1e-6), 100, 30):.0f}",
             "times the floor there": f"{race.ratio(('aesp', 1e-6), ('floor', 1e-6), 100, few):.1f}",
             "top 10 certified within a second": f"{statistics.mean(certified):.0%}",
         }

@@ -136,11 +136,20 @@ async fn at_rate(load: &Arc<Load>, rate: u32, duration: Duration) -> anyhow::Res
 impl Load {
     async fn call(&self, due: Instant) {
         let number = self.sent.fetch_add(1, Relaxed);
-        let mut request =
-            Request::new(with_source(&self.template, &self.sources[number % self.sources.len()]));
-        request.set_timeout(self.deadline);
         let mut client = self.clients[number % self.clients.len()].clone();
-        let result = match timeout(self.deadline, client.top_k(request)).await {
+        let send = async {
+            loop {
+                let mut request =
+                    Request::new(with_source(&self.template, &self.sources[number % self.sources.len()]));
+                request.set_timeout(self.deadline);
+                match client.top_k(request).await {
+                    // Other gRPC clients do this by themselves.
+                    Err(status) if client::was_not_sent(&status) => tokio::task::yield_now().await,
+                    result => return result,
+                }
+            }
+        };
+        let result = match timeout(self.deadline, send).await {
             Ok(result) => result.map(tonic::Response::into_inner),
             Err(_) => Err(Status::deadline_exceeded("no answer in time")),
         };

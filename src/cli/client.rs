@@ -20,6 +20,7 @@ use super::Usage;
 use crate::{server::read_token, wire::page_rank_service_client::PageRankServiceClient};
 
 const CONNECT_TIME: Duration = Duration::from_secs(5);
+const KEEPALIVE: Duration = Duration::from_secs(10);
 /// The largest answer has 10,000 neighbours and as many skipped seeds, each of 1,024 bytes.
 const MAX_RESPONSE_BYTES: usize = 32 << 20;
 
@@ -70,7 +71,9 @@ impl Access {
         let scheme = if self.tls_ca.is_some() { "https" } else { "http" };
         let endpoint = Endpoint::from_shared(format!("{scheme}://{address}"))
             .map_err(|_| Usage(format!("--server is {server:?}, but must be like 127.0.0.1:50051")))?
-            .connect_timeout(CONNECT_TIME);
+            .connect_timeout(CONNECT_TIME)
+            // So that a server that has hung ends the command.
+            .http2_keep_alive_interval(KEEPALIVE);
         let Some(authorities) = &self.tls_ca else {
             return Ok(endpoint);
         };
@@ -102,6 +105,12 @@ impl Interceptor for Bearer {
 
 pub fn runtime() -> std::io::Result<Runtime> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()
+}
+
+/// Whether the call was never sent, because its connection was closing.
+pub fn was_not_sent(status: &Status) -> bool {
+    let mut causes = std::iter::successors(status.source(), |&cause| cause.source());
+    causes.any(|cause| cause.downcast_ref().is_some_and(hyper::Error::is_canceled))
 }
 
 /// A failed call in one line.

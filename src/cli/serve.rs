@@ -9,7 +9,7 @@ use std::{
 
 use aesp::Residency;
 use clap::{ValueEnum, builder::BoolishValueParser, value_parser};
-use tracing_subscriber::EnvFilter;
+use tracing_subscriber::{EnvFilter, filter::LevelFilter};
 
 use super::{Usage, demo::Demo, parse_duration, parse_period, parse_size};
 use crate::server::{self, Config, Limits, Tls};
@@ -193,6 +193,14 @@ fn configure(args: Args, graph: PathBuf) -> anyhow::Result<Config> {
 }
 
 fn start_logging(args: &MonitoringArgs) -> Result<(), Usage> {
+    // The filter would take a mistyped level for the name of a module, and log nothing at all.
+    if let Some(word) =
+        args.log.split(',').find(|part| !part.contains('=') && part.parse::<LevelFilter>().is_err())
+    {
+        return Err(Usage(format!(
+            "--log has {word:?}, but a level is off, error, warn, info, debug or trace"
+        )));
+    }
     let filter =
         EnvFilter::try_new(&args.log).map_err(|error| Usage(format!("--log {:?}: {error}", args.log)))?;
     let logger = tracing_subscriber::fmt()

@@ -1,12 +1,19 @@
 //! Answers requests from a server or from a file, in the same messages either way.
 
-use std::{cell::Cell, io, time::Instant};
+use std::{
+    cell::Cell,
+    error::Error,
+    io,
+    time::{Duration, Instant},
+};
 
 use aesp::{Graph, Outcome, QueryError, Search, Status, Workspace};
 use anyhow::ensure;
+use futures_util::TryStreamExt;
 use prost::Message;
 use rayon::prelude::*;
 use tokio::runtime::Runtime;
+use tonic::Code;
 
 use crate::{
     cli::client::{self, Access, Client, explain},
@@ -15,6 +22,9 @@ use crate::{
 
 /// Well within the server's default limit on a message.
 const BATCH_BYTES: usize = 2 << 20;
+/// A long job waits out a full queue or a restart, with pauses that double.
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LAST_PAUSE: Duration = Duration::from_secs(30);
 
 pub enum Backend {
     File(Graph),
@@ -74,7 +84,7 @@ impl Backend {
                 let largest = requests.iter().map(Message::encoded_len).max().unwrap_or(0);
                 let mut items = Vec::new();
                 for batch in requests.chunks(BATCH_BYTES.div_ceil(largest + 1)) {
-                    items.extend(runtime.block_on(ask_batch(client, batch.to_vec()))?);
+                    items.extend(runtime.block_on(ask_batch(client, batch))?);
                 }
                 Ok(items)
             }
@@ -84,14 +94,25 @@ impl Backend {
 
 async fn ask_batch(
     client: &mut Client,
-    requests: Vec<TopKRequest>,
+    requests: &[TopKRequest],
 ) -> anyhow::Result<impl Iterator<Item = Item> + use<>> {
+    let mut attempt = async || {
+        client
+            .batch_top_k(BatchTopKRequest { requests: requests.to_vec() })
+            .await?
+            .into_inner()
+            .try_collect()
+            .await
+    };
+    let mut pause = FIRST_PAUSE;
+    let mut messages: Vec<_> = loop {
+        match attempt().await {
+            Err(status) if pause <= LAST_PAUSE && is_passing(&status) => tokio::time::sleep(pause).await,
+            result => break result.map_err(explain)?,
+        }
+        pause *= 2;
+    };
     let asked = requests.len();
-    let mut stream = client.batch_top_k(BatchTopKRequest { requests }).await.map_err(explain)?.into_inner();
-    let mut messages = Vec::with_capacity(asked);
-    while let Some(message) = stream.message().await.map_err(explain)? {
-        messages.push(message);
-    }
     ensure!(messages.len() == asked, "the server answered {} of {asked} requests", messages.len());
     messages.sort_unstable_by_key(|message| message.index);
     Ok(messages.into_iter().map(|message| match message.result {
@@ -99,6 +120,10 @@ async fn ask_batch(
         Some(batch_top_k_response::Result::Failure(failure)) => Err(failure.message),
         None => Err("the server sent neither an answer nor a failure".into()),
     }))
+}
+
+fn is_passing(status: &tonic::Status) -> bool {
+    matches!(status.code(), Code::ResourceExhausted | Code::Unavailable) || status.source().is_some()
 }
 
 thread_local! {

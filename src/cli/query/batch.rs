@@ -5,7 +5,7 @@ use std::{
     io::{self, BufWriter, Write},
 };
 
-use anyhow::ensure;
+use anyhow::{bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
@@ -40,6 +40,13 @@ pub fn run(
             break;
         }
         let items = backend.ask_all(chunk.iter().map(|source| with_source(template, source)).collect())?;
+        // An error that two different sources share is about the settings, and would only repeat.
+        if let [Err(first), Err(second), ..] = &items[..]
+            && first == second
+            && chunk[0] != chunk[1]
+        {
+            bail!("{first}");
+        }
         for (source, item) in chunk.iter().zip(items) {
             cut_short +=
                 u64::from(item.as_ref().is_ok_and(|response| response.outcome() == Outcome::BudgetSpent));
@@ -59,7 +66,7 @@ pub fn run(
     if cut_short > 0 {
         writeln!(io::stderr(), "{cut_short} answers were cut short by a budget")?;
     }
-    ensure!(failed == 0, "{failed} of {} sources failed; the others were answered", progress.position());
+    ensure!(failed == 0, "{failed} of {} sources failed", progress.position());
     Ok(())
 }
 
