@@ -60,9 +60,9 @@ enum Load {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
 struct LimitArgs {
-    /// Calls that may wait or run at once; more are refused
-    #[arg(long, env = "AESP_MAX_QUEUE", value_name = "N", default_value_t = 512, value_parser = value_parser!(u32).range(1..=100_000))]
-    max_queue: u32,
+    /// Calls that may wait or run at once; more are refused [default: 64 for each worker, and at least 256]
+    #[arg(long, env = "AESP_MAX_QUEUE", value_name = "N", value_parser = value_parser!(u32).range(1..=100_000))]
+    max_queue: Option<u32>,
     /// End a query this long after it arrives, with its best answer
     #[arg(long, env = "AESP_MAX_QUERY_TIME", value_name = "TIME", default_value = "10s", value_parser = parse_period)]
     max_query_time: Duration,
@@ -157,6 +157,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 fn configure(args: Args, graph: PathBuf) -> anyhow::Result<Config> {
     let Args { limits, life_cycle, access, monitoring, .. } = args;
     let bytes = |size: u64| usize::try_from(size).unwrap_or(usize::MAX);
+    let threads =
+        args.threads.map_or_else(|| thread::available_parallelism().map_or(1, usize::from), usize::from);
     Ok(Config {
         graph,
         residency: match args.load {
@@ -168,10 +170,8 @@ fn configure(args: Args, graph: PathBuf) -> anyhow::Result<Config> {
         listen: args.listen,
         metrics_listen: monitoring.metrics_listen,
         limits: Limits {
-            threads: args
-                .threads
-                .map_or_else(|| thread::available_parallelism().map_or(1, usize::from), usize::from),
-            max_calls: limits.max_queue,
+            threads,
+            max_calls: limits.max_queue.unwrap_or(64 * threads.max(4) as u32),
             max_query_time: limits.max_query_time,
             max_query_bytes: bytes(limits.max_query_memory),
             cache_bytes: bytes(args.cache_size),

@@ -1,8 +1,8 @@
 //! Shares the worker threads among tasks, a short slice at a time.
 //!
-//! After a slice, a task goes back in line as if it arrived as much later as it has already run. So a new query
-//! overtakes the heavy ones, and they are delayed but never starved. Tasks that are about to be due go
-//! first, early enough for all of them to finish in time.
+//! Tasks run in order of arrival. One that proves heavy is set back behind the next in line by as long as it has
+//! run. So light queries overtake heavy ones, which are delayed but never starved, and a long queue does not fill
+//! with half-done work. Tasks that are about to be due go first, early enough for all of them to finish in time.
 
 use std::{
     sync::Arc,
@@ -11,10 +11,12 @@ use std::{
 
 use parking_lot::Mutex;
 
+/// A task keeps its place until it has run this long. Pausing costs a second workspace and a cold cache.
+const HEAVY: Duration = Duration::from_millis(10);
 /// However long a task has run, it has its turn within this.
 const LONGEST_SETBACK: Duration = Duration::from_millis(250);
 
-/// How long a task runs before it lets others in. Most queries need less.
+/// How long a task runs before the pool looks at the line again. Most queries need less.
 pub const SLICE: Duration = Duration::from_millis(2);
 /// A task that is due later than this is not planned for yet.
 const HORIZON: Duration = Duration::from_secs(2);
@@ -50,7 +52,7 @@ impl<T: Task> Pool<T> {
 
     /// Runs `task` as if it arrived after `setback`.
     pub fn submit(&self, task: T, setback: Duration) {
-        self.line.lock().push(Queued { task, turn: Instant::now() + setback, ran_for: setback });
+        self.line.lock().push(Queued { task, turn: Instant::now() + setback, ran_for: Duration::ZERO });
         let line = Arc::clone(&self.line);
         let threads = self.threads.current_num_threads() as u32;
         self.threads.spawn(move || work(&line, threads));
@@ -73,8 +75,12 @@ fn work<T: Task>(line: &Line<T>, threads: u32) {
         }
         let ended = Instant::now();
         queued.ran_for += ended - now;
-        queued.turn = ended + queued.ran_for.min(LONGEST_SETBACK);
         waiting = line.lock();
+        if queued.ran_for >= HEAVY {
+            let new = waiting.iter().filter(|other| other.ran_for.is_zero());
+            let next_in_line = new.map(|other| other.turn).fold(ended, Instant::min);
+            queued.turn = queued.turn.max(next_in_line + queued.ran_for.min(LONGEST_SETBACK));
+        }
         waiting.push(queued);
     }
 }
@@ -130,6 +136,7 @@ mod tests {
         pool.submit(task("batch", HOUR, None), HOUR);
         pool.submit(task("light", HOUR, None), Duration::ZERO);
         pool.submit(task("urgent", Duration::ZERO, None), 2 * HOUR);
+        std::thread::sleep(HEAVY);
         open.send(()).unwrap();
         assert_eq!(order.iter().take(4).collect::<Vec<_>>(), ["urgent", "light", "heavy", "batch"]);
     }

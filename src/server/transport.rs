@@ -33,7 +33,7 @@ use super::{Config, Tls};
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 pub const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
-/// More than the default queue, so that overload is refused here and does not pile up unseen in the client.
+/// More than the queue of most servers, so that overload is refused here and does not pile up unseen in the client.
 const STREAMS_PER_CONNECTION: u32 = 2048;
 
 #[derive(Clone)]
