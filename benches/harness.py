@@ -123,8 +123,8 @@ class Contenders:
         print(json.dumps(command), file=self.process.stdin, flush=True)
         return json.loads(self.process.stdout.readline())
 
-    def run(self, method: str, setting: float | None, sources: Sequence[int], k: int, **more: float) -> list[Result]:
-        return [Result(**row) for row in self.send(method=method, setting=setting, sources=sources, k=k, **more)]
+    def run(self, method: str, setting: float | None, sources: Sequence[int], k: int) -> list[Result]:
+        return [Result(**row) for row in self.send(method=method, setting=setting, sources=sources, k=k)]
 
 
 @contextmanager

@@ -8,7 +8,7 @@ mod walks;
 
 use std::{fs, io, path::Path, time::Instant};
 
-use aesp::{Graph, Node, Request, Search, Solver, Status, Workspace};
+use aesp::{Graph, Node, Request, Search, Status, Workspace};
 use anyhow::{Context, bail};
 use serde_json::{Value, json};
 
@@ -66,19 +66,14 @@ fn run(graph: &Graph, command: &Value) -> anyhow::Result<Value> {
     let method = command["method"].as_str().context("no method")?;
     let request = |source| {
         let mut request = Request::from_source(graph.id(source));
-        (request.k, request.epsilon, request.alpha) = (k as u32, setting, command["alpha"].as_f64());
+        (request.k, request.epsilon) = (k as u32, setting);
         request.stop_when_certified = method == "certify";
-        request.solver = match method {
-            "published" => Solver::AespLocAppr,
-            "appr-opt" => Solver::ApprOpt,
-            _ => Solver::Aesp,
-        };
         request
     };
     let ranked = |scores| top_ids(graph, scores, k);
     let sources = sources.into_iter();
     let rows: Vec<Row> = match (method, setting) {
-        ("aesp" | "certify" | "published" | "appr-opt", _) => ours(graph, sources.map(request))?,
+        ("aesp" | "certify", _) => ours(graph, sources.map(request))?,
         ("push", Some(epsilon)) => {
             let mut push = push::Push::new(graph);
             sources.map(|source| Row::timed(|| ranked(push.scores(source, epsilon)))).collect()

@@ -81,6 +81,13 @@ pub fn count_at_fixed_epsilon(graph: &Graph) -> Result<()> {
     [0.1, 0.01].into_iter().try_for_each(|alpha| medians(graph, &names, alpha, 1e-6, 15).map(drop))
 }
 
+/// Where acceleration should pay most: a small alpha, and an epsilon that covers the graph.
+pub fn count_at_small_alpha(graph: &Graph) -> Result<()> {
+    let names = ["APPR-opt", "AESP-LocAPPR", "tuned AESP", "LocSOR"];
+    print_header("epsilon 1e-7", &names);
+    medians(graph, &names, 0.002, 1e-7, 3).map(drop)
+}
+
 pub fn sweep_alpha(graph: &Graph, charts: &Path) -> Result<()> {
     let names = ["APPR", "LocGD", "AESP-LocAPPR", "AESP-LocGD", "tuned AESP", "LocSOR"];
     print_header("epsilon 1e-8", &names);

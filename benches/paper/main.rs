@@ -65,6 +65,7 @@ fn main() -> anyhow::Result<()> {
         )?;
         experiments::compare_variants(&problem, &truth, &args.charts.join("starts.svg"))?;
         experiments::count_at_fixed_epsilon(graph)?;
+        experiments::count_at_small_alpha(graph)?;
         experiments::sweep_alpha(graph, &args.charts)?;
     }
     Ok(())

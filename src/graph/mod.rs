@@ -23,6 +23,7 @@ pub(crate) use self::{
     staged::folder_of,
     writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
 };
+use crate::prefetch::prefetch_line;
 
 /// A node's position in one graph file, below [`Graph::node_count`]. It differs from file to file: keep ids.
 ///
@@ -150,6 +151,11 @@ impl<'a> Adjacency<'a> {
             u8::MAX => self.arcs(node).len() as u32,
             count => count.into(),
         }
+    }
+
+    #[inline]
+    pub fn prefetch_offset(self, node: Node) {
+        prefetch_line(self.offsets.as_ptr().wrapping_add(node as usize));
     }
 
     #[inline]

@@ -22,7 +22,7 @@ const NOISE: f64 = 0.1;
 /// Scores closer than this share are as good as tied.
 const TIE: f64 = 0.011;
 /// The risk that is accepted, per fourth root of the work so far: each further node costs more to put right.
-const TOLERANCE: f64 = 0.0035;
+const TOLERANCE: f64 = 0.003;
 /// The range of work over which the accepted risk grows.
 const DISCOUNTED_VISITS: [u64; 2] = [10_000, 200_000];
 

@@ -73,13 +73,15 @@ impl SlotMap {
     pub fn translate(&mut self, entries: &mut [u32]) {
         let hashing = entries.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
         self.make_room(entries.len(), hashing);
-        if hashing > 0 {
-            // In the loop below, the choice between the two tables would keep these misses from overlapping.
-            for &node in &*entries {
-                let direct = self.direct.as_ptr().wrapping_add(node as usize);
-                let bucket = self.buckets.as_ptr().wrapping_add(home(node, self.bucket_count)).cast();
-                prefetch_line(select_unpredictable((node as usize) < DIRECT_NODES, direct, bucket));
-            }
+        // Below, where each node is stored depends on the one before, which keeps their misses from overlapping.
+        for &node in &*entries {
+            let direct = self.direct.as_ptr().wrapping_add(node as usize);
+            let bucket = self.buckets.as_ptr().wrapping_add(home(node, self.bucket_count)).cast();
+            prefetch_line(select_unpredictable(
+                hashing == 0 || (node as usize) < DIRECT_NODES,
+                direct,
+                bucket,
+            ));
         }
         let mut next = self.nodes.len();
         self.nodes.resize(next + entries.len(), 0);

@@ -14,7 +14,7 @@ use crate::{
 /// About how many edges one step of a solver handles before it lets its caller check the budget.
 pub(super) const STEP_EDGES: usize = 8192;
 /// How many nodes ahead their lists are prefetched.
-const LOOKAHEAD: usize = 32;
+const LOOKAHEAD: usize = 64;
 
 /// A node that is ready to be pushed: its neighbours have slots. Most touched nodes never get this far.
 #[derive(Clone, Copy, Default)]
@@ -185,6 +185,9 @@ impl State {
     pub(super) fn expand(&mut self, graph: &Graph, from: usize) -> usize {
         let (adjacency, untranslated) = (graph.adjacency(), self.arcs.len());
         let (mut ready, mut volume) = (from, 0);
+        for &slot in self.active[from..].iter().take(2 * LOOKAHEAD) {
+            adjacency.prefetch_offset(self.nodes()[slot as usize]);
+        }
         self.active[from..].iter().take(LOOKAHEAD).for_each(|&slot| self.prefetch_arcs(adjacency, slot));
         while ready < self.active.len() && volume < STEP_EDGES {
             if let Some(&ahead) = self.active.get(ready + LOOKAHEAD) {
