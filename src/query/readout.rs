@@ -5,6 +5,7 @@
 //! then from its own neighbours for each node on it. A guess only ever moves a score inside its proven interval.
 
 use super::{
+    Answer, Neighbor, Outcome, Seeds, Work,
     best::{Best, rank_key},
     eligibility::Eligibility,
     guess::Guess,
@@ -68,7 +69,11 @@ pub(super) struct Readout<'a> {
     pub quota: usize,
 }
 
-impl Readout<'_> {
+impl<'a> Readout<'a> {
+    pub fn new(graph: &'a Graph, criteria: &'a Criteria, bounds: &'a Bounds<'a>) -> Self {
+        Self { graph, criteria, bounds, quota: usize::MAX }
+    }
+
     /// The top k and the runners-up by a rough guess, best first.
     pub fn shortlist(&self) -> Vec<Entry> {
         let k = self.criteria.k;
@@ -120,6 +125,25 @@ impl Readout<'_> {
             entry.estimate = entry.estimate.min(lower + reach).max(upper - reach).min(upper).max(lower);
         }
         shortlist.sort_unstable_by_key(|entry| rank_key(entry.score(), entry.node));
+    }
+
+    /// The first k of a refined `shortlist`, with what is proven about them.
+    pub fn answer(&self, shortlist: &[Entry], seeds: &Seeds, work: Work, outcome: Outcome) -> Answer {
+        let listed = &shortlist[..shortlist.len().min(self.criteria.k)];
+        let neighbor = |entry: &Entry| Neighbor {
+            id: self.graph.id(entry.node),
+            score: entry.score(),
+            lower: entry.lower(),
+            upper: entry.upper(),
+        };
+        Answer {
+            neighbors: listed.iter().map(neighbor).collect(),
+            outcome,
+            epsilon: listed.iter().map(Entry::epsilon).fold(self.bounds.epsilon, f64::max),
+            certified: self.certified(shortlist),
+            skipped_seeds: seeds.skipped.clone(),
+            work,
+        }
     }
 
     /// A node with its plain interval, and no guess.

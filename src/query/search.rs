@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use super::{
-    Answer, Neighbor, Outcome, Query, QueryError, Work,
+    Answer, Outcome, Query, QueryError, Work,
     eligibility::Eligibility,
     penalty::Penalty,
-    readout::{Criteria, Entry, Readout},
+    readout::{Criteria, Readout},
     request::MIN_EPSILON,
     seeds::Seeds,
     stopping::{self, UNKNOWN_DOUBT},
@@ -123,10 +123,10 @@ impl Search {
             let Self { graph, criteria, seeds, .. } = self;
             let work = work(&self.solve);
             let estimate = self.solve.inspect(|bounds| {
-                let readout = Readout { graph, criteria, bounds, quota: HURRIED_QUOTA };
+                let readout = Readout { quota: HURRIED_QUOTA, ..Readout::new(graph, criteria, bounds) };
                 let mut shortlist = readout.shortlist();
                 readout.refine(&mut shortlist, allowance(work).min(HURRIED_ALLOWANCE), f64::INFINITY);
-                let answer = assemble(&readout, &shortlist, seeds, work, Outcome::Running);
+                let answer = readout.answer(&shortlist, seeds, work, Outcome::Running);
                 // The measure by which improvements are judged, so that reported errors fall as steadily.
                 Answer { epsilon: answer.epsilon.max(bounds.width), ..answer }
             });
@@ -198,8 +198,7 @@ impl Search {
     fn judge(&mut self, extremes: Extremes) -> Option<Answer> {
         let work = work(&self.solve);
         let bounds = self.solve.bounds(extremes);
-        let readout =
-            Readout { graph: &self.graph, criteria: &self.criteria, bounds: &bounds, quota: usize::MAX };
+        let readout = Readout::new(&self.graph, &self.criteria, &bounds);
         let mut shortlist = readout.shortlist();
         // A list with room for every candidate is proven from the start, and must still come to a good order.
         let needs_only_proof = self.certify && self.criteria.eligibility.most > self.criteria.k;
@@ -213,7 +212,7 @@ impl Search {
             return None;
         }
         readout.refine(&mut shortlist, allowance(work), f64::INFINITY);
-        let answer = assemble(&readout, &shortlist, &self.seeds, work, Outcome::Converged);
+        let answer = readout.answer(&shortlist, &self.seeds, work, Outcome::Converged);
         if !self.certify {
             Some(answer)
         } else if answer.certified == answer.neighbors.len() {
@@ -227,8 +226,7 @@ impl Search {
     fn conclude_or_tighten(&mut self, extremes: Extremes) -> Option<Status> {
         let work = work(&self.solve);
         let bounds = self.solve.bounds(extremes);
-        let readout =
-            Readout { graph: &self.graph, criteria: &self.criteria, bounds: &bounds, quota: usize::MAX };
+        let readout = Readout::new(&self.graph, &self.criteria, &bounds);
         let mut shortlist = readout.shortlist();
         let is_complete = readout.is_complete(&shortlist);
         if !is_complete && self.target > MIN_EPSILON {
@@ -238,7 +236,7 @@ impl Search {
         let asked = self.asked.unwrap_or(f64::INFINITY);
         let allowed = if bounds.epsilon <= asked { asked } else { f64::INFINITY };
         readout.refine(&mut shortlist, allowance(work), allowed);
-        let mut answer = assemble(&readout, &shortlist, &self.seeds, work, Outcome::Converged);
+        let mut answer = readout.answer(&shortlist, &self.seeds, work, Outcome::Converged);
         if self.certify && is_complete && answer.certified == answer.neighbors.len() {
             answer.outcome = Outcome::Certified;
         } else if answer.epsilon > asked {
@@ -272,22 +270,4 @@ fn work(solve: &Solve) -> Work {
 /// The edges that refining a list may read, which keeps a hub on the list from outweighing the solve.
 fn allowance(work: Work) -> usize {
     (16 * work.edge_visits + 4096) as usize
-}
-
-fn assemble(readout: &Readout, shortlist: &[Entry], seeds: &Seeds, work: Work, outcome: Outcome) -> Answer {
-    let listed = &shortlist[..shortlist.len().min(readout.criteria.k)];
-    let neighbor = |entry: &Entry| Neighbor {
-        id: readout.graph.id(entry.node),
-        score: entry.score(),
-        lower: entry.lower(),
-        upper: entry.upper(),
-    };
-    Answer {
-        neighbors: listed.iter().map(neighbor).collect(),
-        outcome,
-        epsilon: listed.iter().map(Entry::epsilon).fold(readout.bounds.epsilon, f64::max),
-        certified: readout.certified(shortlist),
-        skipped_seeds: seeds.skipped.clone(),
-        work,
-    }
 }

@@ -1,6 +1,6 @@
 //! The default solver: AESP with its constants chosen for speed instead of for a worst-case proof.
 //!
-//! Each round is one pass of pushes over the nodes above a threshold, then a momentum step. The threshold
+//! A round is one pass of pushes over the nodes above a threshold, then a momentum step. The threshold
 //! starts at the greatest seed and falls to epsilon. Pushes are over-relaxed to clear a node's whole residual,
 //! where the shifted subproblem's own step would leave some.
 //!
