@@ -107,9 +107,10 @@ def race_on(graph: Path, count: int, seed: int) -> tuple[dict[str, list[Point]],
         push = setting_at_target(curves[LADDERS["push"][0]])
         few = min(count, 100)
         certified = [result.seconds < 1 and result.certified == 10 for result in race.run("certify", None, 10, few)]
+        lead = race.ratio(("push", push), ("aesp", best[100]), 100, few // 2, 3)
         summary = {
             "ms to precision@100 of 0.97": f"{reached[100].mean_ms:.2f}",
-            "times sooner than the array push": f"{race.ratio(('push', push), ('aesp', best[100]), 100, few // 2, 3):.1f}",
+            "times sooner than the array push": f"{lead:.1f}",
             "ms at epsilon 1e-6": f"{race.point('aesp', 1e-6).mean_ms:.1f}",
             "times faster than NetworKit there": f"{race.ratio(('networkit', 1e-6), ('aesp', 1e-6), 100, 30):.0f}",
             "times the floor there": f"{race.ratio(('aesp', 1e-6), ('floor', 1e-6), 100, few):.1f}",
