@@ -16,14 +16,15 @@ pub struct Chart<'a> {
     pub title: &'a str,
     pub x: (&'a str, Range<f64>),
     pub y: (&'a str, Range<f64>),
-    pub legend: SeriesLabelPosition,
 }
 
 impl Chart<'_> {
     pub fn draw(self, lines: &[Line], path: &Path) -> anyhow::Result<()> {
-        let page = SVGBackend::new(path, (720, 460)).into_drawing_area();
+        let page = SVGBackend::new(path, (900, 460)).into_drawing_area();
         page.fill(&WHITE)?;
-        let mut chart = ChartBuilder::on(&page)
+        // Plotters' own legend can only sit on top of the lines.
+        let (plot, legend) = page.split_horizontally(690);
+        let mut chart = ChartBuilder::on(&plot)
             .caption(self.title, ("sans-serif", 20))
             .margin(22)
             .x_label_area_size(44)
@@ -35,26 +36,21 @@ impl Chart<'_> {
         chart
             .configure_mesh()
             .light_line_style(WHITE)
+            .y_labels(20)
             .label_style(("sans-serif", 16))
             .x_desc(self.x.0)
             .y_desc(self.y.0)
             .x_label_formatter(&label)
             .y_label_formatter(&label)
             .draw()?;
-        for ((name, points), color) in lines.iter().zip(COLORS) {
+        for (((name, points), color), y) in lines.iter().zip(COLORS).zip((60..).step_by(24)) {
             let [_, red, green, blue] = color.to_be_bytes();
             let style = RGBColor(red, green, blue).stroke_width(2);
             let visible = points.iter().copied().filter(|&(x, _)| self.x.1.start <= x && x <= self.x.1.end);
-            let series = chart.draw_series(LineSeries::new(visible, style))?;
-            series.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
+            chart.draw_series(LineSeries::new(visible, style))?;
+            legend.draw(&PathElement::new([(0, y), (20, y)], style))?;
+            legend.draw(&Text::new(name.as_str(), (28, y - 6), ("sans-serif", 15)))?;
         }
-        let mut legend = chart.configure_series_labels();
-        legend
-            .position(self.legend)
-            .label_font(("sans-serif", 15))
-            .background_style(WHITE)
-            .border_style(BLACK)
-            .draw()?;
         Ok(page.present()?)
     }
 }

@@ -7,7 +7,6 @@ use aesp::{
     paper::{Start, Variant},
 };
 use anyhow::{Result, ensure};
-use plotters::chart::SeriesLabelPosition;
 use rayon::prelude::*;
 
 use crate::{
@@ -68,8 +67,7 @@ pub fn draw_errors(title: &str, problem: &Problem, curves: &[Line], path: &Path)
     let chart = Chart {
         title,
         x: ("operations (edge visits)", 1e2..1.1 * problem.cap as f64),
-        y: ("greatest error per unit of degree", problem.epsilon / 30.0..1e-1),
-        legend: SeriesLabelPosition::LowerLeft,
+        y: ("greatest error per unit of degree", problem.epsilon / 10.0..1e-1),
     };
     chart.draw(curves, path)
 }
@@ -111,11 +109,10 @@ pub fn sweep_alpha(graph: &Graph, charts: &Path) -> Result<()> {
         speed_ups[0].1.iter().map(|point| point.1).collect::<Vec<_>>(),
         constants[0].1.iter().map(|point| point.1).collect::<Vec<_>>()
     );
-    let chart =
-        |title, y| Chart { title, x: ("alpha", 0.001..0.1), y, legend: SeriesLabelPosition::UpperRight };
-    chart("Speed-up over APPR, epsilon 1e-8", ("times fewer operations", 1.0..100.0))
+    let chart = |title, y| Chart { title, x: ("alpha", 0.0009..0.11), y };
+    chart("Speed-up over APPR, epsilon 1e-8", ("times fewer operations", 1.0..50.0))
         .draw(&speed_ups, &charts.join("speed-up.svg"))?;
-    chart("The constant R, epsilon 1e-8", ("R", 0.9..10.0)).draw(&constants, &charts.join("constant-r.svg"))
+    chart("The constant R, epsilon 1e-8", ("R", 0.9..4.0)).draw(&constants, &charts.join("constant-r.svg"))
 }
 
 struct Median {
