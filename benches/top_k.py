@@ -143,7 +143,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="graphs in any format that `aesp build` recognises")
     parser.add_argument("--sources", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=3)
     parser.add_argument("--chart", type=Path, default=Path("precision.png"))
     args = parser.parse_args()
 
