@@ -2,12 +2,14 @@
 # Installs aesp from a git URL and from the packaged crate, and has each binary build and serve a graph.
 set -euo pipefail
 root=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
-export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$root/target}
 scratch=$(mktemp -d)
 trap 'jobs -p | xargs -r kill; rm -r "$scratch"' EXIT
 cd "$scratch"
+# The two share only their dependencies: Cargo would take any earlier build of aesp in this folder as fresh.
+export CARGO_TARGET_DIR=$scratch/target
 
 cargo install --locked --root from-git --git "file://$root" aesp
+cargo clean --release --package aesp --manifest-path "$root/Cargo.toml"
 cargo package --locked --no-verify --manifest-path "$root/Cargo.toml" --target-dir packaged
 tar xf packaged/package/aesp-*.crate
 cargo install --locked --root from-crate --path aesp-*/
