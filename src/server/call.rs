@@ -11,7 +11,7 @@ use std::{
 use tonic::{Code, Request, Status};
 use tracing::{Span, debug, info_span, warn};
 
-use super::{deadline::Timing, engine::Engine};
+use super::{deadline::Timing, engine::Engine, metrics::code_name, unread};
 use crate::wire::{Outcome, TopKRequest, TopKResponse};
 
 /// Counted when it is dropped, so that a call whose client went away is counted too.
@@ -26,6 +26,7 @@ pub struct Call {
 impl Call {
     pub fn begin<T>(engine: &Arc<Engine>, method: &'static str, request: &Request<T>) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        unread::mark_read(request);
         let timing =
             request.extensions().get().copied().unwrap_or(Timing { arrived: Instant::now(), deadline: None });
         let span = info_span!("call", method, id = NEXT_ID.fetch_add(1, Relaxed));
@@ -94,19 +95,5 @@ impl QueryLog {
                 "slow query"
             );
         }
-    }
-}
-
-fn code_name(code: Code) -> &'static str {
-    match code {
-        Code::Ok => "OK",
-        Code::Cancelled => "CANCELLED",
-        Code::InvalidArgument => "INVALID_ARGUMENT",
-        Code::DeadlineExceeded => "DEADLINE_EXCEEDED",
-        Code::NotFound => "NOT_FOUND",
-        Code::ResourceExhausted => "RESOURCE_EXHAUSTED",
-        Code::Aborted => "ABORTED",
-        Code::Unavailable => "UNAVAILABLE",
-        _ => "INTERNAL",
     }
 }

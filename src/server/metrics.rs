@@ -5,6 +5,21 @@ use prometheus::{
     Counter, Histogram, HistogramOpts, HistogramVec, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts,
     Registry, Result, TextEncoder, core::Collector, exponential_buckets,
 };
+use tonic::Code;
+
+const METHODS: [&str; 4] = ["TopK", "StreamTopK", "BatchTopK", "GetGraphInfo"];
+/// Every way that a call can end, once its message is read.
+const CODES: [(Code, &str); 9] = [
+    (Code::Ok, "OK"),
+    (Code::Cancelled, "CANCELLED"),
+    (Code::InvalidArgument, "INVALID_ARGUMENT"),
+    (Code::DeadlineExceeded, "DEADLINE_EXCEEDED"),
+    (Code::NotFound, "NOT_FOUND"),
+    (Code::ResourceExhausted, "RESOURCE_EXHAUSTED"),
+    (Code::Aborted, "ABORTED"),
+    (Code::Unavailable, "UNAVAILABLE"),
+    (Code::Internal, "INTERNAL"),
+];
 
 pub struct Metrics {
     registry: Registry,
@@ -12,6 +27,7 @@ pub struct Metrics {
     pub call_seconds: HistogramVec,
     pub calls_in_flight: IntGauge,
     pub unauthenticated: IntCounter,
+    pub unread: IntCounter,
     pub answers: IntCounterVec,
     pub queue_seconds: Histogram,
     pub solve_seconds: Counter,
@@ -39,10 +55,14 @@ impl Metrics {
             counters(name, help, &[label])
                 .inspect(|all| values.iter().for_each(|value| drop(all.with_label_values(&[value]))))
         };
+        let calls = counters("calls_total", "Calls by method and gRPC status.", &["method", "code"])?;
+        for (_, code) in CODES {
+            METHODS.iter().for_each(|method| drop(calls.with_label_values(&[method, code])));
+        }
         let buckets = exponential_buckets(0.000_125, 2.0, 18)?;
         let seconds = |name, help| HistogramOpts::new(name, help).buckets(buckets.clone());
         Ok(Self {
-            calls: counters("calls_total", "Calls by method and gRPC status.", &["method", "code"])?,
+            calls,
             call_seconds: register(
                 &registry,
                 HistogramVec::new(
@@ -54,6 +74,10 @@ impl Metrics {
             unauthenticated: counter(
                 "unauthenticated_calls_total",
                 "Calls refused for a missing or wrong token.",
+            )?,
+            unread: counter(
+                "unread_calls_total",
+                "Calls whose message was too large, malformed or cut off.",
             )?,
             answers: counters_of(
                 "answers_total",
@@ -105,6 +129,10 @@ impl Metrics {
     pub fn render(&self) -> Result<String> {
         TextEncoder::new().encode_to_string(&self.registry.gather())
     }
+}
+
+pub fn code_name(code: Code) -> &'static str {
+    CODES.iter().find(|&&(known, _)| known == code).map_or("INTERNAL", |&(_, name)| name)
 }
 
 fn register<M: Collector + Clone + 'static>(registry: &Registry, metric: Result<M>) -> Result<M> {

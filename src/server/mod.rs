@@ -14,6 +14,7 @@ mod relay;
 mod reload;
 mod service;
 mod transport;
+mod unread;
 
 use std::{io, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
@@ -124,6 +125,7 @@ fn routes(config: &Config, engine: &Arc<Engine>, health: &HealthReporter) -> any
     let page_rank = ServiceBuilder::new()
         .layer(InterceptorLayer::new(Gate::new(config.token.as_deref(), Arc::clone(engine))))
         .layer(InterceptorLayer::new(deadline::stamp))
+        .layer(InterceptorLayer::new(unread::watch(engine.metrics.unread.clone())))
         .service(
             PageRankServiceServer::new(PageRank(Arc::clone(engine)))
                 .max_decoding_message_size(config.max_request_bytes),

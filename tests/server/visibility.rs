@@ -7,13 +7,16 @@ use crate::{
 
 #[tokio::test]
 async fn metrics_count_what_happened_and_take_no_label_from_a_client() {
-    let server = Server::start("").await;
+    let server = Server::start("--max-request-size 1K").await;
+    let oversized = TopKRequest { source: "x".repeat(2000), ..from(1) };
+    assert_eq!(server.top_k(oversized).await.unwrap_err().code(), tonic::Code::OutOfRange);
     let visits = server.top_k(from(1)).await.unwrap().stats.unwrap().edge_visits;
     server.top_k(from(1)).await.unwrap();
     server.top_k(TopKRequest { source: "stranger".into(), ..from(1) }).await.unwrap_err();
     for (series, value) in [
         ("calls_total{code=\"OK\",method=\"TopK\"}", 2),
         ("calls_total{code=\"NOT_FOUND\",method=\"TopK\"}", 1),
+        ("unread_calls_total", 1),
         ("call_duration_seconds_count{method=\"TopK\"}", 2),
         ("answers_total{outcome=\"converged\"}", 2),
         ("queue_wait_seconds_count", 2),
@@ -23,7 +26,10 @@ async fn metrics_count_what_happened_and_take_no_label_from_a_client() {
     ] {
         assert_eq!(server.metric(&format!("aesp_{series}")), value as f64, "{series}");
     }
-    assert!(!server.get("/metrics").contains("stranger") && server.get("/other").contains(" 404 "));
+    let metrics = server.get("/metrics");
+    // An alert on an increase needs the series to exist before the first refusal.
+    assert!(metrics.contains("aesp_calls_total{code=\"RESOURCE_EXHAUSTED\",method=\"StreamTopK\"} 0"));
+    assert!(!metrics.contains("stranger") && server.get("/other").contains(" 404 "));
 }
 
 #[tokio::test]
