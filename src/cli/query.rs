@@ -18,6 +18,9 @@ use super::{
 };
 use crate::wire::{Seed, TopKRequest};
 
+/// The flags that run a query for each of many sources.
+const MANY: [&str; 3] = ["sources", "all_of_kind", "all"];
+
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("where").required(true).args(["server", "graph"])))]
 #[command(group(ArgGroup::new("what").required(true).args(["seeds", "sources", "all_of_kind", "all"])))]
@@ -26,16 +29,16 @@ pub struct Args {
     #[arg(value_name = "SOURCE")]
     seeds: Vec<String>,
     /// A weight for each SOURCE
-    #[arg(long, value_name = "W,...", value_delimiter = ',', requires = "seeds", allow_hyphen_values = true)]
+    #[arg(long, value_name = "W,...", value_delimiter = ',', allow_hyphen_values = true, conflicts_with_all = MANY)]
     weights: Vec<f64>,
     /// Ask the server at this address
     #[arg(long, value_name = "ADDR")]
     server: Option<String>,
     /// Read this graph file, with no server
-    #[arg(long, value_name = "GRAPH")]
+    #[arg(long, value_name = "GRAPH", conflicts_with = "Access")]
     graph: Option<PathBuf>,
     /// Print each estimate as it improves
-    #[arg(long, conflicts_with_all = ["sources", "all_of_kind", "all"])]
+    #[arg(long, conflicts_with_all = MANY)]
     stream: bool,
     /// Print a line of JSON for each answer
     #[arg(long)]

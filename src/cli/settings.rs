@@ -1,5 +1,7 @@
 //! A flag for each field of a request but its seeds, shared by `query` and `bench`.
 
+use std::io::{self, Write};
+
 use clap::ValueEnum;
 
 use super::Usage;
@@ -48,7 +50,7 @@ pub struct Settings {
     #[arg(long, value_name = "ID")]
     only: Vec<String>,
     /// Return only nodes of these kinds
-    #[arg(long, alias = "kind", value_name = "KIND,...", value_delimiter = ',')]
+    #[arg(long, value_name = "KIND,...", value_delimiter = ',')]
     kinds: Vec<String>,
 }
 
@@ -65,6 +67,8 @@ enum Solver {
 impl Settings {
     /// A request with no seed yet. Bad settings are reported here, once, and not for each source.
     pub fn template(self) -> Result<TopKRequest, Usage> {
+        warn_of_a_list("--exclude", &self.exclude);
+        warn_of_a_list("--only", &self.only);
         let template = TopKRequest {
             k: self.k,
             damping: self.damping,
@@ -86,6 +90,13 @@ impl Settings {
         };
         check(&with_source(&template, "any"))?;
         Ok(template)
+    }
+}
+
+/// An id may hold a comma and an unknown id is ignored, so a list like that of `--kinds` would fail silently.
+fn warn_of_a_list(flag: &str, ids: &[String]) {
+    if let Some(id) = ids.iter().find(|id| id.contains(',')) {
+        let _ = writeln!(io::stderr(), "warning: {flag} {id:?} is one id; repeat {flag} to give several");
     }
 }
 

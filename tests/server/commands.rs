@@ -49,6 +49,8 @@ async fn wrong_usage_exits_2_and_a_failure_exits_1() {
         ("query", 2, "required"),
         ("query user:1 --damping 1.5", 2, "damping is 1.5"),
         ("query user:1 --weights 1,2", 2, "2 numbers for 1 sources"),
+        ("query --sources ids.txt --weights 1", 2, "cannot be used with '--weights"),
+        ("query user:1 --only item:1,item:2", 0, "is one id; repeat --only"),
         ("query 1", 1, "\"user:1\""),
         ("query --sources missing.txt", 1, "cannot read missing.txt"),
     ] {
@@ -57,6 +59,8 @@ async fn wrong_usage_exits_2_and_a_failure_exits_1() {
             assert!(output.status.code() == Some(code) && complaint.contains(message), "{complaint}");
         }
     }
+    let needless_token = aesp(server.folder.path(), "query user:1 --graph graph.aesp --token-file token");
+    assert_eq!(needless_token.status.code(), Some(2));
 }
 
 #[tokio::test]
