@@ -125,3 +125,5 @@ def test_the_recommending_guide_gives_what_it_shows(tmp_path):
     script, _, *arguments = re.search(r"python (examples/recommend\.py .*)", guide)[1].split()
     with serve(tmp_path / "ratings.aesp") as server:
         assert subprocess.check_output([sys.executable, ROOT / script, server.address, *arguments], text=True) == shown
+        stranger = subprocess.run([sys.executable, ROOT / script, server.address, "zed"], capture_output=True)
+        assert stranger.returncode == 1 and stranger.stderr.startswith(b"NOT_FOUND: ")

@@ -23,5 +23,10 @@ request = pb.TopKRequest(
     degree_penalty=0.2,
     filter=pb.Filter(kinds=["item"], exclude_seed_neighbors=True),
 )
-for neighbor in stub.TopK(request, timeout=1).neighbors:
+try:
+    response = stub.TopK(request, timeout=1)
+except grpc.RpcError as error:
+    # NOT_FOUND means that the graph has none of the seeds: a real page would show popular items.
+    sys.exit(f"{error.code().name}: {error.details()}")
+for neighbor in response.neighbors:
     print(f"{neighbor.id.removeprefix('item:')}\t{neighbor.score:.4f}")

@@ -44,8 +44,9 @@ impl Demo {
         if address.ip().is_unspecified() {
             address.set_ip(Ipv4Addr::LOCALHOST.into());
         }
+        // Not the README's user, whose answer may be cached by now and would then come in one message.
         let request =
-            r#"{"source": "user:1", "k": 5, "filter": {"kinds": ["item"], "exclude_seed_neighbors": true}}"#;
+            r#"{"source": "user:2", "k": 5, "filter": {"kinds": ["item"], "exclude_seed_neighbors": true}}"#;
         let _ = writeln!(
             io::stdout(),
             "grpcurl -plaintext -d '{request}' {address} aesp.v1.PageRankService/StreamTopK"

@@ -90,9 +90,9 @@ async fn the_demo_prints_a_call_that_it_answers() {
     let mut server = Server::launch(tempfile::tempdir().unwrap(), "export TMPDIR=.;", "--demo").await;
     let line = BufReader::new(server.process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     assert!(
-        line.starts_with("grpcurl -plaintext") && line.contains(&server.address) && line.contains("user:1")
+        line.starts_with("grpcurl -plaintext") && line.contains(&server.address) && line.contains("user:2")
     );
-    assert_eq!(server.top_k(from(1)).await.unwrap().neighbors.len(), 10);
+    assert_eq!(server.top_k(from(2)).await.unwrap().neighbors.len(), 10);
 }
 
 #[tokio::test]
