@@ -8,6 +8,7 @@ use std::{io, path::PathBuf};
 pub enum OpenError {
     /// The operating system refused.
     #[error("cannot read {}: {cause}", path.display())]
+    #[non_exhaustive]
     Io {
         /// The file.
         path: PathBuf,
@@ -16,6 +17,7 @@ pub enum OpenError {
     },
     /// The file is not a sound graph file.
     #[error("{} {defect}", path.display())]
+    #[non_exhaustive]
     Invalid {
         /// The file.
         path: PathBuf,
@@ -33,6 +35,7 @@ pub enum Defect {
     Foreign,
     /// A later release wrote it.
     #[error("has format version {found}, newer than the {supported} that this aesp reads; upgrade aesp")]
+    #[non_exhaustive]
     Newer {
         /// The file's format version.
         found: u32,
@@ -41,6 +44,7 @@ pub enum Defect {
     },
     /// It was cut short or added to.
     #[error("is damaged: it has {found} bytes where its header says {expected}; copy or build it again")]
+    #[non_exhaustive]
     WrongLength {
         /// The length that the header gives.
         expected: u64,

@@ -1,6 +1,6 @@
 //! One query in progress: drives the solver, and decides when to report and when to stop.
 
-use std::time::Duration;
+use std::{fmt, time::Duration};
 
 use super::{
     Answer, Outcome, Query, QueryError, Work,
@@ -138,6 +138,12 @@ impl Search {
         Answer { work: work(&self.solve), ..self.best.clone().expect("an answer was just stored") }
     }
 
+    /// For a caller that can wait no longer: [`Self::answer`], with [`Outcome::BudgetSpent`] if it is not final.
+    pub fn last_answer(&mut self) -> Answer {
+        let answer = self.answer();
+        if self.is_finished() { answer } else { Answer { outcome: Outcome::BudgetSpent, ..answer } }
+    }
+
     /// A generous guess at how long [`Self::answer`] takes, for a caller with a deadline.
     pub fn answer_time(&self) -> Duration {
         let Criteria { k, eligibility, penalty } = &self.criteria;
@@ -255,6 +261,21 @@ impl Workspace {
         let answer = search.best.take().expect("a finished search has its answer");
         *self = search.into_workspace();
         Ok(answer)
+    }
+}
+
+impl fmt::Debug for Search {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Search")
+            .field("graph", &self.graph)
+            .field("work", &self.work())
+            .finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Workspace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Workspace").finish_non_exhaustive()
     }
 }
 

@@ -130,9 +130,7 @@ impl Job {
             self.flight.take_due(clock, due_by.max(Instant::now() + search.answer_time()))
         };
         if !due.is_empty() {
-            let mut best = search.answer();
-            best.outcome = Outcome::BudgetSpent;
-            answer(due, best.into());
+            answer(due, search.last_answer().into());
         }
         self.flight.answer_by(clock).is_some()
     }

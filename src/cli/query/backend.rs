@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use aesp::{Graph, Outcome, QueryError, Search, Status, Workspace};
+use aesp::{Answer, Graph, QueryError, Search, Status, Workspace};
 use anyhow::ensure;
 use futures_util::TryStreamExt;
 use prost::Message;
@@ -51,10 +51,10 @@ impl Backend {
             Self::File(graph) => {
                 let mut local = Local::begin(graph, request)?;
                 while stream && local.advance() == Status::Improved {
-                    Some(local.response(false))
-                        .filter(|estimate| !estimate.neighbors.is_empty())
-                        .map(&mut show)
-                        .transpose()?;
+                    let estimate = local.search.answer();
+                    if !estimate.neighbors.is_empty() {
+                        show(local.response(&estimate))?;
+                    }
                 }
                 Ok(show(local.finish())?)
             }
@@ -157,17 +157,14 @@ impl Local {
 
     fn finish(mut self) -> TopKResponse {
         while self.advance() == Status::Improved {}
-        let response = self.response(true);
+        let answer = self.search.last_answer();
+        let response = self.response(&answer);
         SPARE.set(self.search.into_workspace());
         response
     }
 
-    fn response(&mut self, is_last: bool) -> TopKResponse {
-        let mut answer = self.search.answer();
-        if is_last && answer.outcome == Outcome::Running {
-            answer.outcome = Outcome::BudgetSpent;
-        }
+    fn response(&self, answer: &Answer) -> TopKResponse {
         let provenance = Provenance { solving: self.started.elapsed(), ..Provenance::default() };
-        TopKResponse::new(&answer, self.graph_version.clone(), self.order.solver, provenance)
+        TopKResponse::new(answer, self.graph_version.clone(), self.order.solver, provenance)
     }
 }
