@@ -3,6 +3,8 @@
 //! Each node has one 64-bit word. An id that is a decimal number below 2^63, spelled with no sign or leading
 //! zero, is the word itself. For any other id the top bit is set, and the rest is its offset in the text.
 
+use std::fmt;
+
 use super::{Graph, Node, format::Section};
 
 /// The longest id in bytes, with its `kind:` prefix.
@@ -57,6 +59,15 @@ impl<'a> Id<'a> {
     }
 }
 
+impl fmt::Display for Id<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(spelling) => String::from_utf8_lossy(spelling).fmt(f),
+        }
+    }
+}
+
 impl Graph {
     /// The node with this id, which is `kind:id` if the graph has kinds.
     pub fn node(&self, id: &str) -> Option<Node> {
@@ -75,13 +86,10 @@ impl Graph {
     /// The id of `node`, as the input spelled it.
     pub fn id(&self, node: Node) -> String {
         let (kind, id) = self.sort_key(node);
-        let id = match id.expect("ids are checked when the file is opened") {
-            Id::Number(number) => number.to_string(),
-            Id::Text(spelling) => String::from_utf8_lossy(spelling).into_owned(),
-        };
+        let id = id.expect("ids are checked when the file is opened");
         match self.kinds.get(usize::from(kind)) {
             Some((name, _)) => format!("{name}:{id}"),
-            None => id,
+            None => id.to_string(),
         }
     }
 

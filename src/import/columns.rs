@@ -71,11 +71,6 @@ fn words(name: &str) -> Vec<String> {
 
 /// Parts `userid` and `fromnodeid` as their camel-case spellings would be parted.
 fn split_compound(word: &str) -> Vec<&str> {
-    let is_known = |word: &str| {
-        [SOURCE_WORDS, TARGET_WORDS, FILLER_WORDS, ROLE_WORDS, THING_WORDS]
-            .iter()
-            .any(|list| list.contains(&word))
-    };
     let split = ["nodeid", "node", "id"].into_iter().find_map(|suffix| {
         word.strip_suffix(suffix).filter(|stem| is_known(stem)).map(|stem| vec![stem, "id"])
     });
@@ -84,6 +79,10 @@ fn split_compound(word: &str) -> Vec<&str> {
 
 fn is_in(list: &[&str], word: &str) -> bool {
     list.contains(&word)
+}
+
+fn is_known(word: &str) -> bool {
+    [SOURCE_WORDS, TARGET_WORDS, FILLER_WORDS, ROLE_WORDS, THING_WORDS].iter().any(|list| is_in(list, word))
 }
 
 /// The words of a name that say what its ids stand for.
@@ -104,11 +103,10 @@ pub(super) fn kind_of(name: &str) -> String {
 /// Whether `name` is the sort of word that heads an id column.
 pub(super) fn is_id_name(name: &str) -> bool {
     let words = words(name);
-    let lists = [SOURCE_WORDS, TARGET_WORDS, FILLER_WORDS, ROLE_WORDS, THING_WORDS];
-    let is_known = |word: &String| lists.iter().any(|list| is_in(list, word));
     let is_letter = |word: &String| word.len() == 1;
     words.last().is_some_and(|last| last == "id")
-        || (words.iter().any(is_known) && words.iter().all(|word| is_known(word) || is_letter(word)))
+        || (words.iter().any(|word| is_known(word))
+            && words.iter().all(|word| is_known(word) || is_letter(word)))
 }
 
 pub(super) fn is_index_name(name: &str) -> bool {

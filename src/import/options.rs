@@ -223,6 +223,12 @@ impl From<&str> for Column {
     }
 }
 
+impl From<String> for Column {
+    fn from(name: String) -> Self {
+        Self::Name(name)
+    }
+}
+
 impl From<usize> for Column {
     fn from(number: usize) -> Self {
         Self::Number(number)
@@ -254,9 +260,9 @@ impl FromStr for Format {
 
     fn from_str(name: &str) -> Result<Self, ImportError> {
         Ok(match name.to_ascii_lowercase().as_str() {
-            "delimited" | "text" | "csv" | "tsv" | "edgelist" => Self::Delimited,
+            "delimited" | "csv" | "tsv" => Self::Delimited,
             "adjacency" => Self::Adjacency,
-            "matrix-market" | "mtx" => Self::MatrixMarket,
+            "mtx" => Self::MatrixMarket,
             "konect" => Self::Konect,
             "metis" => Self::Metis,
             "npz" => Self::Npz,

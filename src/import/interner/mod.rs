@@ -99,10 +99,7 @@ impl Interner {
     pub fn spelling(&self, index: Index) -> Option<String> {
         self.kinds.iter().flatten().find_map(|shard| {
             let shard = shard.lock();
-            Some(match spelled(shard.slots().find(|slot| slot.index() == index)?.word(), &shard.text) {
-                Id::Number(number) => number.to_string(),
-                Id::Text(spelling) => String::from_utf8_lossy(spelling).into_owned(),
-            })
+            Some(spelled(shard.slots().find(|slot| slot.index() == index)?.word(), &shard.text).to_string())
         })
     }
 
