@@ -33,12 +33,18 @@ class Cluster:
         flags = ["--watch", "--drain-delay", "2s", "--threads", 1, "--cache-size", 0]
         return self.stack.enter_context(serve(self.graph, *flags, port=port, metrics_port=metrics_port))
 
+    def wait_for_answers(self):
+        """Until each running replica has answered more calls than can be in flight."""
+        before = [(replica, replica.metric(ANSWERED)) for replica in self.replicas if replica.process.poll() is None]
+        wait_for(lambda: all(replica.metric(ANSWERED) > count + CALLERS for replica, count in before))
+
     def under_load(self, seconds, disturb):
         """The report of one connection's calls, which must last longer than the disturbance."""
         with ThreadPoolExecutor() as background:
             load = background.submit(self.front.bench, "--concurrency", CALLERS, "--duration", f"{seconds}s")
-            wait_for(lambda: all(replica.metric(ANSWERED) > 10 for replica in self.replicas))
+            self.wait_for_answers()
             disturb()
+            self.wait_for_answers()
             assert not load.done()
             return load.result()
 
@@ -54,18 +60,22 @@ def test_a_rolling_restart_and_a_graph_swap_lose_no_call(cluster):
         for number, old in enumerate(cluster.replicas):
             old.process.terminate()
             assert old.process.wait(30) == 0
-            new = cluster.replicas[number] = cluster.start(number)
-            wait_for(lambda new=new: new.metric(ANSWERED) > 10)
+            cluster.replicas[number] = cluster.start(number)
+            cluster.wait_for_answers()
         # Ten thousand nodes with twenty edges each: every id is in both graphs.
         generate("100K", cluster.graph, seed=2)
         wait_for(lambda: all(replica.metric('aesp_reloads_total{result="ok"}') == 1 for replica in cluster.replicas))
 
     report = cluster.under_load(25, disturb)
     print(report)
-    assert report["failures"] == {} and report["ok"] > 1000
+    assert report["failures"] == {}
 
 
 def test_a_kill_loses_only_the_calls_in_flight(cluster):
-    report = cluster.under_load(5, cluster.replicas[0].process.kill)
+    def disturb():
+        cluster.replicas[0].process.kill()
+        cluster.replicas[0].process.wait()
+
+    report = cluster.under_load(5, disturb)
     print(report)
-    assert sum(report["failures"].values()) <= CALLERS and report["ok"] > 1000
+    assert sum(report["failures"].values()) <= CALLERS
