@@ -36,8 +36,7 @@ impl Guess {
         let (follow, restart, totals) = (bounds.damping.follow, bounds.damping.restart, bounds.totals);
         let net = totals.positive + totals.negative;
         let even = net / bounds.state.reachable_volume().max(f64::MIN_POSITIVE);
-        let typical =
-            totals.mean_density() * net / (totals.positive - totals.negative).max(f64::MIN_POSITIVE);
+        let typical = totals.mean_density() * net / totals.norm().max(f64::MIN_POSITIVE);
         let locality = if typical == 0.0 { 1.0 } else { 1.0 - (even / typical).clamp(0.0, 1.0) };
         let persistence = PERSISTENCE * restart / (1.0 - follow * DECAY);
         Self { follow, restart, even, typical, locality, persistence }

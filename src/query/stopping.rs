@@ -1,30 +1,28 @@
 //! Decides when a search with no epsilon has a list that is unlikely to change.
 //!
 //! A node lands on the wrong side of the cut when the error of its guess exceeds its distance from the cut.
-//! Adding up that risk over the nodes near the cut gives the share of the list that may be wrong. The constants
-//! aim at a mean precision a little above 0.97. None of this affects a bound.
+//! That risk is added up over the nodes near the cut. The constants aim at a mean precision a little above 0.97.
+//! None of this affects a bound.
 
 use super::{
     guess::Guess,
     readout::{Entry, Readout},
 };
-use crate::solver::UNTOUCHED;
+use crate::solver::{Bounds, UNTOUCHED};
 
-/// Once the whole component is touched, this much work takes microseconds and gives scores with more digits.
-const LEAST_COVERED_VISITS: u64 = 20_000;
+/// In a component small enough to have been covered, this much work takes microseconds and gives more digits.
+const SMALL_COMPONENT_VISITS: u64 = 20_000;
 /// For a list that cannot be judged yet.
 pub(super) const UNKNOWN_DOUBT: f64 = 3.0;
 /// Candidates from `only` that are still unreached at this epsilon are too far away to be worth waiting for.
 const CANDIDATE_REACH: f64 = 1e-6;
 
-/// The error of a guess, as a share of the residual density times the degree.
-const NOISE: f64 = 0.1;
+/// The scale of a guess's error, against the residual density.
+const NOISE: f64 = 0.24;
 /// Scores closer than this share are as good as tied.
-const TIE: f64 = 0.011;
-/// The risk that is accepted, per fourth root of the work so far: each further node costs more to put right.
-const TOLERANCE: f64 = 0.003;
-/// The range of work over which the accepted risk grows.
-const DISCOUNTED_VISITS: [u64; 2] = [10_000, 200_000];
+const TIE: f64 = 0.005;
+/// The risk that is accepted for each place on the list. It overstates the share that proves wrong.
+const TOLERANCE: f64 = 0.071;
 
 impl Readout<'_> {
     /// The risk in a complete `shortlist` over the risk that is accepted, so at most 1 if it is good enough.
@@ -32,12 +30,11 @@ impl Readout<'_> {
         let (k, bounds, visits) = (self.criteria.k, self.bounds, self.bounds.state.edge_visits());
         let reached =
             &shortlist[..shortlist.partition_point(|entry| entry.slot != UNTOUCHED && entry.score() > 0.0)];
-        let too_soon = if bounds.state.covers_component() {
-            visits < LEAST_COVERED_VISITS
-        } else {
-            reached.len() < k.min(shortlist.len()) && bounds.epsilon > CANDIDATE_REACH
-        };
-        if too_soon {
+        let is_covered = bounds.state.covers_component();
+        let is_small = is_covered || bounds.state.reachable_volume() < visits as f64;
+        let awaits_candidates =
+            !is_covered && reached.len() < k.min(shortlist.len()) && bounds.epsilon > CANDIDATE_REACH;
+        if awaits_candidates || (is_small && visits < SMALL_COMPONENT_VISITS) {
             return UNKNOWN_DOUBT;
         }
         let cut = k.min(reached.len());
@@ -46,19 +43,23 @@ impl Readout<'_> {
         };
         // A list with no runner-up has no wrong member, but its last scores should still be worth reading.
         let boundary = last_listed.score().midpoint(reached.get(cut).unwrap_or(last_listed).score());
-        // The more evenly the residual is spread, the better it is guessed.
-        let unevenness = Guess::new(bounds).locality.max(0.4).powi(4);
-        let noise = NOISE * unevenness * bounds.damping.follow.powi(2) * bounds.totals.mean_density();
+        let noise = noise(bounds);
         let risk = |entry: &Entry| {
             let error = noise * entry.degree * entry.factor;
             let distance = (entry.score() - boundary).abs() + TIE * boundary;
             1.0 / (1.0 + (distance / error).powi(2))
         };
         let near_cut = &reached[(cut - cut / 4).saturating_sub(8)..];
-        let work =
-            visits.clamp(DISCOUNTED_VISITS[0], DISCOUNTED_VISITS[1]) as f64 * (k.min(100) as f64).sqrt();
-        near_cut.iter().map(risk).sum::<f64>() / cut as f64 / (TOLERANCE * work.powf(0.25))
+        near_cut.iter().map(risk).sum::<f64>() / (TOLERANCE * cut as f64)
     }
+}
+
+/// The likely error of a guess per unit of degree. The limits keep each factor in the range where it fits.
+fn noise(bounds: &Bounds) -> f64 {
+    // The less residual is left and the more evenly it is spread, the better it is guessed.
+    let left = bounds.totals.norm().max(0.28);
+    let unevenness = Guess::new(bounds).locality.max(0.4).powi(5);
+    NOISE * left * unevenness * bounds.damping.follow.min(0.5) * bounds.totals.mean_density()
 }
 
 /// Before this much work, a list of `k` is hardly ever good enough to be worth judging.

@@ -160,8 +160,7 @@ impl State {
     }
 
     pub(super) fn residual_norm(&self) -> f64 {
-        let totals = sweeps::totals(&self.residuals, &self.inverse_degrees);
-        totals.positive - totals.negative
+        sweeps::totals(&self.residuals, &self.inverse_degrees).norm()
     }
 
     pub(super) fn extremes(&self) -> Extremes {

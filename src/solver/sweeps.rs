@@ -52,9 +52,14 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
+    /// The l1 norm.
+    pub fn norm(&self) -> f64 {
+        self.positive - self.negative
+    }
+
     /// The magnitude of `r / d` where the average unit of residual sits.
     pub fn mean_density(&self) -> f64 {
-        self.weighted / (self.positive - self.negative).max(f64::MIN_POSITIVE)
+        self.weighted / self.norm().max(f64::MIN_POSITIVE)
     }
 }
 
