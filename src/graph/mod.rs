@@ -154,6 +154,11 @@ impl<'a> Adjacency<'a> {
     }
 
     #[inline]
+    pub fn prefetch_count(self, node: Node) {
+        prefetch_line(self.small_degrees.as_ptr().wrapping_add(node as usize));
+    }
+
+    #[inline]
     pub fn prefetch_offset(self, node: Node) {
         prefetch_line(self.offsets.as_ptr().wrapping_add(node as usize));
     }

@@ -18,7 +18,7 @@ pub(crate) const UNTOUCHED: Slot = 0;
 const DIRECT_NODES: usize = 1 << 19;
 const MIN_BUCKETS: usize = 1 << 12;
 /// Buckets per entry. Probing past the first bucket is the one branch left to mispredict.
-const SPARSITY: usize = 4;
+const SPARSITY: usize = 3;
 
 /// A hashed node and its slot. Zeros when empty, so the allocator can supply a new table untouched.
 type Bucket = [u32; 2];
@@ -70,7 +70,9 @@ impl SlotMap {
     }
 
     /// Replaces each node by its slot, giving new nodes the next free ones.
-    pub fn translate(&mut self, entries: &mut [u32]) {
+    ///
+    /// `prefetch` sees each node, so that the caller's cache misses pass while this loop is busy.
+    pub fn translate(&mut self, entries: &mut [u32], prefetch: impl Fn(Node)) {
         let hashing = entries.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
         self.make_room(entries.len(), hashing);
         // Below, where each node is stored depends on the one before, which keeps their misses from overlapping.
@@ -89,6 +91,7 @@ impl SlotMap {
         let buckets = &mut self.buckets[..self.bucket_count];
         for entry in entries {
             let node = *entry;
+            prefetch(node);
             let slot = match direct.get_mut(node as usize) {
                 Some(slot) => slot,
                 None => {
@@ -177,7 +180,7 @@ mod tests {
             for _ in 0..batches {
                 let nodes: Vec<Node> = (0..random.usize(..2000)).map(|_| random.u32(..range)).collect();
                 let mut slots = nodes.clone();
-                map.translate(&mut slots);
+                map.translate(&mut slots, |_| {});
                 for (node, slot) in nodes.into_iter().zip(slots) {
                     let next = expected.len() as Slot + 1;
                     assert_eq!(slot, *expected.entry(node).or_insert(next));

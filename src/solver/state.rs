@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     graph::{Adjacency, Graph, Node},
-    prefetch::prefetch,
+    prefetch::{prefetch, prefetch_line},
 };
 
 /// About how many edges one step of a solver handles before it lets its caller check the budget.
@@ -276,17 +276,19 @@ impl State {
     }
 
     fn translate_arcs(&mut self, graph: &Graph, from: usize) {
-        self.map.translate(&mut self.arcs[from..]);
-        let nodes = self.map.nodes();
-        let new = nodes[self.inverse_degrees.len()..].iter();
+        let (arcs, known) = (&mut self.arcs[from..], self.inverse_degrees.len());
         if graph.is_weighted() {
             let (strengths, mean) = (graph.strengths(), graph.mean_weight());
+            self.map.translate(arcs, |node| prefetch_line(strengths.as_ptr().wrapping_add(node as usize)));
+            let new = self.map.nodes()[known..].iter();
             self.inverse_degrees.extend(new.map(|&node| mean / strengths[node as usize]));
         } else {
             let adjacency = graph.adjacency();
+            self.map.translate(arcs, |node| adjacency.prefetch_count(node));
+            let new = self.map.nodes()[known..].iter();
             self.inverse_degrees.extend(new.map(|&node| 1.0 / f64::from(adjacency.neighbor_count(node))));
         }
-        self.residuals.resize(nodes.len(), 0.0);
-        self.core_of.resize(nodes.len(), 0);
+        self.residuals.resize(self.inverse_degrees.len(), 0.0);
+        self.core_of.resize(self.inverse_degrees.len(), 0);
     }
 }
