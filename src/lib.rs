@@ -31,9 +31,7 @@ mod query;
 mod solver;
 
 pub use graph::{Defect, Graph, Node, OpenError, Residency};
-pub use import::{
-    Column, Format, Import, ImportError, ImportProgress, ImportStage, ImportSummary, InputSummary,
-};
+pub use import::*;
 pub use query::{
     Answer, Filter, Neighbor, Outcome, Query, QueryError, Request, Search, Status, Work, Workspace,
 };
