@@ -30,7 +30,7 @@ mod prefetch;
 mod query;
 mod solver;
 
-pub use graph::{Defect, Graph, Node, OpenError, Residency};
+pub use graph::{Defect, Graph, Node, OpenError, Provenance, Residency};
 pub use import::*;
 pub use query::{
     Answer, Filter, Neighbor, Outcome, Query, QueryError, Request, Search, Status, Work, Workspace,

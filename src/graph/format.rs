@@ -5,13 +5,14 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Defect;
+use super::{Defect, provenance::Trailer};
 
 const _: () = assert!(cfg!(target_endian = "little"), "graph files are little-endian and are read in place");
 
 /// The line ending and the high byte expose a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x89AESP\r\n\x1a";
-pub(super) const VERSION: u32 = 1;
+/// The latest version, which adds a [`Trailer`]. A file that needs none has version 1, which every release opens.
+const VERSION: u32 = 2;
 pub(super) const HEADER_BYTES: usize = size_of::<Header>();
 /// Sections start on cache lines.
 pub(super) const ALIGNMENT: usize = 64;
@@ -80,7 +81,15 @@ pub(super) struct Header {
 
 impl Header {
     pub fn new() -> Self {
-        Self { magic: MAGIC, version: VERSION, version_check: !VERSION, ..Zeroable::zeroed() }
+        Self { magic: MAGIC, version: 1, version_check: !1, ..Zeroable::zeroed() }
+    }
+
+    pub fn announce_trailer(&mut self) {
+        (self.version, self.version_check) = (VERSION, !VERSION);
+    }
+
+    pub fn has_trailer(&self) -> bool {
+        self.version == VERSION
     }
 
     pub fn expected_checksum(&self) -> u64 {
@@ -101,7 +110,7 @@ impl Header {
         let header: Self = bytemuck::pod_read_unaligned(
             file.get(..HEADER_BYTES).ok_or(Defect::Damaged("it ends inside its header"))?,
         );
-        if header.checksum != header.expected_checksum() || header.version != VERSION {
+        if header.checksum != header.expected_checksum() || !(1..=VERSION).contains(&header.version) {
             return Err(Defect::Damaged("its header does not match its checksum"));
         }
         Ok(header)
@@ -115,6 +124,7 @@ impl Header {
             end = start.saturating_add(usize::try_from(bytes).unwrap_or(usize::MAX));
             start..end
         });
+        let end = end.saturating_add(if self.has_trailer() { size_of::<Trailer>() } else { 0 });
         if end != file_bytes {
             return Err(Defect::WrongLength { expected: end as u64, found: file_bytes as u64 });
         }

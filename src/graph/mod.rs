@@ -4,6 +4,7 @@ mod error;
 mod format;
 mod ids;
 mod open;
+mod provenance;
 mod staged;
 mod verify;
 mod writer;
@@ -13,10 +14,14 @@ use std::{fmt, ops::Range, sync::Arc};
 use bytemuck::Pod;
 use memmap2::Mmap;
 
-use self::format::{CEILING_BLOCK, Component, Header, SECTIONS, Section};
 pub use self::{
     error::{Defect, OpenError},
     open::Residency,
+    provenance::Provenance,
+};
+use self::{
+    format::{CEILING_BLOCK, Component, Header, SECTIONS, Section},
+    provenance::Trailer,
 };
 pub(crate) use self::{
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
@@ -62,6 +67,14 @@ impl Graph {
     /// A hash of the file, so the same wherever the file is copied.
     pub fn version(&self) -> String {
         format!("{:016x}", self.header.checksum)
+    }
+
+    /// How current the file is.
+    pub fn provenance(&self) -> Provenance {
+        if !self.header.has_trailer() {
+            return Provenance::default();
+        }
+        bytemuck::pod_read_unaligned::<Trailer>(&self.bytes[self.bytes.len() - size_of::<Trailer>()..]).into()
     }
 
     /// The neighbours of `node`, ascending.

@@ -12,8 +12,9 @@ use rayon::slice::ParallelSliceMut;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{
-    Id, Node,
+    Id, Node, Provenance,
     format::{ALIGNMENT, CEILING_BLOCK, Component, HEADER_BYTES, Header, Section},
+    provenance::Trailer,
     staged::{Staged, folder_of},
 };
 use crate::compensated::Wide;
@@ -66,6 +67,8 @@ pub(crate) struct GraphWriter {
     strength: Wide,
     total_strength: Wide,
     weighted: bool,
+    /// What the file will record. Set it at any time before [`Self::finish`].
+    pub provenance: Provenance,
 }
 
 impl GraphWriter {
@@ -89,6 +92,7 @@ impl GraphWriter {
             strength: Wide::ZERO,
             total_strength: Wide::ZERO,
             weighted,
+            provenance: Provenance::default(),
         };
         writer.header.nodes = nodes.words.len() as u64;
         let kind_names: String = nodes.kind_names.iter().flat_map(|name| [name, "\n"]).collect();
@@ -143,6 +147,10 @@ impl GraphWriter {
             ceilings[block - 1] = ceilings[block - 1].max(ceilings[block]);
         }
         self.write_section(Section::Ceilings, cast_slice(&ceilings))?;
+        if self.provenance != Provenance::default() {
+            self.header.announce_trailer();
+            self.body.write_all(bytemuck::bytes_of(&Trailer::from(self.provenance)))?;
+        }
         self.body.seal(self.header)?.persist(&self.target)?;
         Ok(self.header.arcs / 2)
     }
