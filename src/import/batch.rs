@@ -2,8 +2,11 @@
 
 use std::ops::AddAssign;
 
-use super::error::quoted;
-use crate::graph::{Id, MAX_ID_BYTES};
+use super::{
+    error::quoted,
+    limits::{IdFlaw, check_id},
+};
+use crate::graph::Id;
 
 /// The kinds of node that one input joins.
 #[derive(Clone, Copy)]
@@ -21,22 +24,23 @@ impl Relation {
     /// Checks the UTF-8 spelling of an id in the source (0) or the target (1) column.
     #[inline]
     pub fn id(self, side: usize, spelling: &[u8]) -> Result<Id<'_>, String> {
-        match Id::parse(spelling) {
-            Id::Text([]) => Err("an id is missing; fill it in or remove the row".into()),
-            Id::Text(_) if self.prefix_bytes[side] + spelling.len() > MAX_ID_BYTES => Err(format!(
-                "the id {} has {} bytes, and the limit is {MAX_ID_BYTES}; shorten it, or choose other \
-                 columns with --columns",
-                quoted(spelling),
-                self.prefix_bytes[side] + spelling.len(),
-            )),
-            Id::Text(_) if spelling.iter().any(|&byte| byte < b' ' && byte != b'\t') => Err(format!(
-                "the id {} holds a line break or a control character; look for an unclosed quote, or name \
-                 the file's --encoding",
-                quoted(spelling)
-            )),
-            id => Ok(id),
+        let id = Id::parse(spelling);
+        if let Id::Text(_) = id {
+            check_id(spelling, self.prefix_bytes[side]).map_err(|flaw| refusal(spelling, flaw))?;
         }
+        Ok(id)
     }
+}
+
+#[cold]
+fn refusal(spelling: &[u8], flaw: IdFlaw) -> String {
+    let remedy = match flaw {
+        IdFlaw::Missing => return "an id is missing; fill it in or remove the row".into(),
+        IdFlaw::Null => "fill it in or remove the row",
+        IdFlaw::TooLong(_) => "shorten it, or choose other columns with --columns",
+        IdFlaw::Control => "look for an unclosed quote, or name the file's --encoding",
+    };
+    format!("the id {} {flaw}; {remedy}", quoted(spelling))
 }
 
 #[derive(Clone, Copy, Default)]

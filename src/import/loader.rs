@@ -85,15 +85,22 @@ impl<'a> Loader<'a> {
             }
             _ => None,
         };
-        self.has_kindless_input |= names.is_none();
-        let mut relation = Relation { kinds: [0; 2], prefix_bytes: [0; 2] };
-        for (side, name) in names.into_iter().flatten().enumerate() {
-            relation.prefix_bytes[side] = name.len() + 1;
-            let known = self.kind_names.iter().position(|known| *known == name);
+        let Some(names) = names else {
+            return self.register_kinds(&[]).map(|_| Relation { kinds: [0; 2], prefix_bytes: [0; 2] });
+        };
+        let kinds = self.register_kinds(&names)?;
+        Ok(Relation { kinds: [kinds[0], kinds[1]], prefix_bytes: names.map(|name| name.len() + 1) })
+    }
+
+    /// The number of each of the kinds that one input has.
+    pub fn register_kinds(&mut self, names: &[String]) -> Result<Vec<u8>, Fault> {
+        self.has_kindless_input |= names.is_empty();
+        let mut kinds = Vec::new();
+        for name in names {
+            let known = self.kind_names.iter().position(|known| known == name);
             let kind = known.unwrap_or(self.kind_names.len());
-            self.kind_names.extend(known.is_none().then_some(name));
-            relation.kinds[side] =
-                u8::try_from(kind).map_err(|_| format!("a graph holds at most {MAX_KINDS} kinds"))?;
+            self.kind_names.extend(known.is_none().then(|| name.clone()));
+            kinds.push(u8::try_from(kind).map_err(|_| format!("a graph holds at most {MAX_KINDS} kinds"))?);
         }
         if self.has_kindless_input && !self.kind_names.is_empty() {
             return Err(
@@ -101,7 +108,7 @@ impl<'a> Loader<'a> {
             );
         }
         self.interner.allow_kinds(self.kind_names.len().max(1));
-        Ok(relation)
+        Ok(kinds)
     }
 
     /// Loads what `parse` makes of each of `pieces`, in parallel.
@@ -115,8 +122,8 @@ impl<'a> Loader<'a> {
             let Batch { relation, ends, lone, text, weights, tally } = parse(piece)?;
             let both = |[sources, targets]: [Vec<u64>; 2], rows| -> Result<_, Fault> {
                 let [source_kind, target_kind] = relation.kinds;
-                let sources = interner.intern(source_kind, &sources, &text, rows)?;
-                Ok([sources, interner.intern(target_kind, &targets, &text, rows)?])
+                let sources = interner.intern(source_kind, &sources, &text, |_| rows)?;
+                Ok([sources, interner.intern(target_kind, &targets, &text, |_| rows)?])
             };
             Ok((Block { ends: both(ends, 1)?, weights }, both(lone, 0)?, tally))
         };

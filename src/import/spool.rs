@@ -3,6 +3,7 @@
 use super::{ImportError, interner::Index, scratch::Scratch};
 
 /// Consecutive edges.
+#[derive(Default)]
 pub(super) struct Block {
     pub ends: [Vec<Index>; 2],
     /// Empty if their input has none.

@@ -1,7 +1,9 @@
 //! Reads and checks one weight.
 
-use super::error::quoted;
-use crate::graph::WEIGHT_RANGE;
+use super::{
+    error::quoted,
+    limits::{WeightFlaw, check_weight},
+};
 
 const REMEDY: &str = "correct it, or pass --no-weights";
 
@@ -82,14 +84,6 @@ pub(super) fn check(weight: f64) -> Result<f64, String> {
 }
 
 #[inline]
-fn flaw(weight: f64) -> Option<String> {
-    if weight == 0.0 || WEIGHT_RANGE.contains(&weight) {
-        None
-    } else if weight.is_nan() {
-        Some("is not a number".into())
-    } else if weight < 0.0 {
-        Some("is negative".into())
-    } else {
-        Some(format!("is outside {:e} to {:e}", WEIGHT_RANGE.start(), WEIGHT_RANGE.end()))
-    }
+fn flaw(weight: f64) -> Option<WeightFlaw> {
+    check_weight(weight).err().filter(|_| weight != 0.0)
 }

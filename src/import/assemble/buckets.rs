@@ -77,7 +77,7 @@ impl<'a, W: Weight> Buckets<'a, W> {
         drop(indexes);
 
         let mut arcs = Scratch::new(job.scratch, job.budget.resident_bytes());
-        let buffer_arcs = (free_bytes / 2 / list.len()).min(MAX_WRITE_BYTES) / Self::ARC_BYTES;
+        let buffer_arcs = (free_bytes / 2 / list.len().max(1)).min(MAX_WRITE_BYTES) / Self::ARC_BYTES;
         let mut outlets: Vec<_> = list.iter().map(|bucket| Outlet::new(bucket, buffer_arcs)).collect();
         let mut done = 0;
         map_in_order(

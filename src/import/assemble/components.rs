@@ -28,7 +28,7 @@ impl Components {
     pub fn find(entries: &[Entry], spool: &Spool, options: &Import) -> Result<Self, ImportError> {
         let components = Self { parents: (0..entries.len() as Index).map(AtomicU32::new).collect() };
         // Soon most edges join two nodes that are known to reach the hub. A bit for each stays in the cache.
-        let hub = entries[0].index;
+        let hub = entries.first().map_or(0, |entry| entry.index);
         let marks: Vec<_> = (0..entries.len().div_ceil(32)).map(|_| AtomicU32::new(0)).collect();
         let mark = |index: Index| (&marks[index as usize / 32], 1 << (index % 32));
         let reaches_hub = |index| {
@@ -64,7 +64,7 @@ impl Components {
         let largest_root = roots.min_by_key(|&root| Reverse(sizes[root as usize])).unwrap_or(0);
         Census {
             components: sizes.iter().filter(|&&size| size > 0).count() as u64,
-            largest_nodes: sizes[largest_root as usize].into(),
+            largest_nodes: sizes.get(largest_root as usize).map_or(0, |&size| size.into()),
             largest_root,
         }
     }

@@ -23,9 +23,6 @@ pub(super) fn write(
     output: &Path,
 ) -> Result<ImportSummary, ImportError> {
     let Loader { options, scratch, budget, interner, spool, tally, kind_names, .. } = { loader };
-    if spool.edges == 0 {
-        return Err(no_edges(options, &inputs, tally.rows));
-    }
     let memory_needed = interner.memory_needed()?;
     let (mut entries, text) = interner.into_entries();
     let ids = entries.len();
@@ -67,20 +64,6 @@ pub(super) fn write(
         memory_needed,
         spilled_bytes: spooled_bytes + sorted_bytes,
     })
-}
-
-fn no_edges(options: &Import, inputs: &[InputSummary], rows: u64) -> ImportError {
-    let others = if options.inputs.len() > 1 { " here or in the other inputs" } else { "" };
-    let problem = match (rows, inputs.first()) {
-        (0, Some(input)) => {
-            format!("there are no edges{others} (read as: {}); check the export", input.description)
-        }
-        _ => format!(
-            "there are no edges{others}: each of the {rows} rows is a self-loop or weighs zero; check \
-             --columns, --kinds and --weight"
-        ),
-    };
-    ImportError::Input { path: options.inputs[0].clone(), line: None, problem }
 }
 
 /// What sorting and writing the edges needs to know.

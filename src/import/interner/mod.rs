@@ -62,8 +62,14 @@ impl Interner {
         self.budget.admit(self.ids.load(Relaxed), self.text_bytes.load(Relaxed))
     }
 
-    /// The index of each of `words`, whose counts grow by `rows`.
-    pub fn intern(&self, kind: u8, words: &[u64], text: &[u8], rows: u32) -> Result<Vec<Index>, Fault> {
+    /// The index of each of `words`, whose count grows by the `rows` of its position.
+    pub fn intern(
+        &self,
+        kind: u8,
+        words: &[u64],
+        text: &[u8],
+        rows: impl Fn(usize) -> u32,
+    ) -> Result<Vec<Index>, Fault> {
         // Taking one shard at a time needs few locks, and keeps the look-ups close together.
         let mut groups: [Vec<Key>; SHARDS] =
             std::array::from_fn(|_| Vec::with_capacity(words.len() / SHARDS * 5 / 4));
@@ -84,8 +90,10 @@ impl Interner {
                 table.fetch(keys);
                 for &key in keys {
                     let slot = table.slot(key, text, || self.next_index())?;
-                    slot.rows =
-                        slot.rows.checked_add(rows).ok_or("one node is in over 4,294,967,295 rows")?;
+                    slot.rows = slot
+                        .rows
+                        .checked_add(rows(key.position as usize))
+                        .ok_or("one node is in over 4,294,967,295 rows")?;
                     indexes[key.position as usize] = slot.index();
                 }
             }
