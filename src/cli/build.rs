@@ -11,7 +11,7 @@ use std::{
     thread,
 };
 
-use aesp::{Column, Format, Import, ImportError, ImportSummary};
+use aesp::{Column, Format, Import, ImportError, ImportSummary, Moment};
 use anyhow::Context;
 
 use self::progress::Progress;
@@ -45,6 +45,9 @@ pub struct Args {
     /// Keep only the connected component with the most nodes
     #[arg(long)]
     largest_component: bool,
+    /// When the inputs were exported, as a Unix time or an ISO date and time. A server replays later changes
+    #[arg(long, value_name = "WHEN")]
+    as_of: Option<Moment>,
     /// The most memory to use. The ids must fit, at about 40 bytes each; the edges spill to disk
     #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
     memory: u64,
@@ -143,6 +146,7 @@ impl Args {
         import = apply(import, self.columns, |import, [source, target]| import.columns(source, target));
         import = apply(import, self.format, Import::format);
         import = apply(import, self.weight, Import::weight);
+        import = apply(import, self.as_of, Import::as_of);
         import = apply(import, self.temp_dir, Import::temp_dir);
         import = apply(import, self.delimiter, Import::delimiter);
         import = apply(import, self.encoding, Import::encoding);

@@ -13,6 +13,7 @@ mod interner;
 mod limits;
 mod loader;
 mod matrix;
+mod moment;
 mod npz;
 mod options;
 mod pages;
@@ -39,6 +40,7 @@ use self::{
 };
 pub use self::{
     error::ImportError,
+    moment::Moment,
     options::{Column, Format, Import},
     report::{ImportProgress, ImportStage, ImportSummary, InputSummary},
 };
@@ -47,7 +49,7 @@ pub(crate) use self::{
     limits::{IdFlaw, WeightFlaw, check_id, check_weight},
     resident::ResidentGraph,
 };
-use crate::graph::folder_of;
+use crate::graph::{Provenance, folder_of};
 
 impl Import {
     /// Reads the inputs and replaces `output` with their graph. After a failure, `output` is as it was.
@@ -77,8 +79,15 @@ impl Import {
         Self::new([""; 0])
     }
 
+    /// Sets what the file will record about the changes that it holds.
+    #[allow(dead_code, reason = "changes to a served graph will use it")]
+    pub(crate) fn provenance(mut self, provenance: Provenance) -> Self {
+        self.provenance = provenance;
+        self
+    }
+
     /// Replaces `output` with `graph` as it stands, which may have no edges or no nodes. Of the options, only
-    /// the memory, the temporary folder and the observer count.
+    /// the memory, the temporary folder, the provenance and the observer count.
     #[allow(dead_code, reason = "changes to a served graph will use it")]
     pub(crate) fn fold(
         &self,

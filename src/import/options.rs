@@ -4,7 +4,8 @@ use std::{fmt, path::PathBuf, str::FromStr, sync::Arc};
 
 use encoding_rs::Encoding;
 
-use super::{ImportError, ImportProgress, ImportStage, text::Delimiter, weight::DecimalMark};
+use super::{ImportError, ImportProgress, ImportStage, Moment, text::Delimiter, weight::DecimalMark};
+use crate::graph::Provenance;
 
 const DEFAULT_MEMORY: u64 = 4 << 30;
 const MAX_KIND_BYTES: usize = 64;
@@ -34,6 +35,7 @@ pub struct Import {
     pub(super) largest_component: bool,
     pub(super) memory: u64,
     pub(super) temp_dir: Option<PathBuf>,
+    pub(super) provenance: Provenance,
     observer: Option<Observer>,
 }
 
@@ -54,6 +56,7 @@ impl Import {
             largest_component: false,
             memory: DEFAULT_MEMORY,
             temp_dir: None,
+            provenance: Provenance::default(),
             observer: None,
         }
     }
@@ -118,6 +121,12 @@ impl Import {
     /// Keeps only the connected component with the most nodes.
     pub fn largest_component(self) -> Self {
         Self { largest_component: true, ..self }
+    }
+
+    /// Records when the inputs were exported, so that a server replays only later changes onto the graph.
+    pub fn as_of(mut self, when: impl Into<Moment>) -> Self {
+        self.provenance.as_of = Some(when.into().0);
+        self
     }
 
     /// Limits the heap, to 4 GiB unless set. The ids must fit in it; the edges spill to disk.

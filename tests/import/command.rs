@@ -1,6 +1,11 @@
 //! Several inputs, pipes, and what becomes of the output.
 
-use std::{fs, io::Write, process::Command};
+use std::{
+    fs,
+    io::Write,
+    process::Command,
+    time::{Duration, UNIX_EPOCH},
+};
 
 use crate::support::{Folder, assert_contains, build, gzip};
 
@@ -52,6 +57,17 @@ fn the_largest_component_can_be_kept_alone() {
 fn nodes_are_numbered_by_rows_and_then_by_id() {
     let graph = build("a hub\n10 hub\n9 hub\nz z\nz z\n", "").graph;
     assert_eq!(Vec::from_iter((0..5).map(|node| graph.id(node))), ["hub", "9", "10", "a", "z"]);
+}
+
+#[test]
+fn the_time_of_the_export_is_recorded_only_if_given() {
+    let as_of = |flags: &str| build("a b\n", flags).graph.provenance().as_of;
+    assert_eq!(as_of(""), None);
+    for when in ["1700000000.5", "1700000000500", "2023-11-14T22:13:20.5", "2023-11-14T23:13:20.5+01:00"] {
+        let flags = format!("--as-of {when}");
+        assert_eq!(as_of(&flags), Some(UNIX_EPOCH + Duration::from_millis(1_700_000_000_500)));
+    }
+    Folder::new().refuses("input -o graph --as-of 01/02/2024", 2, &["ambiguous"]);
 }
 
 #[test]

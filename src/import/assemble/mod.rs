@@ -43,6 +43,7 @@ pub(super) fn write(
         (spool.weighted, spool.edges - kept_rows, spool.spilled_bytes());
     let job = Job { options, scratch, budget, output, ids, kept_rows };
     let mut writer = GraphWriter::create(output, table, weighted).map_err(|cause| job.error(cause))?;
+    writer.provenance = options.provenance;
     let write_edges = if weighted { Job::write_edges::<f64> } else { Job::write_edges::<()> };
     let sorted_bytes = write_edges(&job, spool, numbering, &mut writer)?;
     let edges = writer.finish().map_err(|cause| job.error(cause))?;
