@@ -28,11 +28,13 @@ mod import;
 pub mod paper;
 mod prefetch;
 mod query;
+mod snapshot;
 mod solver;
 
 pub use graph::{Defect, Graph, Node, OpenError, Provenance, Residency};
 pub use import::*;
 pub use query::{
-    Answer, Filter, Neighbor, Outcome, Query, QueryError, Request, Search, Status, Work, Workspace,
+    Answer, Filter, Neighbor, Outcome, Query, QueryError, Reason, Request, Search, Status, Work, Workspace,
 };
+pub use snapshot::{Change, ChangeError, Snapshot};
 pub use solver::Solver;

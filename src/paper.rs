@@ -5,8 +5,9 @@
 
 pub use crate::solver::{Round, Start, Variant};
 use crate::{
-    Graph, Node, Query, QueryError, Solver,
+    Graph, Node, Query, QueryError, Snapshot, Solver,
     query::Seeds,
+    snapshot::View,
     solver::{Progress, Solve, State},
 };
 
@@ -15,7 +16,7 @@ use crate::{
 /// Only the query's seeds, damping, epsilon and solver matter. A solver with no outer loop reports about once
 /// per pass.
 pub struct Run<'a> {
-    graph: &'a Graph,
+    graph: View<'a>,
     solve: Solve,
     epsilon: f64,
     is_done: bool,
@@ -36,8 +37,9 @@ impl<'a> Run<'a> {
                 variant.sparsity
             )));
         }
-        let seeds = Seeds::find(graph, query)?.shares;
-        let solve = Solve::new(graph, &seeds, query.damping(), query.solver, variant, State::default());
+        let seeds = Seeds::find(&Snapshot::from(graph.clone()), query)?.origin;
+        let graph = View::of_file(graph);
+        let solve = Solve::new(&graph, &seeds, query.damping(), query.solver, variant, State::default());
         Ok(Self { graph, solve, epsilon, is_done: false })
     }
 
@@ -60,7 +62,7 @@ impl Iterator for Run<'_> {
     fn next(&mut self) -> Option<Round> {
         let visits_before = self.solve.state().edge_visits();
         while !self.is_done {
-            let progress = self.solve.step_method(self.graph, self.epsilon);
+            let progress = self.solve.step_method(&self.graph, self.epsilon);
             self.is_done = matches!(progress, Progress::Reached(_));
             if !matches!(progress, Progress::Working) {
                 return Some(self.solve.last_round(visits_before));

@@ -71,16 +71,52 @@ impl fmt::Display for Id<'_> {
 impl Graph {
     /// The node with this id, which is `kind:id` if the graph has kinds.
     pub fn node(&self, id: &str) -> Option<Node> {
-        let (kind, id) = if self.kinds.is_empty() {
-            (0, id)
-        } else {
-            let (kind, id) = id.split_once(':')?;
-            (self.kind_named(kind)?, id)
-        };
+        let (kind, id) = self.split_id(id)?;
         let wanted = (kind, Some(Id::parse(id.as_bytes())));
         let order: &[Node] = self.section(Section::IdOrder);
         let rank = order.binary_search_by(|&node| self.sort_key(node).cmp(&wanted)).ok()?;
         Some(order[rank])
+    }
+
+    /// As [`Self::node`] for each id. The searches go in step, so that their cache misses overlap.
+    pub(crate) fn find_all<'a>(&self, ids: impl Iterator<Item = &'a str>) -> Vec<Option<Node>> {
+        const TOGETHER: usize = 32;
+        let (order, words, kinds, text): (&[Node], &[u64], &[u8], &[u8]) = (
+            self.section(Section::IdOrder),
+            self.section(Section::IdWords),
+            self.section(Section::Kinds),
+            self.section(Section::IdText),
+        );
+        let key_of = |id| self.split_id(id).map(|(kind, id)| (kind, Some(Id::parse(id.as_bytes()))));
+        let wanted: Vec<_> = ids.map(key_of).collect();
+        let mut found = Vec::with_capacity(wanted.len());
+        for wanted in wanted.chunks(TOGETHER) {
+            // The last rank whose id is not above the wanted one lies in `start..start + size`.
+            let (mut starts, mut probes, mut size) = ([0; TOGETHER], [(0, 0); TOGETHER], order.len());
+            while size > 1 {
+                for (probe, start) in probes.iter_mut().zip(&starts[..wanted.len()]) {
+                    let node = order[start + size / 2] as usize;
+                    *probe = (kinds.get(node).copied().unwrap_or(0), words[node]);
+                }
+                for ((start, &(kind, word)), &wanted) in starts.iter_mut().zip(&probes).zip(wanted) {
+                    *start += size / 2 * usize::from(Some((kind, Id::decode(word, text))) <= wanted);
+                }
+                size -= size / 2;
+            }
+            found.extend(starts.iter().zip(wanted).map(|(&rank, &wanted)| {
+                order.get(rank).copied().filter(|&node| Some(self.sort_key(node)) == wanted)
+            }));
+        }
+        found
+    }
+
+    /// An id's kind and the rest of it, unless the graph has kinds and the id starts with none of them.
+    pub(crate) fn split_id<'a>(&self, id: &'a str) -> Option<(u8, &'a str)> {
+        if self.kinds.is_empty() {
+            return Some((0, id));
+        }
+        let (kind, rest) = id.split_once(':')?;
+        Some((self.kind_named(kind)?, rest))
     }
 
     /// The id of `node`, as the input spelled it.

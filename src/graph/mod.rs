@@ -99,14 +99,13 @@ impl Graph {
         }
     }
 
-    /// No node from `node` on has a greater degree. Nodes are stored roughly by falling degree, so it is tight.
-    pub(crate) fn degree_ceiling(&self, node: Node) -> f64 {
-        let ceiling = self.section::<f64>(Section::Ceilings).get(node as usize / CEILING_BLOCK);
-        ceiling.map_or(0.0, |strength| strength / self.mean_weight())
+    /// No node from `node` on has a greater strength.
+    pub(crate) fn strength_ceiling(&self, node: Node) -> f64 {
+        self.section(Section::Ceilings).get(node as usize / CEILING_BLOCK).copied().unwrap_or(0.0)
     }
 
-    /// The sum of the degrees in the components of `nodes`, which ascend and each have an edge.
-    pub(crate) fn reachable_volume(&self, nodes: impl Iterator<Item = Node>) -> f64 {
+    /// The sum of the strengths in the components of `nodes`, which ascend and each have an edge.
+    pub(crate) fn reachable_strength(&self, nodes: impl Iterator<Item = Node>) -> f64 {
         let mut ahead: &[Component] = self.section(Section::Components);
         let (mut strength, mut counted_up_to) = (0.0, 0);
         for node in nodes.map(u64::from) {
@@ -116,7 +115,7 @@ impl Graph {
                 counted_up_to = component.end;
             }
         }
-        strength / self.mean_weight()
+        strength
     }
 
     #[inline]
@@ -129,6 +128,7 @@ impl Graph {
         Adjacency {
             offsets: self.section(Section::Offsets),
             neighbors: self.section(Section::Neighbors),
+            weights: self.section(Section::Weights),
             small_degrees: self.section(Section::SmallDegrees),
         }
     }
@@ -149,6 +149,7 @@ impl Graph {
 pub(crate) struct Adjacency<'a> {
     offsets: &'a [u64],
     neighbors: &'a [Node],
+    weights: &'a [f64],
     small_degrees: &'a [u8],
 }
 
@@ -156,6 +157,19 @@ impl<'a> Adjacency<'a> {
     #[inline]
     pub fn neighbors(self, node: Node) -> &'a [Node] {
         &self.neighbors[self.arcs(node)]
+    }
+
+    /// The neighbours and any weights. A node beyond the file has neither.
+    #[inline]
+    pub fn arcs_if_any(self, node: Node) -> (&'a [Node], &'a [f64]) {
+        let arcs = if (node as usize) < self.small_degrees.len() { self.arcs(node) } else { 0..0 };
+        (&self.neighbors[arcs.clone()], self.weights.get(arcs).unwrap_or_default())
+    }
+
+    /// Each node's number of neighbours, or 255 for that many or more.
+    #[inline]
+    pub fn small_counts(self) -> &'a [u8] {
+        self.small_degrees
     }
 
     #[inline]

@@ -16,6 +16,12 @@ pub struct Answer {
     pub skipped_seeds: Vec<String>,
     /// The work done.
     pub work: Work,
+    /// With `cut_at_cluster`: the weight of the edges that leave the returned set, over the lesser of its volume
+    /// and the rest's.
+    pub conductance: Option<f64>,
+    /// The list is shorter than k because no other eligible node can be reached. A finished list that is short
+    /// without this lacks only nodes that are fainter than the least epsilon.
+    pub exhausted: bool,
 }
 
 /// A ranked node. Its true value lies from `lower` to `upper`, rounding included.
@@ -30,6 +36,18 @@ pub struct Neighbor {
     pub lower: f64,
     /// At least `score`.
     pub upper: f64,
+    /// If they were asked for: where most of its score comes from, greatest first.
+    pub reasons: Vec<Reason>,
+}
+
+/// A starting node that a result owes part of its score to. If there is only one, a neighbour of that.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reason {
+    /// The node's id.
+    pub id: String,
+    /// An estimate of its share of the score.
+    pub share: f64,
 }
 
 /// Why a search ended. The bounds hold in every case.

@@ -52,7 +52,7 @@ impl Readout<'_> {
             degree * self.criteria.penalty.factor(degree) * self.bounds.headroom() * (1.0 + RELATIVE_SLACK)
         };
         // The walk is kept in proportion to the query.
-        let end = (self.graph.node_count() as usize).min(state.nodes_touched() / 4 + 256) as Node;
+        let end = (self.graph.node_bound() as usize).min(state.nodes_touched() / 4 + 256) as Node;
         for first in (0..end).step_by(64) {
             if ceiling_from(first) <= enough {
                 return ceiling_from(first);
@@ -61,6 +61,6 @@ impl Readout<'_> {
                 .filter(|&node| state.slot(node) == UNTOUCHED && eligibility.allows(self.graph, node))
                 .for_each(|node| visit(self.entry(node, UNTOUCHED)));
         }
-        if u64::from(end) == self.graph.node_count() { f64::NEG_INFINITY } else { ceiling_from(end) }
+        if end == self.graph.node_bound() { f64::NEG_INFINITY } else { ceiling_from(end) }
     }
 }

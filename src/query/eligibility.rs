@@ -1,7 +1,10 @@
 //! A query's filter, resolved against a graph: which nodes may be returned.
 
 use super::{Filter, QueryError};
-use crate::graph::{Graph, MAX_KINDS, Node};
+use crate::{
+    graph::{MAX_KINDS, Node},
+    snapshot::{List, Snapshot},
+};
 
 pub(super) struct Eligibility {
     /// Ascending, like every list of nodes here.
@@ -16,10 +19,11 @@ pub(super) struct Eligibility {
 }
 
 impl Eligibility {
-    pub fn resolve(graph: &Graph, filter: &Filter, seeds: &[Node]) -> Result<Self, QueryError> {
+    pub fn resolve(graph: &Snapshot, filter: &Filter, seeds: &[Node]) -> Result<Self, QueryError> {
         let mut kinds = [filter.kinds.is_empty(); MAX_KINDS];
         for name in &filter.kinds {
-            kinds[usize::from(graph.kind_named(name).ok_or_else(|| unknown_kind(graph, name))?)] = true;
+            kinds[usize::from(graph.file().kind_named(name).ok_or_else(|| unknown_kind(graph, name))?)] =
+                true;
         }
         let seeds_if = |wanted: bool| if wanted { seeds } else { &[] };
         let mut eligibility = Self {
@@ -43,7 +47,7 @@ impl Eligibility {
 
     /// Applies every part of the filter but `only`.
     #[inline]
-    pub fn allows(&self, graph: &Graph, node: Node) -> bool {
+    pub fn allows(&self, graph: &Snapshot, node: Node) -> bool {
         self.kinds[usize::from(graph.kind_index(node))]
             && self.excluded.binary_search(&node).is_err()
             && !self.neighbors_a_shunned_seed(graph, node)
@@ -56,29 +60,39 @@ impl Eligibility {
     }
 
     /// Asked only of nodes that would rank, which is far cheaper than listing a popular seed's neighbours.
-    fn neighbors_a_shunned_seed(&self, graph: &Graph, node: Node) -> bool {
+    fn neighbors_a_shunned_seed(&self, graph: &Snapshot, node: Node) -> bool {
         match self.shunned[..] {
             [] => false,
             // The seed's list stays in cache, where each node's own would be a miss.
-            [seed] => graph.neighbors(seed).binary_search(&node).is_ok(),
-            ref seeds => {
-                let neighbors = graph.neighbors(node);
-                let (few, many) =
-                    if seeds.len() < neighbors.len() { (seeds, neighbors) } else { (neighbors, seeds) };
-                few.iter().any(|node| many.binary_search(node).is_ok())
-            }
+            [seed] => graph.view().list(seed).contains(node),
+            ref seeds => meets(graph.view().list(node), seeds),
         }
     }
 }
 
-fn known_nodes(graph: &Graph, ids: &[String], others: &[Node]) -> Vec<Node> {
-    let mut nodes: Vec<_> =
-        ids.iter().filter_map(|id| graph.node(id)).chain(others.iter().copied()).collect();
+fn meets(list: List, nodes: &[Node]) -> bool {
+    if nodes.len() < list.len() {
+        return nodes.iter().any(|&node| list.contains(node));
+    }
+    let mut has_met = false;
+    list.for_each_run(|run| {
+        has_met = has_met || run.neighbors.iter().any(|node| nodes.binary_search(node).is_ok())
+    });
+    has_met
+}
+
+fn known_nodes(graph: &Snapshot, ids: &[String], others: &[Node]) -> Vec<Node> {
+    let mut nodes: Vec<_> = graph
+        .find_all(ids.iter().map(String::as_str))
+        .into_iter()
+        .flatten()
+        .chain(others.iter().copied())
+        .collect();
     nodes.sort_unstable();
     nodes
 }
 
-fn unknown_kind(graph: &Graph, name: &str) -> QueryError {
+fn unknown_kind(graph: &Snapshot, name: &str) -> QueryError {
     let kinds: Vec<_> = graph.kinds().map(|(kind, _)| format!("{kind:?}")).collect();
     let known = if kinds.is_empty() { "no kinds".to_owned() } else { format!("only {}", kinds.join(", ")) };
     QueryError::Invalid(format!("filter.kinds has {name:?}, but the graph has {known}"))

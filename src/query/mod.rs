@@ -3,11 +3,13 @@
 mod answer;
 mod best;
 mod certificate;
+mod cluster;
 mod eligibility;
 mod error;
 mod guess;
 mod penalty;
 mod readout;
+mod reasons;
 mod request;
 mod search;
 mod seeds;
@@ -16,7 +18,7 @@ mod ties;
 
 pub(crate) use self::seeds::Seeds;
 pub use self::{
-    answer::{Answer, Neighbor, Outcome, Work},
+    answer::{Answer, Neighbor, Outcome, Reason, Work},
     error::QueryError,
     request::{Filter, Query, Request},
     search::{Search, Status, Workspace},

@@ -7,13 +7,14 @@
 use super::{
     Answer, Neighbor, Outcome, Seeds, Work,
     best::{Best, rank_key},
+    cluster,
     eligibility::Eligibility,
     guess::Guess,
     penalty::Penalty,
 };
 use crate::{
-    graph::{Graph, Node},
-    prefetch::prefetch,
+    graph::Node,
+    snapshot::{Snapshot, View},
     solver::{Bounds, Interval, RELATIVE_SLACK, Slot, UNTOUCHED},
 };
 
@@ -22,6 +23,7 @@ pub(super) struct Criteria {
     pub k: usize,
     pub eligibility: Eligibility,
     pub penalty: Penalty,
+    pub cut_at_cluster: bool,
 }
 
 /// A node on the shortlist. `estimate` and `interval` are before the penalty.
@@ -36,6 +38,12 @@ pub(super) struct Entry {
 }
 
 impl Entry {
+    /// A node of which nothing is known yet.
+    pub fn unknown(view: &View, node: Node, penalty: Penalty) -> Self {
+        let (degree, interval) = (view.degree(node), Interval { lower: 0.0, upper: 1.0 });
+        Self { node, slot: UNTOUCHED, degree, factor: penalty.factor(degree), estimate: 0.0, interval }
+    }
+
     pub fn score(&self) -> f64 {
         self.estimate * self.factor
     }
@@ -50,6 +58,11 @@ impl Entry {
         (self.interval.upper + slack) * self.factor
     }
 
+    pub fn neighbor(&self, graph: &Snapshot) -> Neighbor {
+        let (score, lower, upper) = (self.score(), self.lower(), self.upper());
+        Neighbor { id: graph.id(self.node), score, lower, upper, reasons: Vec::new() }
+    }
+
     /// How far the estimate can be from the truth, per unit of degree.
     pub fn epsilon(&self) -> f64 {
         let Interval { lower, upper } = self.interval;
@@ -62,7 +75,8 @@ impl Entry {
 }
 
 pub(super) struct Readout<'a> {
-    pub graph: &'a Graph,
+    pub graph: &'a Snapshot,
+    pub view: View<'a>,
     pub criteria: &'a Criteria,
     pub bounds: &'a Bounds<'a>,
     /// A scan weighs no more nodes than this, nearest first. Only a scan of all of them can prove anything.
@@ -70,8 +84,8 @@ pub(super) struct Readout<'a> {
 }
 
 impl<'a> Readout<'a> {
-    pub fn new(graph: &'a Graph, criteria: &'a Criteria, bounds: &'a Bounds<'a>) -> Self {
-        Self { graph, criteria, bounds, quota: usize::MAX }
+    pub fn new(graph: &'a Snapshot, criteria: &'a Criteria, bounds: &'a Bounds<'a>) -> Self {
+        Self { graph, view: graph.view(), criteria, bounds, quota: usize::MAX }
     }
 
     /// The top k and the runners-up by a rough guess, best first.
@@ -109,9 +123,9 @@ impl<'a> Readout<'a> {
     /// No estimate is left further than `epsilon` per unit of degree from either end of its interval.
     pub fn refine(&self, shortlist: &mut [Entry], mut allowance: usize, epsilon: f64) {
         let guess = Guess::new(self.bounds);
-        shortlist.iter().for_each(|entry| prefetch(self.graph.neighbors(entry.node)));
+        shortlist.iter().for_each(|entry| self.view.list(entry.node).prefetch());
         for entry in shortlist.iter_mut().filter(|entry| entry.slot != UNTOUCHED) {
-            let neighbors = self.graph.neighbors(entry.node).len();
+            let neighbors = self.view.neighbor_count(entry.node) as usize;
             if neighbors == 0 {
                 entry.estimate = self.bounds.center(entry.slot);
                 continue;
@@ -130,25 +144,30 @@ impl<'a> Readout<'a> {
     /// The first k of a refined `shortlist`, with what is proven about them.
     pub fn answer(&self, shortlist: &[Entry], seeds: &Seeds, work: Work, outcome: Outcome) -> Answer {
         let listed = &shortlist[..shortlist.len().min(self.criteria.k)];
-        let neighbor = |entry: &Entry| Neighbor {
-            id: self.graph.id(entry.node),
-            score: entry.score(),
-            lower: entry.lower(),
-            upper: entry.upper(),
-        };
+        let is_short = listed.len() < self.criteria.k;
+        let cluster = self
+            .criteria
+            .cut_at_cluster
+            .then(|| cluster::sweep(&self.view, listed.iter().map(|entry| entry.node)));
+        let listed = &listed[..cluster.map_or(listed.len(), |cluster| cluster.size)];
         Answer {
-            neighbors: listed.iter().map(neighbor).collect(),
+            neighbors: listed.iter().map(|entry| entry.neighbor(self.graph)).collect(),
             outcome,
             epsilon: listed.iter().map(Entry::epsilon).fold(self.bounds.epsilon, f64::max),
-            certified: self.certified(shortlist),
+            certified: self.certified(shortlist).min(listed.len()),
             skipped_seeds: seeds.skipped.clone(),
             work,
+            conductance: cluster.map(|cluster| cluster.conductance),
+            exhausted: is_short
+                && cluster.is_none()
+                && outcome != Outcome::Running
+                && self.is_complete(shortlist),
         }
     }
 
     /// A node with its plain interval, and no guess.
     pub fn entry(&self, node: Node, slot: Slot) -> Entry {
-        let degree = self.graph.degree(node);
+        let degree = self.view.degree(node);
         let unreachable = slot == UNTOUCHED && self.bounds.state.covers_component();
         let interval = self.bounds.interval(slot, if unreachable { 0.0 } else { degree });
         Entry {
@@ -193,7 +212,7 @@ impl<'a> Readout<'a> {
 
     fn pull(&self, guess: &Guess, entry: &mut Entry, neighbors: usize) {
         let Entry { node, slot, degree, .. } = *entry;
-        let around = self.bounds.surroundings(self.graph, node, slot);
+        let around = self.bounds.surroundings(&self.view, node, slot);
         entry.interval = self.bounds.pulled_interval(slot, degree, neighbors, around.density);
         entry.estimate =
             self.bounds.center(slot) + degree * guess.pulled(self.bounds.state.density(slot), around);

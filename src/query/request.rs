@@ -17,6 +17,8 @@ const DEFAULT_DAMPING: f64 = 0.85;
 const MAX_K: u32 = 10_000;
 const MAX_SEEDS: usize = 10_000;
 const MAX_FILTER_IDS: usize = 100_000;
+const MAX_REASONS: u32 = 10;
+const PRECISION_RANGE: RangeInclusive<f64> = 0.9..=0.999;
 pub(crate) const MIN_EPSILON: f64 = 1e-12;
 const EPSILON_RANGE: RangeInclusive<f64> = MIN_EPSILON..=1.0;
 
@@ -26,6 +28,12 @@ const EPSILON_RANGE: RangeInclusive<f64> = MIN_EPSILON..=1.0;
 pub struct Request {
     /// The ids that walks start from, with their weights. Weights are scaled to sum to 1, and repeats add.
     pub seeds: Vec<(String, f64)>,
+    /// For each of `seeds` in turn, whether walks start from its neighbours instead, which share its weight by
+    /// edge weight. Seeds beyond the end of this list are not expanded. Filters still refer to the seeds.
+    pub expand: Vec<bool>,
+    /// Multiplies each starting node's weight by its degree to this power, from -1 to 1. That moves weight among
+    /// the neighbours of each expanded seed, and among the seeds that are not expanded.
+    pub seed_degree_power: f64,
     /// How many nodes to return, at most 10,000. Zero asks for 10.
     pub k: u32,
     /// The probability that a walk takes another step. Defaults to 0.85.
@@ -34,6 +42,8 @@ pub struct Request {
     pub alpha: Option<f64>,
     /// The largest error per unit of degree. Without it, the search ends once the list is unlikely to change.
     pub epsilon: Option<f64>,
+    /// Instead of `epsilon`: the share of the list that should be right, on average, from 0.9 to 0.999.
+    pub precision: Option<f64>,
     /// Which nodes may be returned.
     pub filter: Filter,
     /// Divides every score by its node's degree to this power, from 0 to 1.
@@ -44,6 +54,12 @@ pub struct Request {
     pub skip_unknown_seeds: bool,
     /// The algorithm.
     pub solver: Solver,
+    /// Explains each result with up to this many starting nodes, at most 10.
+    pub reasons: u32,
+    /// Ranks by PageRank over degree, seeds included, and returns the prefix that has the least conductance.
+    pub cut_at_cluster: bool,
+    /// For a graph that changes: the change that must have been applied first. See [`Query::min_sequence`].
+    pub min_sequence: u64,
 }
 
 /// A node is returned only if it passes every part. Ids that the graph does not have are ignored.
@@ -66,15 +82,27 @@ pub struct Filter {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Query {
     /// Sorted and distinct, with the greatest weight before merging scaled to 1.
-    pub(super) seeds: Vec<(String, Number)>,
+    pub(super) seeds: Vec<Seed>,
+    pub(super) seed_degree_power: Number,
     pub(super) k: usize,
     walk: Walk,
     pub(super) epsilon: Option<Number>,
+    pub(super) precision: Option<Number>,
     pub(super) filter: Filter,
     pub(super) degree_penalty: Number,
     pub(super) stop_when_certified: bool,
     pub(super) skip_unknown_seeds: bool,
     pub(crate) solver: Solver,
+    pub(super) reasons: usize,
+    pub(super) cut_at_cluster: bool,
+    min_sequence: Uncompared,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Seed {
+    pub id: String,
+    pub expand: bool,
+    pub weight: Number,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,6 +124,20 @@ impl Hash for Number {
     }
 }
 
+/// A setting that does not change the answer on a given graph, and so is no part of a key.
+#[derive(Clone, Copy, Debug, Eq)]
+struct Uncompared(u64);
+
+impl PartialEq for Uncompared {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Hash for Uncompared {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
+}
+
 impl Request {
     /// A request with one seed and every default.
     pub fn from_source(id: impl Into<String>) -> Self {
@@ -113,16 +155,26 @@ impl Request {
             (0.0..=1.0).contains(&degree_penalty),
             "degree_penalty is {degree_penalty:?}, but must be from 0 to 1"
         );
+        self.check_extras()?;
+        // A cluster is a list with these two settings, cut short.
+        let degree_penalty = if self.cut_at_cluster { 1.0 } else { degree_penalty };
+        let filter =
+            Filter { include_seeds: self.filter.include_seeds || self.cut_at_cluster, ..self.filter };
         let query = Query {
             walk: Walk::new(self.damping, self.alpha)?,
-            seeds: normalized_seeds(self.seeds)?,
+            seeds: normalized_seeds(self.seeds, &self.expand)?,
+            seed_degree_power: Number(self.seed_degree_power),
             k: if k == 0 { DEFAULT_K } else { k } as usize,
             epsilon: epsilon.map(Number),
-            filter: self.filter.normalized()?,
+            precision: self.precision.map(Number),
+            filter: filter.normalized()?,
             degree_penalty: Number(degree_penalty),
             stop_when_certified: self.stop_when_certified,
             skip_unknown_seeds: self.skip_unknown_seeds,
             solver,
+            reasons: self.reasons as usize,
+            cut_at_cluster: self.cut_at_cluster,
+            min_sequence: Uncompared(self.min_sequence),
         };
         let alpha = query.damping().alpha;
         require!(
@@ -132,14 +184,48 @@ impl Request {
         );
         Ok(query)
     }
+
+    fn check_extras(&self) -> Result<(), QueryError> {
+        let &Self { seed_degree_power: power, reasons, degree_penalty, .. } = self;
+        require!((-1.0..=1.0).contains(&power), "seed_degree_power is {power:?}, but must be from -1 to 1");
+        require!(reasons <= MAX_REASONS, "reasons is {reasons}, but must be at most {MAX_REASONS}");
+        let (flags, seeds) = (self.expand.len(), self.seeds.len());
+        require!(flags <= seeds, "expand has {flags} entries, but there are {seeds} seeds");
+        if let Some(precision) = self.precision {
+            require!(
+                PRECISION_RANGE.contains(&precision),
+                "precision is {precision:?}, but must be from 0.9 to 0.999"
+            );
+            require!(
+                self.epsilon.is_none(),
+                "precision and epsilon are both set, but each says when to stop: give one"
+            );
+        }
+        if self.cut_at_cluster {
+            require!(
+                self.filter == Filter::default(),
+                "cut_at_cluster is set, and a cluster takes no filter"
+            );
+            require!(
+                degree_penalty == 0.0,
+                "degree_penalty is {degree_penalty:?}, but cut_at_cluster already ranks by PageRank over degree"
+            );
+        }
+        Ok(())
+    }
 }
 
 impl Query {
     /// Roughly how much memory the query holds, for a cache that keeps it as a key.
     pub fn bytes_in_use(&self) -> usize {
         let Filter { exclude, only, kinds, .. } = &self.filter;
-        let ids = self.seeds.iter().map(|(id, _)| id).chain(exclude).chain(only).chain(kinds);
+        let ids = self.seeds.iter().map(|seed| &seed.id).chain(exclude).chain(only).chain(kinds);
         size_of::<Self>() + ids.map(|id| 2 * size_of::<String>() + id.capacity()).sum::<usize>()
+    }
+
+    /// The change that the caller needs to see. Whoever chooses the snapshot waits for it; a search does not.
+    pub fn min_sequence(&self) -> u64 {
+        self.min_sequence.0
     }
 
     pub(crate) fn damping(&self) -> Damping {
@@ -170,7 +256,7 @@ impl Walk {
     }
 }
 
-fn normalized_seeds(mut seeds: Vec<(String, f64)>) -> Result<Vec<(String, Number)>, QueryError> {
+fn normalized_seeds(seeds: Vec<(String, f64)>, expand: &[bool]) -> Result<Vec<Seed>, QueryError> {
     require!(!seeds.is_empty(), "there is no seed: give source or seeds");
     require!(seeds.len() <= MAX_SEEDS, "seeds has {} entries, but may have at most {MAX_SEEDS}", seeds.len());
     for (id, weight) in &seeds {
@@ -184,10 +270,14 @@ fn normalized_seeds(mut seeds: Vec<(String, f64)>) -> Result<Vec<(String, Number
     // Scaling first keeps the sums finite.
     let greatest = seeds.iter().map(|&(_, weight)| weight).fold(0.0, f64::max);
     require!(greatest > 0.0, "every weight in seeds is 0, but at least one must be positive");
+    let flags = expand.iter().copied().chain(std::iter::repeat(false));
+    let mut seeds: Vec<_> =
+        seeds.into_iter().zip(flags).map(|((id, weight), expand)| ((id, expand), weight)).collect();
     seeds.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let merge = |repeats: &mut [(String, f64)]| {
+    let merge = |repeats: &mut [((String, bool), f64)]| {
         let total: Wide = repeats.iter().map(|(_, weight)| weight / greatest).collect();
-        (std::mem::take(&mut repeats[0].0), Number(total.rounded()))
+        let (id, expand) = std::mem::take(&mut repeats[0].0);
+        Seed { id, expand, weight: Number(total.rounded()) }
     };
     Ok(seeds.chunk_by_mut(|a, b| a.0 == b.0).map(merge).collect())
 }

@@ -6,13 +6,15 @@ use super::{
     Answer, Outcome, Query, QueryError, Work,
     eligibility::Eligibility,
     penalty::Penalty,
-    readout::{Criteria, Readout},
+    readout::{Criteria, Entry, Readout},
+    reasons::Explainer,
     request::MIN_EPSILON,
     seeds::Seeds,
     stopping::{self, UNKNOWN_DOUBT},
 };
 use crate::{
     graph::Graph,
+    snapshot::Snapshot,
     solver::{Extremes, Progress, Solve, State, Variant},
 };
 
@@ -27,7 +29,10 @@ const HURRIED_QUOTA: usize = 50_000;
 
 /// Memory that one search leaves for the next, which then needs to allocate almost nothing.
 #[derive(Default)]
-pub struct Workspace(State);
+pub struct Workspace {
+    ranking: State,
+    explaining: State,
+}
 
 /// Why [`Search::advance`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,7 +64,7 @@ pub enum Status {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Search {
-    graph: Graph,
+    graph: Snapshot,
     criteria: Criteria,
     seeds: Seeds,
     solve: Solve,
@@ -73,28 +78,40 @@ pub struct Search {
     next_judgement: u64,
     /// The final answer, or else the best-proven one handed out.
     best: Option<Answer>,
+    /// Has the list once it is final, if there are reasons to find.
+    explainer: Explainer,
 }
 
 impl Search {
     /// Looks up the query's ids. The search keeps its own handle on `graph`.
     pub fn new(graph: &Graph, query: &Query, workspace: Workspace) -> Result<Self, QueryError> {
-        let seeds = Seeds::find(graph, query)?;
-        let eligibility = Eligibility::resolve(graph, &query.filter, &seeds.nodes)?;
+        Self::begin(graph.clone().into(), query, workspace)
+    }
+
+    /// As [`Self::new`], on a graph with changes.
+    pub fn on_snapshot(snapshot: &Snapshot, query: &Query, workspace: Workspace) -> Result<Self, QueryError> {
+        Self::begin(snapshot.clone(), query, workspace)
+    }
+
+    fn begin(graph: Snapshot, query: &Query, workspace: Workspace) -> Result<Self, QueryError> {
+        let seeds = Seeds::find(&graph, query)?;
+        let eligibility = Eligibility::resolve(&graph, &query.filter, &seeds.nodes)?;
         Ok(Self {
-            graph: graph.clone(),
             criteria: Criteria {
                 k: query.k,
                 eligibility,
                 penalty: Penalty { exponent: query.degree_penalty.0 },
+                cut_at_cluster: query.cut_at_cluster,
             },
             solve: Solve::new(
-                graph,
-                &seeds.shares,
+                &graph.view(),
+                &seeds.origin,
                 query.damping(),
                 query.solver,
                 Variant::default(),
-                workspace.0,
+                workspace.ranking,
             ),
+            graph,
             seeds,
             asked: query.epsilon(),
             certify: query.stop_when_certified,
@@ -102,6 +119,7 @@ impl Search {
             milestone: IMPROVEMENT,
             next_judgement: if query.stop_when_certified { 1 } else { stopping::first_judgement(query.k) },
             best: None,
+            explainer: Explainer::new(query.reasons, query.damping(), workspace.explaining),
         })
     }
 
@@ -119,6 +137,12 @@ impl Search {
 
     /// The final answer or, with [`Outcome::Running`], the best estimate so far.
     pub fn answer(&mut self) -> Answer {
+        if !self.solve.has_started() {
+            return self.blank_answer();
+        }
+        if let Some(answer) = self.explainer.answer_so_far() {
+            return Answer { work: self.work(), outcome: Outcome::Running, ..answer.clone() };
+        }
         if !self.is_finished() {
             let Self { graph, criteria, seeds, .. } = self;
             let work = work(&self.solve);
@@ -135,7 +159,7 @@ impl Search {
                 self.best = Some(estimate);
             }
         }
-        Answer { work: work(&self.solve), ..self.best.clone().expect("an answer was just stored") }
+        Answer { work: self.work(), ..self.best.clone().expect("an answer was just stored") }
     }
 
     /// For a caller that can wait no longer: [`Self::answer`], with [`Outcome::BudgetSpent`] if it is not final.
@@ -146,7 +170,7 @@ impl Search {
 
     /// A generous guess at how long [`Self::answer`] takes, for a caller with a deadline.
     pub fn answer_time(&self) -> Duration {
-        let Criteria { k, eligibility, penalty } = &self.criteria;
+        let Criteria { k, eligibility, penalty, .. } = &self.criteria;
         let touched = self.solve.state().nodes_touched();
         let weighed = eligibility.candidates.as_ref().map_or(touched.min(HURRIED_QUOTA), Vec::len);
         let per_node = if penalty.exponent > 0.0 { 80 } else { 30 } + eligibility.nanos_per_node();
@@ -155,17 +179,18 @@ impl Search {
 
     /// The work done so far.
     pub fn work(&self) -> Work {
-        work(&self.solve)
+        let work = work(&self.solve);
+        Work { edge_visits: work.edge_visits + self.explainer.edge_visits(), ..work }
     }
 
     /// The memory that the search is using.
     pub fn bytes_in_use(&self) -> usize {
-        self.solve.state().bytes_in_use()
+        self.solve.state().bytes_in_use() + self.explainer.bytes_in_use()
     }
 
     /// Ends the search, keeping its memory for the next.
     pub fn into_workspace(self) -> Workspace {
-        Workspace(self.solve.into_state())
+        Workspace { ranking: self.solve.into_state(), explaining: self.explainer.into_state() }
     }
 
     fn is_finished(&self) -> bool {
@@ -176,7 +201,12 @@ impl Search {
         if self.is_finished() {
             return Some(Status::Finished);
         }
-        let extremes = match self.solve.step(&self.graph, self.target) {
+        if self.explainer.answer_so_far().is_some() {
+            let explained = self.explainer.step(&self.graph)?;
+            self.best = Some(Answer { work: self.work(), ..explained });
+            return Some(Status::Finished);
+        }
+        let extremes = match self.solve.step(&self.graph.view(), self.target) {
             Progress::Working => return None,
             Progress::Checkpoint(extremes) => extremes,
             Progress::Reached(extremes) => return self.conclude_or_tighten(extremes),
@@ -190,8 +220,7 @@ impl Search {
             && visits >= self.next_judgement
             && let Some(answer) = self.judge(extremes)
         {
-            self.best = Some(answer);
-            return Some(Status::Finished);
+            return self.finish(answer);
         }
         if visits > 0 && width <= self.milestone / IMPROVEMENT && width > self.asked.unwrap_or(MIN_EPSILON) {
             self.milestone = width;
@@ -225,7 +254,7 @@ impl Search {
             Some(Answer { outcome: Outcome::Certified, ..answer })
         } else {
             // With an epsilon, converging means reaching it.
-            (self.asked.is_none() && readout.is_tied(&shortlist, &self.seeds.shares)).then_some(answer)
+            (self.asked.is_none() && readout.is_tied(&shortlist)).then_some(answer)
         }
     }
 
@@ -248,15 +277,46 @@ impl Search {
         } else if answer.epsilon > asked {
             answer.outcome = Outcome::BudgetSpent;
         }
-        self.best = Some(answer);
-        Some(Status::Finished)
+        self.finish(answer)
+    }
+
+    fn finish(&mut self, answer: Answer) -> Option<Status> {
+        self.best = self.explainer.begin(&self.graph, self.solve.state(), answer);
+        self.best.as_ref().map(|_| Status::Finished)
+    }
+
+    /// All that can be said while a hub is being expanded: no PageRank is above 1.
+    fn blank_answer(&self) -> Answer {
+        let Criteria { k, eligibility, penalty, cut_at_cluster } = &self.criteria;
+        let candidates = eligibility.candidates.iter().flatten().take(*k);
+        let entries: Vec<_> =
+            candidates.map(|&node| Entry::unknown(&self.graph.view(), node, *penalty)).collect();
+        Answer {
+            neighbors: entries.iter().map(|entry| entry.neighbor(&self.graph)).collect(),
+            outcome: Outcome::Running,
+            epsilon: entries.iter().map(Entry::epsilon).fold(1.0, f64::max),
+            certified: 0,
+            skipped_seeds: self.seeds.skipped.clone(),
+            work: self.work(),
+            conductance: cut_at_cluster.then_some(0.0),
+            exhausted: false,
+        }
     }
 }
 
 impl Workspace {
     /// Answers `query` in one go, in this workspace's memory.
     pub fn top_k(&mut self, graph: &Graph, query: &Query) -> Result<Answer, QueryError> {
-        let mut search = Search::new(graph, query, std::mem::take(self))?;
+        self.run(graph.clone().into(), query)
+    }
+
+    /// As [`Self::top_k`], on a graph with changes.
+    pub fn top_k_on_snapshot(&mut self, snapshot: &Snapshot, query: &Query) -> Result<Answer, QueryError> {
+        self.run(snapshot.clone(), query)
+    }
+
+    fn run(&mut self, graph: Snapshot, query: &Query) -> Result<Answer, QueryError> {
+        let mut search = Search::begin(graph, query, std::mem::take(self))?;
         while search.advance(|_| false) != Status::Finished {}
         let answer = search.best.take().expect("a finished search has its answer");
         *self = search.into_workspace();

@@ -1,49 +1,50 @@
 //! Finds a query's seeds in a graph.
 
 use super::{Query, QueryError, error::require};
-use crate::{
-    compensated::Wide,
-    graph::{Graph, Node},
-};
+use crate::{compensated::Wide, graph::Node, snapshot::Snapshot, solver::Origin};
 
 pub(crate) struct Seeds {
     /// Every seed that the graph has, ascending. One of weight zero still counts for the filters.
     pub nodes: Vec<Node>,
     /// Those of positive weight, with shares that sum to 1.
-    pub shares: Vec<(Node, f64)>,
+    pub origin: Origin,
     pub skipped: Vec<String>,
 }
 
 impl Seeds {
-    pub fn find(graph: &Graph, query: &Query) -> Result<Self, QueryError> {
+    pub fn find(graph: &Snapshot, query: &Query) -> Result<Self, QueryError> {
         let (mut shares, mut skipped) = (Vec::with_capacity(query.seeds.len()), Vec::new());
-        for (id, weight) in &query.seeds {
-            match graph.node(id) {
-                Some(node) => shares.push((node, weight.0)),
-                None if query.skip_unknown_seeds => skipped.push(id.clone()),
-                None => return Err(unknown(graph, id)),
+        let found = graph.find_all(query.seeds.iter().map(|seed| seed.id.as_str()));
+        for (seed, node) in query.seeds.iter().zip(found) {
+            match node {
+                Some(node) => shares.push((node, seed.expand, seed.weight.0)),
+                None if query.skip_unknown_seeds => skipped.push(seed.id.clone()),
+                None => return Err(unknown(graph, &seed.id)),
             }
         }
         if shares.is_empty() {
             return Err(unknown(graph, &skipped[0]));
         }
-        shares.sort_unstable_by_key(|&(node, _)| node);
-        let nodes = shares.iter().map(|&(node, _)| node).collect();
-        let total = shares.iter().map(|&(_, weight)| weight).collect::<Wide>().rounded();
+        // An id can be given both plain and expanded.
+        skipped.dedup();
+        shares.sort_unstable_by_key(|&(node, expand, _)| (node, expand));
+        let mut nodes: Vec<_> = shares.iter().map(|&(node, ..)| node).collect();
+        nodes.dedup();
+        let total = shares.iter().map(|&(.., weight)| weight).collect::<Wide>().rounded();
         // Weights were scaled by the greatest, which may have been skipped, and lose digits near underflow.
         require!(
             total > 1e-280,
             "the weights of the seeds in the graph are 0, or nothing beside those of the skipped ones"
         );
-        shares.retain_mut(|(_, weight)| {
-            *weight /= total;
-            *weight > 0.0
-        });
-        Ok(Self { nodes, shares, skipped })
+        let mut origin = Origin { degree_power: query.seed_degree_power.0, ..Origin::default() };
+        for (node, expand, weight) in shares.into_iter().filter(|&(.., weight)| weight / total > 0.0) {
+            if expand { &mut origin.expanded } else { &mut origin.plain }.push((node, weight / total));
+        }
+        Ok(Self { nodes, origin, skipped })
     }
 }
 
-fn unknown(graph: &Graph, id: &str) -> QueryError {
+fn unknown(graph: &Snapshot, id: &str) -> QueryError {
     let with_kind =
         graph.kinds().map(|(kind, _)| format!("{kind}:{id}")).filter(|id| graph.node(id).is_some());
     QueryError::UnknownSeed { id: id.to_owned(), with_kind: with_kind.collect() }

@@ -11,7 +11,7 @@ use super::{
     best::Best,
     readout::{Entry, Readout},
 };
-use crate::graph::{Graph, Node};
+use crate::{graph::Node, snapshot::View, solver::State};
 
 /// Values that agree to this many parts in one are taken to tie, whatever the reason.
 const INDISTINGUISHABLE: f64 = 1e-7;
@@ -21,7 +21,7 @@ const MAX_REFINEMENTS: usize = 24;
 
 impl Readout<'_> {
     /// Whether all that stands between the refined `shortlist` and a proof is a tie.
-    pub fn is_tied(&self, shortlist: &[Entry], seeds: &[(Node, f64)]) -> bool {
+    pub fn is_tied(&self, shortlist: &[Entry]) -> bool {
         let Some((listed, runners_up @ [_, ..])) = shortlist.split_at_checked(self.criteria.k) else {
             return false;
         };
@@ -53,7 +53,11 @@ impl Readout<'_> {
         let lowest = contenders.iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
         highest - lowest <= INDISTINGUISHABLE * highest
             || (contenders.iter().all(|entry| entry.degree == contenders[0].degree)
-                && are_symmetric(self.graph, contenders.iter().map(|entry| entry.node).collect(), seeds))
+                && are_symmetric(
+                    &self.view,
+                    contenders.iter().map(|entry| entry.node).collect(),
+                    self.bounds.state,
+                ))
     }
 }
 
@@ -61,19 +65,19 @@ impl Readout<'_> {
 ///
 /// Each node outside the region is a colour of its own. Nodes of one stable colour then obey the same equation,
 /// so their PageRank is equal.
-fn are_symmetric(graph: &Graph, nodes: Vec<Node>, seeds: &[(Node, f64)]) -> bool {
+fn are_symmetric(graph: &View, nodes: Vec<Node>, state: &State) -> bool {
     let contenders = nodes.len();
     let region = grow_region(graph, nodes);
-    let share = |node| seeds.binary_search_by_key(&node, |seed| seed.0).map_or(0, |at| seeds[at].1.to_bits());
-    let mut colors: HashMap<Node, u64> = region.iter().map(|&node| (node, share(node))).collect();
+    let mut colors: HashMap<Node, u64> =
+        region.iter().map(|&node| (node, state.share(node).to_bits())).collect();
     let mut distinct = 0;
     for _ in 0..MAX_REFINEMENTS {
         let recolor = |node: Node| {
-            let weights = graph.weights(node);
-            let arcs = graph.neighbors(node).iter().enumerate().map(|(arc, neighbor)| {
-                hash((colors.get(neighbor).ok_or(neighbor), weights.map(|weights| weights[arc].to_bits())))
+            let mut arcs = 0u64;
+            graph.list(node).for_each(|neighbor, weight| {
+                arcs = arcs.wrapping_add(hash((colors.get(&neighbor).ok_or(neighbor), weight.to_bits())));
             });
-            (node, hash((colors[&node], arcs.fold(0, u64::wrapping_add))))
+            (node, hash((colors[&node], arcs)))
         };
         colors = region.iter().copied().map(recolor).collect();
         if region[..contenders].iter().any(|node| colors[node] != colors[&region[0]]) {
@@ -88,18 +92,20 @@ fn are_symmetric(graph: &Graph, nodes: Vec<Node>, seeds: &[(Node, f64)]) -> bool
 }
 
 /// Adds nearby nodes to `region`, nearest first, passing over those with too many edges.
-fn grow_region(graph: &Graph, mut region: Vec<Node>) -> Vec<Node> {
+fn grow_region(graph: &View, mut region: Vec<Node>) -> Vec<Node> {
     let mut members: HashSet<Node> = region.iter().copied().collect();
     let mut allowance = NEIGHBORHOOD_ARCS;
     let mut next = 0;
     while let Some(&node) = region.get(next) {
-        for &neighbor in graph.neighbors(node).iter().take(NEIGHBORHOOD_ARCS) {
-            let arcs = graph.neighbors(neighbor).len();
-            if arcs <= allowance / 4 && members.insert(neighbor) {
-                allowance -= arcs;
-                region.push(neighbor);
+        graph.list(node).for_each_run_in(0..NEIGHBORHOOD_ARCS, |run| {
+            for &neighbor in run.neighbors {
+                let arcs = graph.neighbor_count(neighbor) as usize;
+                if arcs <= allowance / 4 && members.insert(neighbor) {
+                    allowance -= arcs;
+                    region.push(neighbor);
+                }
             }
-        }
+        });
         next += 1;
     }
     region

@@ -4,7 +4,7 @@ use super::{
     Damping, Progress, State,
     passes::{Order, Passes, Rule},
 };
-use crate::graph::Graph;
+use crate::snapshot::View;
 
 pub(super) struct Baseline {
     pub passes: Passes,
@@ -16,7 +16,7 @@ impl Baseline {
         Self { passes: Passes::new(Rule { order, drain, step: 1.0, sparsity: 0.0 }), next_checkpoint: 0 }
     }
 
-    pub fn step(&mut self, graph: &Graph, damping: &Damping, state: &mut State, epsilon: f64) -> Progress {
+    pub fn step(&mut self, graph: &View, damping: &Damping, state: &mut State, epsilon: f64) -> Progress {
         if self.passes.is_between_passes(state) && epsilon < self.passes.threshold() {
             self.passes.activate(damping, state, epsilon);
         }

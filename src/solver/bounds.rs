@@ -9,7 +9,7 @@ use super::{
     Damping, Slot, State,
     sweeps::{self, Extremes, Sieve, Totals},
 };
-use crate::graph::{Graph, Node};
+use crate::{graph::Node, snapshot::View};
 
 /// Covers the rounding of the formulas here, of the seeds' shares and of a degree penalty.
 pub(crate) const RELATIVE_SLACK: f64 = 8.0 * f64::EPSILON;
@@ -104,32 +104,36 @@ impl<'a> Bounds<'a> {
     }
 
     /// Scans the neighbours of a node that has some.
-    pub fn surroundings(&self, graph: &Graph, node: Node, slot: Slot) -> Surroundings {
-        let state = self.state;
-        let translated = state.arcs_of(state.core(slot));
-        if translated.is_empty() {
-            self.survey(graph, node, graph.neighbors(node).iter().map(|&neighbor| state.slot(neighbor)))
+    pub fn surroundings(&self, graph: &View, node: Node, slot: Slot) -> Surroundings {
+        let (state, core) = (self.state, self.state.core(slot));
+        let mut sums = [0.0; 3];
+        if core.arc_count > 0 {
+            self.survey(state.arcs_of(core).iter().copied(), state.weights_of(graph, core), &mut sums);
         } else {
-            self.survey(graph, node, translated.iter().copied())
+            graph.list(node).for_each_run(|run| {
+                self.survey(
+                    run.neighbors.iter().map(|&neighbor| state.slot(neighbor)),
+                    run.weights,
+                    &mut sums,
+                );
+            });
         }
+        let [density, pushed, echo] = sums.map(|sum| sum / graph.strength(node));
+        Surroundings { density, pushed, echo: echo / graph.mean_weight }
     }
 
-    fn survey(&self, graph: &Graph, node: Node, neighbors: impl Iterator<Item = Slot>) -> Surroundings {
+    fn survey(&self, neighbors: impl Iterator<Item = Slot>, weights: &[f64], sums: &mut [f64; 3]) {
         let State { residuals, inverse_degrees, core_of, .. } = self.state;
         let add = |[density, pushed, echo]: [f64; 3], slot: Slot, weight: f64| {
             let share = weight * inverse_degrees[slot as usize];
             let is_pushed = f64::from(u8::from(core_of[slot as usize] != 0));
             [density + share * residuals[slot as usize], pushed + weight * is_pushed, echo + weight * share]
         };
-        let (sums, strength) = match graph.weights(node) {
-            Some(weights) => (
-                neighbors.zip(weights).fold([0.0; 3], |sums, (slot, &weight)| add(sums, slot, weight)),
-                graph.strengths()[node as usize],
-            ),
-            None => (neighbors.fold([0.0; 3], |sums, slot| add(sums, slot, 1.0)), graph.degree(node)),
+        *sums = if weights.is_empty() {
+            neighbors.fold(*sums, |sums, slot| add(sums, slot, 1.0))
+        } else {
+            neighbors.zip(weights).fold(*sums, |sums, (slot, &weight)| add(sums, slot, weight))
         };
-        let [density, pushed, echo] = sums.map(|sum| sum / strength);
-        Surroundings { density, pushed, echo: echo / graph.mean_weight() }
     }
 
     fn around(&self, center: f64, degree: f64, tail: f64, terms_summed: f64) -> Interval {

@@ -16,20 +16,24 @@ mod passes;
 mod published;
 mod refresh;
 mod slots;
+mod start;
 mod state;
 mod sweeps;
 mod tuned;
 
 pub use self::published::{Round, Start, Variant};
-use self::{baseline::Baseline, passes::Order, published::Published, refresh::Refresh, tuned::Tuned};
+use self::{
+    baseline::Baseline, passes::Order, published::Published, refresh::Refresh, start::Starter, tuned::Tuned,
+};
 pub(crate) use self::{
     bounds::{Bounds, Interval, RELATIVE_SLACK, Surroundings},
     damping::Damping,
     slots::{Slot, UNTOUCHED},
+    start::Origin,
     state::State,
     sweeps::Extremes,
 };
-use crate::graph::{Graph, Node};
+use crate::{graph::Node, snapshot::View};
 
 /// The algorithm that answers a query.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -68,9 +72,25 @@ pub(crate) enum Progress {
 }
 
 enum Method {
+    /// There is no residual yet.
+    Starting(Starter, Solver, Variant),
     Tuned(Tuned),
     Published(Published),
     Baseline(Baseline),
+}
+
+impl Method {
+    fn new(solver: Solver, variant: Variant, damping: &Damping, state: &State) -> Self {
+        let published = |order| Self::Published(Published::new(damping, order, variant));
+        match solver {
+            Solver::Aesp => Self::Tuned(Tuned::new(damping, state)),
+            Solver::AespLocAppr => published(Order::Online),
+            Solver::AespLocGd => published(Order::Simultaneous),
+            Solver::Appr => Self::Baseline(Baseline::new(Order::Online, (1.0 + damping.alpha) / 2.0)),
+            Solver::ApprOpt => Self::Baseline(Baseline::new(Order::Online, 1.0)),
+            Solver::LocGd => Self::Baseline(Baseline::new(Order::Simultaneous, 1.0)),
+        }
+    }
 }
 
 /// Each refresh gains some 15 digits. More could only serve degrees that differ by more than that twice over.
@@ -90,29 +110,35 @@ pub(crate) struct Solve {
 
 impl Solve {
     pub fn new(
-        graph: &Graph,
-        seeds: &[(Node, f64)],
+        graph: &View,
+        origin: &Origin,
         damping: Damping,
         solver: Solver,
         variant: Variant,
         mut state: State,
     ) -> Self {
-        state.reset(graph, seeds);
-        let published = |order| Method::Published(Published::new(&damping, order, variant));
-        let method = match solver {
-            Solver::Aesp => Method::Tuned(Tuned::new(&damping, &state)),
-            Solver::AespLocAppr => published(Order::Online),
-            Solver::AespLocGd => published(Order::Simultaneous),
-            Solver::Appr => Method::Baseline(Baseline::new(Order::Online, (1.0 + damping.alpha) / 2.0)),
-            Solver::ApprOpt => Method::Baseline(Baseline::new(Order::Online, 1.0)),
-            Solver::LocGd => Method::Baseline(Baseline::new(Order::Simultaneous, 1.0)),
+        let method = Method::Starting(Starter::new(graph, origin, &mut state), solver, variant);
+        let mut solve = Self {
+            state,
+            damping,
+            method,
+            refresh: None,
+            refreshes: 0,
+            rounds_before_refresh: 0,
+            seed_density: 0.0,
         };
-        let seed_density = state.extremes().magnitude();
-        Self { state, damping, method, refresh: None, refreshes: 0, rounds_before_refresh: 0, seed_density }
+        // Enough to start, unless a hub is being expanded.
+        solve.step_method(graph, 1.0);
+        solve
+    }
+
+    /// Until the starting nodes are known, nothing is proven and the state must not be read.
+    pub fn has_started(&self) -> bool {
+        !matches!(self.method, Method::Starting(..))
     }
 
     /// Does a few microseconds of work, or one sweep, towards `epsilon`. That may fall from call to call.
-    pub fn step(&mut self, graph: &Graph, epsilon: f64) -> Progress {
+    pub fn step(&mut self, graph: &View, epsilon: f64) -> Progress {
         let Self { state, damping, .. } = self;
         if let Some(refresh) = &mut self.refresh {
             if refresh.step(graph, damping, state) {
@@ -132,12 +158,19 @@ impl Solve {
     }
 
     /// A step of the method as it is defined, with no regard for rounding.
-    pub fn step_method(&mut self, graph: &Graph, epsilon: f64) -> Progress {
+    pub fn step_method(&mut self, graph: &View, epsilon: f64) -> Progress {
         let Self { state, damping, .. } = self;
         match &mut self.method {
+            &mut Method::Starting(ref mut starter, solver, variant) => {
+                if starter.step(graph, state) {
+                    self.method = Method::new(solver, variant, damping, state);
+                    self.seed_density = state.extremes().magnitude();
+                }
+                Progress::Working
+            }
             Method::Tuned(tuned) => {
                 // Some of epsilon is kept for rounding.
-                let rounding = 1e-3 * epsilon + 2.0 * RELATIVE_SLACK * self.seed_density;
+                let rounding = 1e-3 * epsilon + 2.0 * RELATIVE_SLACK * self.seed_density + state.start_error;
                 tuned.step(graph, damping, state, (epsilon - rounding).max(epsilon / 8.0))
             }
             Method::Published(published) => published.step(graph, damping, state, epsilon),
@@ -165,7 +198,7 @@ impl Solve {
         let value = |slot| match &self.method {
             Method::Tuned(_) => state.estimate(slot) + damping.restart * state.residual(slot),
             Method::Published(published) => published.passes.rule.thresholded_estimate(damping, state, slot),
-            Method::Baseline(_) => state.estimate(slot),
+            Method::Starting(..) | Method::Baseline(_) => state.estimate(slot),
         };
         let values = (0..).zip(state.nodes()).skip(1).map(|(slot, &node)| (node, value(slot)));
         values.filter(|&(_, value)| value != 0.0).collect()
@@ -176,7 +209,7 @@ impl Solve {
         let is_tuned = matches!(self.method, Method::Tuned(_));
         let saved = (!is_tuned).then(|| (self.state.residuals.clone(), self.state.drift));
         match &self.method {
-            Method::Tuned(_) => {}
+            Method::Starting(..) | Method::Tuned(_) => {}
             Method::Published(published) => published.unshift(&self.damping, &mut self.state),
             Method::Baseline(baseline) => baseline.passes.restore_drained(&mut self.state),
         }
@@ -218,6 +251,7 @@ impl Solve {
     /// Rounds of the outer loop, or passes of a solver that has none.
     pub fn rounds(&self) -> u32 {
         self.rounds_before_refresh.saturating_add(match &self.method {
+            Method::Starting(..) => 0,
             Method::Tuned(tuned) => tuned.rounds,
             Method::Published(published) => published.rounds,
             Method::Baseline(baseline) => baseline.passes.tally.passes,

@@ -1,7 +1,7 @@
 //! The paper's local solvers: passes over a first-in, first-out queue of active nodes, until it is empty.
 
 use super::{Damping, Slot, State};
-use crate::graph::Graph;
+use crate::snapshot::View;
 
 /// When the nodes of a pass read their residual.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,7 +102,7 @@ impl Passes {
         self.is_between_passes(state) && self.queue.is_empty()
     }
 
-    pub fn step(&mut self, graph: &Graph, damping: &Damping, state: &mut State) {
+    pub fn step(&mut self, graph: &View, damping: &Damping, state: &mut State) {
         if self.is_between_passes(state) {
             self.begin_pass(damping, state);
         }

@@ -7,7 +7,7 @@ use super::{
     Damping, Progress, Slot, State,
     passes::{Order, Passes, Rule, Tally},
 };
-use crate::graph::Graph;
+use crate::snapshot::View;
 
 /// Where each inner solve starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,7 +101,7 @@ impl Published {
 
     /// Stops by the paper's early test alone. Its cap `T` on the rounds proves a bound on the error that the
     /// residual need not show, and every answer here carries its proof.
-    pub fn step(&mut self, graph: &Graph, damping: &Damping, state: &mut State, epsilon: f64) -> Progress {
+    pub fn step(&mut self, graph: &View, damping: &Damping, state: &mut State, epsilon: f64) -> Progress {
         let Phase::Solving { floor, visits_before } = self.phase else {
             self.begin_round(graph, damping, state);
             return Progress::Working;
@@ -144,7 +144,7 @@ impl Published {
         state.drift.add(f64::EPSILON * roundings * shift * greatest_step);
     }
 
-    fn begin_round(&mut self, graph: &Graph, damping: &Damping, state: &mut State) {
+    fn begin_round(&mut self, graph: &View, damping: &Damping, state: &mut State) {
         let Damping { alpha, .. } = *damping;
         let momentum = if self.rounds == 0 || self.should_restart(damping, state) {
             0.0
@@ -161,7 +161,7 @@ impl Published {
         // The paper's gradient is `α` times the residual, so its thresholds are divided by `α`.
         let norm = state.residual_norm();
         let curvature = alpha + self.eta;
-        let by_edges = (curvature * self.tolerance / graph.edge_count() as f64).sqrt();
+        let by_edges = (curvature * self.tolerance / graph.edges as f64).sqrt();
         let by_norm = 2.0 * curvature * self.tolerance / (alpha * norm);
         let floor = (by_edges.max(by_norm) / alpha).max(f64::MIN_POSITIVE);
         let coarsest = if self.variant.adaptive_tolerance {

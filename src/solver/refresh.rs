@@ -8,7 +8,7 @@ use super::{
     drift::Drift,
     state::{Core, STEP_EDGES},
 };
-use crate::{compensated::Wide, graph::Graph};
+use crate::{compensated::Wide, snapshot::View};
 
 /// Works on a copy, so that the state stays valid if the query is stopped half-way.
 pub(super) struct Refresh {
@@ -24,7 +24,7 @@ impl Refresh {
     }
 
     /// Returns whether the state now has its new residual.
-    pub fn step(&mut self, graph: &Graph, damping: &Damping, state: &mut State) -> bool {
+    pub fn step(&mut self, graph: &View, damping: &Damping, state: &mut State) -> bool {
         let mut volume = 0;
         while let Some(core) = state.cores.get(self.next_core) {
             if volume >= STEP_EDGES {
@@ -38,7 +38,7 @@ impl Refresh {
         true
     }
 
-    fn spread(&mut self, graph: &Graph, damping: &Damping, state: &State, core: &Core) {
+    fn spread(&mut self, graph: &View, damping: &Damping, state: &State, core: &Core) {
         let estimate = Wide::from(core.settled) + core.estimate.into();
         self.greatest_estimate =
             self.greatest_estimate.max(estimate.rounded().abs() * state.inverse_degree(core.slot));
@@ -49,13 +49,16 @@ impl Refresh {
             return;
         }
         *own = *own - estimate;
-        let weights = graph.weights(state.nodes()[core.slot as usize]);
-        let strength =
-            weights.map_or(f64::from(core.arc_count).into(), |weights| weights.iter().copied().collect());
+        let weights = state.weights_of(graph, core);
+        let strength = if graph.is_weighted {
+            weights.iter().copied().collect()
+        } else {
+            f64::from(core.arc_count).into()
+        };
         let share = (Wide::from(1.0) - damping.wide_restart) * estimate / strength;
         for (arc, &neighbor) in state.arcs_of(core).iter().enumerate() {
             let total = &mut self.imbalance[neighbor as usize];
-            *total = *total + weights.map_or(share, |weights| share * weights[arc].into());
+            *total = *total + weights.get(arc).map_or(share, |&weight| share * weight.into());
         }
     }
 
@@ -77,6 +80,7 @@ impl Refresh {
         let wide_error = operations * 2f64.powi(-100) * self.greatest_estimate / damping.restart;
         // The remainders just moved into `estimate` are rounded from here on, like any correction.
         let scale = greatest_residual + f64::EPSILON * self.greatest_estimate;
-        state.drift = Drift::starting_at(wide_error + f64::EPSILON * greatest_residual, scale);
+        state.drift =
+            Drift::starting_at(state.start_error + wide_error + f64::EPSILON * greatest_residual, scale);
     }
 }

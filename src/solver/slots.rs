@@ -72,6 +72,7 @@ impl SlotMap {
     /// Replaces each node by its slot, giving new nodes the next free ones.
     ///
     /// `prefetch` sees each node, so that the caller's cache misses pass while this loop is busy.
+    #[inline(always)]
     pub fn translate(&mut self, entries: &mut [u32], prefetch: impl Fn(Node)) {
         let hashing = entries.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
         self.make_room(entries.len(), hashing);

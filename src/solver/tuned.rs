@@ -8,7 +8,7 @@
 //! it never raises it.
 
 use super::{Damping, Progress, State, sweeps};
-use crate::graph::Graph;
+use crate::snapshot::View;
 
 /// The shift `η`. The paper's `1 - 2α` suits inner solves of many passes.
 const SHIFT: f64 = 0.25;
@@ -47,7 +47,7 @@ impl Tuned {
         }
     }
 
-    pub fn step(&mut self, graph: &Graph, damping: &Damping, state: &mut State, epsilon: f64) -> Progress {
+    pub fn step(&mut self, graph: &View, damping: &Damping, state: &mut State, epsilon: f64) -> Progress {
         // The proven error is only `c` times the residual.
         let goal = epsilon / damping.follow.max(0.5);
         self.threshold = self.threshold.max(goal);

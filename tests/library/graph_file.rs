@@ -66,8 +66,8 @@ fn foreign_and_newer_files_are_told_apart() {
     let (mut bytes, folder) = (fs::read(VERSION_1).unwrap(), tempfile::tempdir().unwrap());
     let path = folder.path().join("graph.aesp");
     assert_eq!(defect(&path, b"1 2\n2 3\n", Residency::Mapped), Defect::Foreign);
-    bytes[8..16].copy_from_slice(&[2u32.to_le_bytes(), (!2u32).to_le_bytes()].concat());
-    assert!(matches!(defect(&path, &bytes, Residency::Mapped), Defect::Newer { found: 2, supported: 1, .. }));
+    bytes[8..16].copy_from_slice(&[9u32.to_le_bytes(), (!9u32).to_le_bytes()].concat());
+    assert!(matches!(defect(&path, &bytes, Residency::Mapped), Defect::Newer { found: 9, supported: 2, .. }));
     assert!(Graph::open(folder.path()).unwrap_err().to_string().contains("not a regular file"));
 }
 

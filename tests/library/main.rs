@@ -7,3 +7,4 @@ mod paper;
 mod promises;
 mod queries;
 mod shapes;
+mod snapshots;

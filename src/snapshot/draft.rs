@@ -1,0 +1,122 @@
+//! The next snapshot, while a batch of changes is applied to it.
+
+use super::{block::Presence, change::Change, overlay::Overlay, view::View};
+use crate::{
+    compensated::Wide,
+    graph::{Graph, Node},
+};
+
+pub(super) struct Draft<'a> {
+    pub file: &'a Graph,
+    pub overlay: Overlay,
+}
+
+impl Draft<'_> {
+    /// Applies changes that have been checked.
+    pub fn apply(mut self, changes: &[Change]) -> Overlay {
+        let mut in_file = self.file.find_all(changes.iter().flat_map(Change::ids)).into_iter();
+        let mut next = |id| (id, in_file.next().flatten());
+        for change in changes {
+            match change {
+                Change::SetEdge { source, target, weight } => {
+                    let ends = [next(source), next(target)].map(|(id, in_file)| self.create(id, in_file));
+                    self.set_edge(ends, Some(weight.unwrap_or(1.0)));
+                }
+                Change::RemoveEdge { source, target } => {
+                    let ends = [next(source), next(target)].map(|(id, in_file)| self.find(id, in_file));
+                    if let [Some(source), Some(target)] = ends {
+                        self.set_edge([source, target], None);
+                    }
+                }
+                Change::RemoveNode { id } => {
+                    if let Some(node) = self.find(id, next(id).1).filter(|&node| !self.is_removed(node)) {
+                        self.remove_node(id, node);
+                    }
+                }
+            }
+        }
+        self.overlay.changes += changes.len() as u64;
+        if self.file.is_weighted() {
+            self.update_mean_weight();
+        }
+        self.overlay
+    }
+
+    fn view(&self) -> View<'_> {
+        View::new(self.file, Some(&self.overlay))
+    }
+
+    /// The node that has or had this id.
+    fn find(&self, id: &str, in_file: Option<Node>) -> Option<Node> {
+        in_file.or_else(|| self.overlay.new_nodes.find(id))
+    }
+
+    fn is_removed(&self, node: Node) -> bool {
+        self.overlay.block(node).is_some_and(|block| block.presence(node) == Presence::Removed)
+    }
+
+    fn create(&mut self, id: &str, in_file: Option<Node>) -> Node {
+        let node = match self.find(id, in_file) {
+            Some(node) if !self.is_removed(node) => return node,
+            Some(node) => node,
+            None => self.overlay.new_nodes.add(id, self.kind(id)),
+        };
+        self.set_presence(id, node, Presence::Returned);
+        node
+    }
+
+    fn remove_node(&mut self, id: &str, node: Node) {
+        let mut arcs = Vec::new();
+        self.view().list(node).for_each(|neighbor, weight| arcs.push((neighbor, weight)));
+        for (neighbor, weight) in arcs {
+            self.set_arc([neighbor, node], [Some(weight), None]);
+            self.count_edge(Some(weight), None);
+        }
+        self.set_presence(id, node, Presence::Removed);
+    }
+
+    fn set_presence(&mut self, id: &str, node: Node, presence: Presence) {
+        let (kind, is_weighted) = (self.kind(id), self.file.is_weighted());
+        self.overlay.edit(self.file, node, |block| block.clear(node, presence, is_weighted));
+        let Overlay { nodes, nodes_of_kind, .. } = &mut self.overlay;
+        for count in nodes_of_kind.get_mut(usize::from(kind)).into_iter().chain([nodes]) {
+            *count = if presence == Presence::Removed { *count - 1 } else { *count + 1 };
+        }
+    }
+
+    fn set_edge(&mut self, [a, b]: [Node; 2], new: Option<f64>) {
+        // Later nodes tend to have the shorter list.
+        let old = self.view().list(a.max(b)).weight_to(a.min(b));
+        if old != new {
+            self.set_arc([a, b], [old, new]);
+            self.set_arc([b, a], [old, new]);
+            self.count_edge(old, new);
+        }
+    }
+
+    fn set_arc(&mut self, arc @ [node, _]: [Node; 2], weights: [Option<f64>; 2]) {
+        let in_file = View::of_file(self.file).in_file(node);
+        let strength = self.file.is_weighted().then(|| self.view().strength(node));
+        let strength =
+            self.overlay.edit(self.file, node, |block| block.set_arc(arc, weights, in_file, strength));
+        self.overlay.note_strength(node, strength);
+    }
+
+    fn count_edge(&mut self, old: Option<f64>, new: Option<f64>) {
+        self.overlay.edges = self.overlay.edges + u64::from(new.is_some()) - u64::from(old.is_some());
+        self.overlay.total_weight.replace(old.unwrap_or(0.0), new.unwrap_or(0.0));
+    }
+
+    fn update_mean_weight(&mut self) {
+        let (view, mut total) = (self.view(), self.overlay.total_weight);
+        let recount =
+            || (0..self.overlay.new_nodes.end()).map(|node| view.strength(node) / 2.0).collect::<Wide>();
+        let mean = total.value(recount) / self.overlay.edges as f64;
+        (self.overlay.total_weight, self.overlay.mean_weight) =
+            (total, if self.overlay.edges > 0 { mean } else { 1.0 });
+    }
+
+    fn kind(&self, id: &str) -> u8 {
+        self.file.split_id(id).map_or(0, |(kind, _)| kind)
+    }
+}
