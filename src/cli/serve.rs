@@ -12,7 +12,7 @@ use clap::{ValueEnum, builder::BoolishValueParser, value_parser};
 use tracing_subscriber::{EnvFilter, filter::LevelFilter};
 
 use super::{Usage, demo::Demo, parse_duration, parse_period, parse_size};
-use crate::server::{self, Config, Limits, Tls};
+use crate::server::{self, Admission, Config, Connections, Limits, Tls};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -178,17 +178,21 @@ fn configure(args: Args, graph: PathBuf) -> anyhow::Result<Config> {
             slow_query: monitoring.slow_query,
             max_stall: limits.max_stall,
         },
-        max_request_bytes: bytes(limits.max_request_size),
-        max_connection_age: life_cycle.max_connection_age,
-        keepalive: life_cycle.keepalive,
         drain_delay: life_cycle.drain_delay,
         drain_timeout: life_cycle.drain_timeout,
-        tls: access.tls_cert.zip(access.tls_key).map(|(certificate, key)| Tls {
-            certificate,
-            key,
-            client_authorities: access.tls_client_ca,
-        }),
-        token: access.token_file.as_deref().map(server::read_token).transpose()?,
+        connections: Connections {
+            tls: access.tls_cert.zip(access.tls_key).map(|(certificate, key)| Tls {
+                certificate,
+                key,
+                client_authorities: access.tls_client_ca,
+            }),
+            max_age: life_cycle.max_connection_age,
+            keepalive: life_cycle.keepalive,
+        },
+        admission: Admission {
+            max_request_bytes: bytes(limits.max_request_size),
+            token: access.token_file.as_deref().map(server::read_token).transpose()?,
+        },
     })
 }
 

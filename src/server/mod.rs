@@ -1,20 +1,10 @@
 //! The gRPC server: bind, load, serve, drain.
 
-mod access;
-mod cache;
-mod call;
-mod deadline;
-mod engine;
-mod flight;
-mod job;
 mod metrics;
 mod monitor;
-mod pool;
-mod relay;
 mod reload;
-mod service;
-mod transport;
-mod unread;
+mod rpc;
+mod scheduling;
 
 use std::{io, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
@@ -25,20 +15,15 @@ use tokio::{
     signal::unix::{Signal, SignalKind, signal},
     time::{sleep, timeout},
 };
-use tonic::service::{InterceptorLayer, Routes};
 use tonic_health::{ServingStatus, server::HealthReporter};
-use tower::ServiceBuilder;
 use tracing::{info, warn};
 
-use self::{access::Gate, engine::Engine, reload::Loader, service::PageRank, transport::Transport};
+use self::{reload::Loader, rpc::Transport, scheduling::Engine};
 pub use self::{
-    access::{Tls, read_token},
-    engine::Limits,
+    rpc::{Admission, Connections, Tls, read_token},
+    scheduling::Limits,
 };
-use crate::wire::{
-    self,
-    page_rank_service_server::{PageRankServiceServer, SERVICE_NAME},
-};
+use crate::wire::page_rank_service_server::SERVICE_NAME;
 
 /// After the drain: the time for cut-short answers to be made, and again for connections to flush and close.
 const LAST_WORDS: Duration = Duration::from_secs(1);
@@ -52,13 +37,10 @@ pub struct Config {
     pub listen: String,
     pub metrics_listen: Option<String>,
     pub limits: Limits,
-    pub max_request_bytes: usize,
-    pub max_connection_age: Duration,
-    pub keepalive: Duration,
+    pub admission: Admission,
+    pub connections: Connections,
     pub drain_delay: Duration,
     pub drain_timeout: Duration,
-    pub tls: Option<Tls>,
-    pub token: Option<String>,
 }
 
 /// Serves until SIGTERM or SIGINT. Calls `on_ready` once queries are answered.
@@ -72,8 +54,9 @@ pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow:
     report(&health, ServingStatus::NotServing).await;
     let listener = bind(&config.listen, "--listen").await?;
     let address = listener.local_addr()?;
-    let transport = Transport::start(listener, routes(&config, &engine, &health)?, &config)?;
-    info!(%address, threads = config.limits.threads, tls = config.tls.is_some(), "listening");
+    let transport =
+        Transport::start(listener, rpc::routes(&config.admission, &engine, &health)?, &config.connections)?;
+    info!(%address, threads = config.limits.threads, tls = config.connections.tls.is_some(), "listening");
     if let Some(metrics_listen) = &config.metrics_listen {
         let listener = bind(metrics_listen, "--metrics-listen").await?;
         info!(address = %listener.local_addr()?, "serving metrics");
@@ -86,7 +69,7 @@ pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow:
         () = shutdown.requested() => return Ok(()),
     }
     report(&health, ServingStatus::Serving).await;
-    engine.metrics.ready.set(1);
+    engine.metrics().ready.set(1);
     info!("ready");
     on_ready(address);
     tokio::select! {
@@ -95,7 +78,7 @@ pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow:
     }
 
     report(&health, ServingStatus::NotServing).await;
-    engine.metrics.ready.set(0);
+    engine.metrics().ready.set(0);
     info!("draining");
     tokio::select! {
         () = drain(&engine, config.drain_delay, config.drain_timeout) => {}
@@ -119,28 +102,6 @@ async fn drain(engine: &Engine, delay: Duration, limit: Duration) {
         engine.end_all_queries();
         let _ = timeout(LAST_WORDS, engine.idle()).await;
     }
-}
-
-fn routes(config: &Config, engine: &Arc<Engine>, health: &HealthReporter) -> anyhow::Result<Routes> {
-    let page_rank = ServiceBuilder::new()
-        .layer(InterceptorLayer::new(Gate::new(config.token.as_deref(), Arc::clone(engine))))
-        .layer(InterceptorLayer::new(deadline::stamp))
-        .layer(InterceptorLayer::new(unread::watch(engine.metrics.unread.clone())))
-        .service(
-            PageRankServiceServer::new(PageRank(Arc::clone(engine)))
-                .max_decoding_message_size(config.max_request_bytes),
-        );
-    let health = tonic_health::server::HealthService::from_health_reporter(health.clone());
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(wire::DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-    };
-    Ok(Routes::new(page_rank)
-        .add_service(tonic_health::pb::health_server::HealthServer::new(health))
-        .add_service(reflection().build_v1()?)
-        .add_service(reflection().build_v1alpha()?)
-        .prepare())
 }
 
 async fn bind(address: &str, flag: &str) -> anyhow::Result<TcpListener> {

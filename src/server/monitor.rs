@@ -1,9 +1,6 @@
 //! Plain HTTP for monitoring: `/metrics`, and `/ready` for probes that cannot speak gRPC or TLS.
 
-use std::{
-    convert::Infallible,
-    sync::{Arc, atomic::Ordering::Relaxed},
-};
+use std::{convert::Infallible, sync::Arc};
 
 use http::{HeaderValue, Response, StatusCode, header::CONTENT_TYPE};
 use hyper::{server::conn::http1, service::service_fn};
@@ -11,8 +8,8 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::TcpListener;
 
 use super::{
-    engine::Engine,
-    transport::{HANDSHAKE_TIME, accept},
+    rpc::{HANDSHAKE_TIME, accept},
+    scheduling::Engine,
 };
 
 pub async fn serve(listener: TcpListener, engine: Arc<Engine>) {
@@ -28,12 +25,10 @@ pub async fn serve(listener: TcpListener, engine: Arc<Engine>) {
 }
 
 fn respond(engine: &Engine, path: &str) -> Response<String> {
-    let metrics = &engine.metrics;
+    let metrics = engine.metrics();
     let (status, body) = match path {
         "/metrics" => {
-            metrics.calls_in_flight.set(engine.calls_in_flight() as i64);
-            metrics.cache_bytes.set(engine.cache.bytes() as i64);
-            metrics.search_bytes.set(engine.search_bytes.load(Relaxed) as i64);
+            engine.update_gauges();
             metrics.render().map_or_else(
                 |error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()),
                 |text| (StatusCode::OK, text),

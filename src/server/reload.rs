@@ -12,7 +12,7 @@ use aesp::{Graph, Residency};
 use tokio::{signal::unix::Signal, task::spawn_blocking, time::sleep};
 use tracing::{error, info};
 
-use super::engine::Engine;
+use super::scheduling::Engine;
 
 /// Polling sees renames, symlink swaps and network volumes alike, where file notifications miss some.
 const WATCH_INTERVAL: Duration = Duration::from_millis(500);
@@ -57,7 +57,7 @@ impl Loader {
             }
             let result = self.load().await;
             self.engine
-                .metrics
+                .metrics()
                 .reloads
                 .with_label_values(&[if result.is_ok() { "ok" } else { "failed" }])
                 .inc();

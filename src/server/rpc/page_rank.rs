@@ -10,11 +10,9 @@ use tracing::Instrument;
 
 use super::{
     call::{Call, QueryLog},
-    deadline::Timing,
-    engine::{Delivery, Engine},
-    flight::Ticket,
     relay::{Messages, relay},
 };
+use crate::server::scheduling::{Delivery, Engine, Ticket, deadline::Timing};
 use crate::wire::{
     self, BatchTopKRequest, BatchTopKResponse, Failure, GetGraphInfoRequest, GetGraphInfoResponse, MAX_BATCH,
     Order, Outcome, TopKRequest, TopKResponse, batch_top_k_response,
@@ -83,7 +81,7 @@ impl PageRankService for PageRank {
         };
         let answers = stream::iter((0..).zip(requests))
             .map(answer)
-            .buffer_unordered(BATCH_WINDOW * self.0.limits.threads);
+            .buffer_unordered(BATCH_WINDOW * self.0.limits().threads);
         Ok(Response::new(relay(call, place, answers)))
     }
 

@@ -11,7 +11,11 @@ use std::{
 use tonic::{Code, Request, Status};
 use tracing::{Span, debug, info_span, warn};
 
-use super::{deadline::Timing, engine::Engine, metrics::code_name, unread};
+use super::unread;
+use crate::server::{
+    metrics::code_name,
+    scheduling::{Engine, deadline::Timing},
+};
 use crate::wire::{Outcome, TopKRequest, TopKResponse};
 
 /// Counted when it is dropped, so that a call whose client went away is counted too.
@@ -50,7 +54,7 @@ impl Call {
 
 impl Drop for Call {
     fn drop(&mut self) {
-        let (metrics, elapsed) = (&self.engine.metrics, self.timing.arrived.elapsed());
+        let (metrics, elapsed) = (self.engine.metrics(), self.timing.arrived.elapsed());
         let code = code_name(self.code);
         metrics.calls.with_label_values(&[self.method, code]).inc();
         // Refusals take microseconds, and would make an overloaded server look fast.
@@ -75,7 +79,7 @@ impl QueryLog {
 
     /// Notes a query's final answer.
     pub fn answered(&self, response: &TopKResponse) {
-        let (metrics, stats) = (&self.engine.metrics, response.stats.unwrap_or_default());
+        let (metrics, stats) = (self.engine.metrics(), response.stats.unwrap_or_default());
         let outcome = match response.outcome() {
             Outcome::Converged => "converged",
             Outcome::Certified => "certified",
@@ -83,7 +87,7 @@ impl QueryLog {
         };
         metrics.answers.with_label_values(&[outcome]).inc();
         metrics.queue_seconds.observe(Duration::from_micros(stats.queue_micros).as_secs_f64());
-        if Duration::from_micros(stats.queue_micros + stats.solve_micros) >= self.engine.limits.slow_query {
+        if Duration::from_micros(stats.queue_micros + stats.solve_micros) >= self.engine.limits().slow_query {
             warn!(
                 // Debug formatting escapes whatever the client put in the id.
                 seed = ?self.first_seed,

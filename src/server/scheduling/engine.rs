@@ -3,84 +3,64 @@
 use std::{
     sync::{
         Arc,
-        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+        atomic::{AtomicBool, Ordering::Relaxed},
     },
     time::{Duration, Instant},
 };
 
 use aesp::Graph;
 use arc_swap::ArcSwapOption;
-use dashmap::{DashMap, Entry};
+use dashmap::Entry;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::Status;
 
 use super::{
-    cache::{Cache, Key},
+    cache::Key,
     deadline::{self, Timing},
-    flight::{Flight, Reply, Ticket, Waiter},
+    flight::{Delivery, Flight, Reply, Ticket, Waiter},
     job::Job,
-    metrics::Metrics,
     pool::Pool,
+    shared::{Limits, Shared},
 };
+use crate::server::metrics::Metrics;
 use crate::wire::{Order, Provenance};
 
 /// How far behind single queries those of a batch stand in line.
 const BATCH_SETBACK: Duration = Duration::from_millis(100);
 
-#[derive(Clone, Copy)]
-pub struct Limits {
-    pub threads: usize,
-    pub max_calls: u32,
-    pub max_query_time: Duration,
-    pub max_query_bytes: usize,
-    pub cache_bytes: usize,
-    pub slow_query: Duration,
-    pub max_stall: Duration,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Delivery {
-    Unary,
-    Stream,
-    Batch,
-}
-
 pub struct Engine {
-    pub limits: Limits,
-    pub metrics: Metrics,
-    pub cache: Cache,
-    pub flights: DashMap<Arc<Key>, Arc<Flight>>,
-    /// The memory of all searches that have begun and not ended.
-    pub search_bytes: AtomicUsize,
+    shared: Arc<Shared>,
     graph: ArcSwapOption<Graph>,
     places: Arc<Semaphore>,
     pool: Pool<Job>,
     is_draining: AtomicBool,
-    is_ending: AtomicBool,
 }
 
 impl Engine {
     pub fn new(limits: Limits) -> anyhow::Result<Arc<Self>> {
         Ok(Arc::new(Self {
-            limits,
-            metrics: Metrics::new()?,
-            cache: Cache::new(limits.cache_bytes),
-            flights: DashMap::new(),
-            search_bytes: AtomicUsize::new(0),
+            shared: Arc::new(Shared::new(limits, Arc::new(Metrics::new()?))),
             graph: ArcSwapOption::empty(),
             places: Arc::new(Semaphore::new(limits.max_calls as usize)),
             pool: Pool::new(limits.threads)?,
             is_draining: AtomicBool::new(false),
-            is_ending: AtomicBool::new(false),
         }))
+    }
+
+    pub fn limits(&self) -> &Limits {
+        &self.shared.limits
+    }
+
+    pub fn metrics(&self) -> &Arc<Metrics> {
+        &self.shared.metrics
     }
 
     /// Calls that have begun keep the graph that they began with.
     pub fn install(&self, graph: Graph) {
-        self.metrics.describe(&graph);
+        self.shared.metrics.describe(&graph);
         let version = graph.version();
         if self.graph.swap(Some(Arc::new(graph))).is_some_and(|old| old.version() != version) {
-            self.cache.clear();
+            self.shared.cache.clear();
         }
     }
 
@@ -97,56 +77,60 @@ impl Engine {
         let place = Arc::clone(&self.places).try_acquire_owned().map_err(|_| {
             Status::resource_exhausted(format!(
                 "the queue is full, with {} calls; retry later",
-                self.limits.max_calls
+                self.shared.limits.max_calls
             ))
         })?;
         Ok((place, graph))
     }
 
-    pub fn calls_in_flight(&self) -> usize {
-        self.limits.max_calls as usize - self.places.available_permits()
+    /// Sets the gauges that are only worked out for a scrape.
+    pub fn update_gauges(&self) {
+        let Shared { limits, metrics, cache, search_bytes, .. } = &*self.shared;
+        metrics.calls_in_flight.set(i64::from(limits.max_calls) - self.places.available_permits() as i64);
+        metrics.cache_bytes.set(cache.bytes() as i64);
+        metrics.search_bytes.set(search_bytes.load(Relaxed) as i64);
     }
 
     pub fn submit(
-        self: &Arc<Self>,
+        &self,
         graph: &Graph,
         order: Order,
         timing: Timing,
         delivery: Delivery,
     ) -> Result<Ticket, Status> {
-        if self.is_ending() {
+        if self.shared.is_ending.load(Relaxed) {
             return Err(shutting_down());
         }
         if timing.deadline.is_some_and(|deadline| deadline.passes <= Instant::now()) {
             return Err(deadline::passed_in_queue());
         }
-        let budget = order.time_budget.unwrap_or(Duration::MAX).min(self.limits.max_query_time);
+        let budget = order.time_budget.unwrap_or(Duration::MAX).min(self.shared.limits.max_query_time);
         let key = Arc::new(Key { graph_version: graph.version(), query: order.query });
         let (mut waiter, ticket) = Waiter::new(timing, budget, delivery, order.solver, graph.version());
-        let flight = if self.cache.is_enabled() {
-            if let Some(answer) = self.cache.get(&key) {
-                self.metrics.cache_lookups.with_label_values(&["hit"]).inc();
+        let flight = if self.shared.cache.is_enabled() {
+            if let Some(answer) = self.shared.cache.get(&key) {
+                self.shared.metrics.cache_lookups.with_label_values(&["hit"]).inc();
                 waiter.send(Ok(Reply {
                     answer,
                     provenance: Provenance { cached: true, ..Provenance::default() },
                 }));
                 return Ok(ticket);
             }
-            let entry = self.flights.entry(Arc::clone(&key));
+            let entry = self.shared.flights.entry(Arc::clone(&key));
             if let Entry::Occupied(twin) = &entry {
                 let Err(too_late) = twin.get().join(waiter) else {
-                    self.metrics.cache_lookups.with_label_values(&["shared"]).inc();
+                    self.shared.metrics.cache_lookups.with_label_values(&["shared"]).inc();
                     return Ok(ticket);
                 };
                 waiter = too_late;
             }
-            self.metrics.cache_lookups.with_label_values(&["miss"]).inc();
+            self.shared.metrics.cache_lookups.with_label_values(&["miss"]).inc();
             Arc::clone(&entry.insert(Flight::new(waiter)))
         } else {
             Flight::new(waiter)
         };
         let setback = if delivery == Delivery::Batch { BATCH_SETBACK } else { Duration::ZERO };
-        self.pool.submit(Job::new(Arc::clone(self), graph.clone(), key, flight), setback);
+        self.pool.submit(Job::new(Arc::clone(&self.shared), graph.clone(), key, flight), setback);
         Ok(ticket)
     }
 
@@ -156,16 +140,12 @@ impl Engine {
 
     /// Ends each query at its next turn, as if its budget were spent.
     pub fn end_all_queries(&self) {
-        self.is_ending.store(true, Relaxed);
-    }
-
-    pub fn is_ending(&self) -> bool {
-        self.is_ending.load(Relaxed)
+        self.shared.is_ending.store(true, Relaxed);
     }
 
     /// Waits until no call is running.
     pub async fn idle(&self) {
-        let _ = self.places.acquire_many(self.limits.max_calls).await;
+        let _ = self.places.acquire_many(self.shared.limits.max_calls).await;
     }
 }
 

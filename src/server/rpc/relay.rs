@@ -21,7 +21,7 @@ pub fn relay<T: Send + 'static>(
     messages: impl Stream<Item = Result<T, Status>> + Send + 'static,
 ) -> Messages<T> {
     let (sender, receiver) = mpsc::channel(1);
-    let (span, max_stall) = (call.span.clone(), call.engine.limits.max_stall);
+    let (span, max_stall) = (call.span.clone(), call.engine.limits().max_stall);
     let task = async move {
         let forward = async {
             let mut messages = std::pin::pin!(messages);

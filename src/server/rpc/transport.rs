@@ -29,12 +29,18 @@ use tonic::service::Routes;
 use tower::ServiceExt;
 use tracing::{debug, warn};
 
-use super::{Config, Tls};
+use super::access::Tls;
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 pub const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
 /// More than the queue of most servers, so that overload is refused here and does not pile up unseen in the client.
 const STREAMS_PER_CONNECTION: u32 = 2048;
+
+pub struct Connections {
+    pub tls: Option<Tls>,
+    pub max_age: Duration,
+    pub keepalive: Duration,
+}
 
 #[derive(Clone)]
 pub struct Transport {
@@ -48,7 +54,7 @@ pub struct Transport {
 }
 
 impl Transport {
-    pub fn start(listener: TcpListener, routes: Routes, config: &Config) -> anyhow::Result<Self> {
+    pub fn start(listener: TcpListener, routes: Routes, config: &Connections) -> anyhow::Result<Self> {
         let mut http2 = http2::Builder::new(TokioExecutor::new());
         http2
             .timer(TokioTimer::new())
@@ -62,7 +68,7 @@ impl Transport {
             routes,
             http2,
             tls: config.tls.as_ref().map(Tls::acceptor).transpose()?,
-            max_age: config.max_connection_age,
+            max_age: config.max_age,
             keepalive: config.keepalive,
             closing: CancellationToken::new(),
             connections: TaskTracker::new(),

@@ -7,6 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, ensure};
+use prometheus::IntCounter;
 use subtle::ConstantTimeEq;
 use tokio_rustls::{
     TlsAcceptor,
@@ -18,8 +19,6 @@ use tokio_rustls::{
     },
 };
 use tonic::{Request, Status, service::Interceptor};
-
-use super::engine::Engine;
 
 /// PEM files.
 pub struct Tls {
@@ -85,12 +84,12 @@ pub fn read_token(path: &Path) -> anyhow::Result<String> {
 #[derive(Clone)]
 pub(super) struct Gate {
     token: Option<Arc<str>>,
-    engine: Arc<Engine>,
+    refused: IntCounter,
 }
 
 impl Gate {
-    pub fn new(token: Option<&str>, engine: Arc<Engine>) -> Self {
-        Self { token: token.map(Arc::from), engine }
+    pub fn new(token: Option<&str>, refused: IntCounter) -> Self {
+        Self { token: token.map(Arc::from), refused }
     }
 }
 
@@ -106,7 +105,7 @@ impl Interceptor for Gate {
         {
             return Ok(request);
         }
-        self.engine.metrics.unauthenticated.inc();
+        self.refused.inc();
         Err(Status::unauthenticated(
             "the header `authorization: Bearer TOKEN` is missing or has the wrong token",
         ))

@@ -12,9 +12,9 @@ use tracing::{Span, error};
 
 use super::{
     cache::Key,
-    engine::Engine,
     flight::{Clock, Flight, Waiter},
     pool::{SLICE, Task},
+    shared::Shared,
 };
 use crate::wire;
 
@@ -28,7 +28,7 @@ thread_local! {
 }
 
 pub struct Job {
-    engine: Arc<Engine>,
+    shared: Arc<Shared>,
     graph: Graph,
     key: Arc<Key>,
     flight: Arc<Flight>,
@@ -36,16 +36,16 @@ pub struct Job {
     /// Boxed, because jobs are moved about in the queue.
     search: Option<Box<Search>>,
     solving: Duration,
-    /// This job's part of [`Engine::search_bytes`].
+    /// This job's part of [`Shared::search_bytes`].
     counted_bytes: usize,
     counted_visits: u64,
 }
 
 impl Job {
-    pub fn new(engine: Arc<Engine>, graph: Graph, key: Arc<Key>, flight: Arc<Flight>) -> Self {
+    pub fn new(shared: Arc<Shared>, graph: Graph, key: Arc<Key>, flight: Arc<Flight>) -> Self {
         let span = Span::current();
         Self {
-            engine,
+            shared,
             graph,
             key,
             flight,
@@ -73,7 +73,7 @@ impl Job {
         let has_more = self.deliver(&mut search, status, clock, due_by);
         self.search = Some(search);
         self.solving += started.elapsed();
-        self.engine.metrics.solve_seconds.inc_by(started.elapsed().as_secs_f64());
+        self.shared.metrics.solve_seconds.inc_by(started.elapsed().as_secs_f64());
         has_more
     }
 
@@ -84,7 +84,7 @@ impl Job {
     }
 
     fn advance(&self, search: &mut Search, started: Instant, answer_by: Instant) -> Status {
-        let max_bytes = self.engine.limits.max_query_bytes;
+        let max_bytes = self.shared.limits.max_query_bytes;
         let should_pause = |search: &Search| {
             let now = Instant::now();
             let is_due =
@@ -119,12 +119,12 @@ impl Job {
             let last = Arc::new(search.answer());
             // Before the flight ends, so that a twin finds one or the other.
             if last.outcome != Outcome::BudgetSpent {
-                self.engine.cache.insert(&self.key, &last);
+                self.shared.cache.insert(&self.key, &last);
             }
             answer(self.flight.take_all(), last);
             return false;
         }
-        let due = if is_out_of_memory || self.engine.is_ending() {
+        let due = if is_out_of_memory || self.shared.is_ending.load(Relaxed) {
             self.flight.take_all()
         } else {
             self.flight.take_due(clock, due_by.max(Instant::now() + search.answer_time()))
@@ -137,7 +137,7 @@ impl Job {
 
     /// Records the search's work and memory, and returns whether it has too much memory.
     fn account(&mut self, search: &Search) -> bool {
-        let Engine { limits, metrics, search_bytes, .. } = &*self.engine;
+        let Shared { limits, metrics, search_bytes, .. } = &*self.shared;
         let (bytes, visits) = (search.bytes_in_use(), search.work().edge_visits);
         metrics.edge_visits.inc_by(visits - std::mem::replace(&mut self.counted_visits, visits));
         search_bytes.fetch_add(bytes, Relaxed);
@@ -172,10 +172,10 @@ impl Drop for Job {
     fn drop(&mut self) {
         // Anyone still here after a panic sees the channel close.
         self.flight.take_all();
-        if self.engine.cache.is_enabled() {
-            self.engine.flights.remove_if(&self.key, |_, flight| Arc::ptr_eq(flight, &self.flight));
+        if self.shared.cache.is_enabled() {
+            self.shared.flights.remove_if(&self.key, |_, flight| Arc::ptr_eq(flight, &self.flight));
         }
-        self.engine.search_bytes.fetch_sub(self.counted_bytes, Relaxed);
+        self.shared.search_bytes.fetch_sub(self.counted_bytes, Relaxed);
         if let Some(search) = self.search.take().filter(|search| search.bytes_in_use() <= MOST_KEPT_BYTES) {
             SPARE.set(search.into_workspace());
         }

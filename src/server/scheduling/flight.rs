@@ -10,14 +10,18 @@ use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tonic::Status;
 
-use super::{
-    deadline::{self, Deadline, Timing},
-    engine::Delivery,
-};
+use super::deadline::{self, Deadline, Timing};
 use crate::wire::{Provenance, Solver, TopKResponse};
 
 /// A stream that is this far behind misses estimates. The last place is always kept for the final answer.
 const BACKLOG: usize = 8;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Delivery {
+    Unary,
+    Stream,
+    Batch,
+}
 
 /// A moment, and how long the computation had run by then.
 #[derive(Clone, Copy)]

@@ -1,0 +1,15 @@
+//! Which query runs when: admission, the cache, shared computations and the workers.
+
+mod cache;
+pub mod deadline;
+mod engine;
+mod flight;
+mod job;
+mod pool;
+mod shared;
+
+pub use self::{
+    engine::Engine,
+    flight::{Delivery, Ticket},
+    shared::Limits,
+};
