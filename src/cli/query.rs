@@ -91,8 +91,11 @@ fn with_seeds(template: &TopKRequest, ids: Vec<String>, weights: &[f64]) -> Resu
     if !weights.is_empty() && weights.len() != ids.len() {
         return Err(Usage(format!("--weights has {} numbers for {} sources", weights.len(), ids.len())));
     }
-    let seeds =
-        ids.into_iter().enumerate().map(|(at, id)| Seed { id, weight: weights.get(at).copied() }).collect();
+    let seeds = ids
+        .into_iter()
+        .enumerate()
+        .map(|(at, id)| Seed { id, weight: weights.get(at).copied(), expand: false })
+        .collect();
     let request = TopKRequest { seeds, ..template.clone() };
     settings::check(&request).map(|()| request)
 }

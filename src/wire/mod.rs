@@ -95,6 +95,7 @@ impl TopKResponse {
             score,
             lower,
             upper,
+            reasons: Vec::new(),
         };
         Self {
             neighbors: answer.neighbors.iter().map(neighbor).collect(),
@@ -112,6 +113,7 @@ impl TopKResponse {
                 solve_micros: provenance.solving.as_micros() as u64,
                 cached: provenance.cached,
             }),
+            ..Self::default()
         }
     }
 }
@@ -126,6 +128,7 @@ impl GetGraphInfoResponse {
             weighted: graph.is_weighted(),
             kinds: graph.kinds().map(|(kind, nodes)| (kind.to_owned(), nodes)).collect(),
             graph_version: graph.version(),
+            sequence: 0,
             sample_ids: (0..sample_size).map(|_| graph.id(random.u32(..graph.node_count() as u32))).collect(),
         }
     }

@@ -15,7 +15,7 @@ async fn every_field_reaches_the_library() {
     };
     let seeds = [("user:1", None), ("item:5", Some(3.0)), ("nobody", None)];
     let message = TopKRequest {
-        seeds: seeds.map(|(id, weight)| Seed { id: id.into(), weight }).into(),
+        seeds: seeds.map(|(id, weight)| Seed { id: id.into(), weight, expand: false }).into(),
         k: 7,
         damping: Some(0.6),
         epsilon: Some(1e-7),
@@ -200,7 +200,9 @@ async fn random_requests_cause_no_panic() {
     let mut answered = 0;
     for _ in 0..3000 {
         let request = TopKRequest {
-            seeds: (0..fastrand::u8(1..4)).map(|_| Seed { id: id(), weight: number() }).collect(),
+            seeds: (0..fastrand::u8(1..4))
+                .map(|_| Seed { id: id(), weight: number(), expand: false })
+                .collect(),
             k: fastrand::choice([0, 1, 3, 50, 10_000]).unwrap(),
             damping: number(),
             alpha: number(),

@@ -14,7 +14,7 @@ fn is_cached(response: &TopKResponse) -> bool {
 
 #[tokio::test]
 async fn a_request_spelled_differently_is_a_hit_unless_the_cache_is_off() {
-    let seeds = vec![Seed { id: "user:1".into(), weight: Some(4.0) }];
+    let seeds = vec![Seed { id: "user:1".into(), weight: Some(4.0), expand: false }];
     let respelled =
         TopKRequest { seeds, k: 10, damping: Some(0.85), time_budget_ms: 60_000, ..TopKRequest::default() };
     for (flags, hit) in [("", true), ("--cache-size 0", false)] {

@@ -35,7 +35,8 @@ async fn metrics_count_what_happened_and_take_no_label_from_a_client() {
 #[tokio::test]
 async fn a_slow_query_is_logged_in_its_span_with_its_id_escaped() {
     let server = Server::start("--slow-query 0s").await;
-    let seeds = ["a\nforged\u{1b}[2J", "user:1"].map(|id| Seed { id: id.into(), weight: None }).into();
+    let seeds =
+        ["a\nforged\u{1b}[2J", "user:1"].map(|id| Seed { id: id.into(), weight: None, expand: false }).into();
     server.top_k(TopKRequest { seeds, skip_unknown_seeds: true, ..TopKRequest::default() }).await.unwrap();
     let line = server.logged("slow query").await;
     assert_eq!(
