@@ -1,7 +1,8 @@
 //! Personalized PageRank (PPR) on large undirected graphs: the top k from any seeds, with proven error bounds.
 //!
 //! [`Import`] turns an edge list into a graph file, [`Graph`] maps that file, and a [`Workspace`] answers
-//! queries on it. A [`Search`] does the same in steps, for streaming or for a deadline.
+//! queries on it. A [`Search`] does the same in steps, for streaming or for a deadline. A [`LiveGraph`] takes
+//! changes meanwhile, and keeps them on disk.
 //!
 //! ```
 //! use aesp::{Graph, Import, Request, Workspace};
@@ -25,6 +26,7 @@
 mod compensated;
 mod graph;
 mod import;
+mod live;
 pub mod paper;
 mod prefetch;
 mod query;
@@ -33,6 +35,7 @@ mod solver;
 
 pub use graph::{Defect, Graph, Node, OpenError, Provenance, Residency};
 pub use import::*;
+pub use live::{Delivery, LiveError, LiveEvent, LiveGraph, LiveOptions, Replica, Revision};
 pub use query::{
     Answer, Filter, Neighbor, Outcome, Query, QueryError, Reason, Request, Search, Status, Work, Workspace,
 };

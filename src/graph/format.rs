@@ -88,7 +88,12 @@ impl Header {
         (self.version, self.version_check) = (VERSION, !VERSION);
     }
 
-    pub fn has_trailer(&self) -> bool {
+    /// The trailer of a `file` whose [`Self::layout`] is sound.
+    pub fn trailer(&self, file: &[u8]) -> Option<Trailer> {
+        self.has_trailer().then(|| bytemuck::pod_read_unaligned(&file[file.len() - size_of::<Trailer>()..]))
+    }
+
+    fn has_trailer(&self) -> bool {
         self.version == VERSION
     }
 

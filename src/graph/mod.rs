@@ -14,17 +14,15 @@ use std::{fmt, ops::Range, sync::Arc};
 use bytemuck::Pod;
 use memmap2::Mmap;
 
+use self::format::{CEILING_BLOCK, Component, Header, SECTIONS, Section};
 pub use self::{
     error::{Defect, OpenError},
     open::Residency,
     provenance::Provenance,
 };
-use self::{
-    format::{CEILING_BLOCK, Component, Header, SECTIONS, Section},
-    provenance::Trailer,
-};
 pub(crate) use self::{
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
+    provenance::{Fold, from_unix_micros, unix_micros},
     staged::folder_of,
     writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
 };
@@ -43,6 +41,7 @@ pub struct Graph {
     bytes: Arc<Mmap>,
     header: Header,
     sections: [Range<usize>; SECTIONS],
+    is_weighted: bool,
     /// The name and the number of nodes of each kind.
     kinds: Arc<[(String, u64)]>,
 }
@@ -61,7 +60,7 @@ impl Graph {
     /// Whether the edges have weights.
     #[inline]
     pub fn is_weighted(&self) -> bool {
-        !self.sections[Section::Weights as usize].is_empty()
+        self.is_weighted
     }
 
     /// A hash of the file, so the same wherever the file is copied.
@@ -69,12 +68,13 @@ impl Graph {
         format!("{:016x}", self.header.checksum)
     }
 
+    pub(crate) fn checksum(&self) -> u64 {
+        self.header.checksum
+    }
+
     /// How current the file is.
     pub fn provenance(&self) -> Provenance {
-        if !self.header.has_trailer() {
-            return Provenance::default();
-        }
-        bytemuck::pod_read_unaligned::<Trailer>(&self.bytes[self.bytes.len() - size_of::<Trailer>()..]).into()
+        self.header.trailer(&self.bytes).map(Provenance::from).unwrap_or_default()
     }
 
     /// The neighbours of `node`, ascending.

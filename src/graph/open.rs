@@ -8,7 +8,10 @@ use std::{
 
 use memmap2::{Advice, Mmap, MmapMut};
 
-use super::{Defect, Graph, OpenError, format::Header};
+use super::{
+    Defect, Graph, OpenError,
+    format::{Header, Section},
+};
 
 /// Where the bytes of an open graph live.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,7 +51,9 @@ impl Graph {
     fn verified(bytes: Mmap) -> Result<Self, Defect> {
         let header = Header::parse(&bytes)?;
         let sections = header.layout(bytes.len())?;
-        let mut graph = Self { bytes: bytes.into(), header, sections, kinds: [].into() };
+        let is_weighted = !sections[Section::Weights as usize].is_empty()
+            || header.trailer(&bytes).is_some_and(|trailer| trailer.is_weighted != 0);
+        let mut graph = Self { bytes: bytes.into(), header, sections, is_weighted, kinds: [].into() };
         graph.verify()?;
         graph.kinds = graph.count_kinds()?.into();
         Ok(graph)

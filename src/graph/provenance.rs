@@ -38,18 +38,21 @@ impl Provenance {
 pub(super) struct Trailer {
     as_of: u64,
     fold: Fold,
+    /// 1 if the graph has weights, which the sections do not show once changes have removed every edge.
+    pub is_weighted: u64,
 }
 
 const NO_TIME: u64 = u64::MAX;
 
-impl From<Provenance> for Trailer {
-    fn from(Provenance { as_of, fold }: Provenance) -> Self {
-        Self { as_of: as_of.map_or(NO_TIME, unix_micros), fold: fold.unwrap_or_else(Fold::zeroed) }
+impl Trailer {
+    pub fn new(Provenance { as_of, fold }: Provenance, is_weighted: bool) -> Self {
+        let as_of = as_of.map_or(NO_TIME, unix_micros);
+        Self { as_of, fold: fold.unwrap_or_else(Fold::zeroed), is_weighted: is_weighted.into() }
     }
 }
 
 impl From<Trailer> for Provenance {
-    fn from(Trailer { as_of, fold }: Trailer) -> Self {
+    fn from(Trailer { as_of, fold, .. }: Trailer) -> Self {
         Self {
             as_of: (as_of != NO_TIME).then(|| from_unix_micros(as_of)),
             fold: (fold.history != 0).then_some(fold),

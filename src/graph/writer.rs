@@ -130,7 +130,10 @@ impl GraphWriter {
     pub fn finish(mut self) -> io::Result<u64> {
         self.close_nodes_before(self.header.nodes)?;
         self.header.section_bytes[Section::Neighbors as usize] = 4 * self.header.arcs;
-        self.header.mean_weight = self.total_strength.rounded() / self.header.arcs as f64;
+        self.header.mean_weight = match self.header.arcs {
+            0 => 1.0,
+            arcs => self.total_strength.rounded() / arcs as f64,
+        };
         for (section, scratch) in [
             (Section::Weights, &mut self.weights),
             (Section::Offsets, &mut self.offsets),
@@ -149,7 +152,7 @@ impl GraphWriter {
         self.write_section(Section::Ceilings, cast_slice(&ceilings))?;
         if self.provenance != Provenance::default() {
             self.header.announce_trailer();
-            self.body.write_all(bytemuck::bytes_of(&Trailer::from(self.provenance)))?;
+            self.body.write_all(bytemuck::bytes_of(&Trailer::new(self.provenance, self.weighted)))?;
         }
         self.body.seal(self.header)?.persist(&self.target)?;
         Ok(self.header.arcs / 2)

@@ -1,0 +1,28 @@
+//! A graph that changes while it is served, and loses no change. `docs/updates.md` is the manual.
+//!
+//! The [`writer`] applies each group of batches to a [`state`], syncs it to the [`log`] and publishes a
+//! [`Revision`]. A restart, a reload and a [`fold`] are all the same step in the [`store`]: take a graph file,
+//! [`replay`] what it does not hold yet, and swap it in.
+
+mod disk;
+mod error;
+mod fold;
+mod folder;
+mod graph;
+mod log;
+mod options;
+mod replay;
+mod replica;
+mod revision;
+mod state;
+mod store;
+mod upkeep;
+mod writer;
+
+pub use self::{
+    error::LiveError,
+    graph::LiveGraph,
+    options::{LiveEvent, LiveOptions},
+    replica::{Delivery, Replica},
+    revision::Revision,
+};
