@@ -1,4 +1,4 @@
-//! The flags and the connection that `query`, `bench` and `health` share.
+//! The flags and the connection that `query`, `update`, `bench` and `health` share.
 
 use std::{
     error::Error,
@@ -24,7 +24,8 @@ const KEEPALIVE: Duration = Duration::from_secs(10);
 /// The largest answer has 10,000 neighbours and as many skipped seeds, each of 1,024 bytes.
 const MAX_RESPONSE_BYTES: usize = 32 << 20;
 
-pub type Client = PageRankServiceClient<InterceptedService<Channel, Bearer>>;
+pub type Connection = InterceptedService<Channel, Bearer>;
+pub type Client = PageRankServiceClient<Connection>;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Access to the server")]
@@ -52,7 +53,7 @@ impl Access {
             .max_decoding_message_size(MAX_RESPONSE_BYTES))
     }
 
-    pub async fn connect(&self, server: &str) -> anyhow::Result<InterceptedService<Channel, Bearer>> {
+    pub async fn connect(&self, server: &str) -> anyhow::Result<Connection> {
         let token = self.token_file.as_deref().map(read_token).transpose()?;
         let mut header: Option<AsciiMetadataValue> =
             token.map(|token| format!("Bearer {token}").parse()).transpose()?;

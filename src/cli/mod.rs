@@ -11,6 +11,7 @@ mod query;
 mod serve;
 mod settings;
 mod sources;
+mod update;
 
 use std::{
     io::{self, Write},
@@ -34,6 +35,8 @@ enum Command {
     Serve(Box<serve::Args>),
     /// Rank nodes, through a server or straight from a graph file
     Query(Box<query::Args>),
+    /// Send each row of an edge list to a server as a change, as the rows arrive
+    Update(Box<update::Args>),
     /// Put load on a server and report its latency
     Bench(Box<bench::Args>),
     /// Succeed if a server is ready, for container health checks
@@ -47,6 +50,7 @@ pub fn run() -> ExitCode {
         Command::Info(args) => info::run(args),
         Command::Serve(args) => serve::run(*args),
         Command::Query(args) => query::run(*args),
+        Command::Update(args) => update::run(*args),
         Command::Bench(args) => bench::run(*args),
         Command::Health(args) => health::run(args),
     };

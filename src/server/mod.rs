@@ -1,5 +1,6 @@
 //! The gRPC server: bind, load, serve, drain.
 
+mod changes;
 mod metrics;
 mod monitor;
 mod reload;
@@ -18,22 +19,29 @@ use tokio::{
 use tonic_health::{ServingStatus, server::HealthReporter};
 use tracing::{info, warn};
 
-use self::{reload::Loader, rpc::Transport, scheduling::Engine};
 pub use self::{
-    rpc::{Admission, Connections, Tls, read_token},
+    changes::{Broker, Changes, Login},
+    rpc::{Admission, Connections, Tls, Writers, read_token},
     scheduling::Limits,
 };
-use crate::wire::page_rank_service_server::SERVICE_NAME;
+use self::{
+    reload::Loader,
+    rpc::{LogSlot, Transport},
+    scheduling::{Engine, Standing},
+};
+use crate::wire::{page_rank_service_server, update_service_server};
 
 /// After the drain: the time for cut-short answers to be made, and again for connections to flush and close.
 const LAST_WORDS: Duration = Duration::from_secs(1);
 /// The empty name stands for the whole server.
-const HEALTH_NAMES: [&str; 2] = ["", SERVICE_NAME];
+const HEALTH_NAMES: [&str; 3] =
+    ["", page_rank_service_server::SERVICE_NAME, update_service_server::SERVICE_NAME];
 
 pub struct Config {
     pub graph: PathBuf,
     pub residency: Residency,
     pub watch: bool,
+    pub changes: Option<Changes>,
     pub listen: String,
     pub metrics_listen: Option<String>,
     pub limits: Limits,
@@ -47,15 +55,20 @@ pub struct Config {
 pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow::Result<()> {
     // First, since until now each of these signals kills the process.
     let hangups = signal(SignalKind::hangup())?;
+    let fold_requests = signal(SignalKind::user_defined1())?;
     let mut shutdown = Shutdown::listen()?;
 
     let engine = Engine::new(config.limits)?;
     let health = HealthReporter::new();
-    report(&health, ServingStatus::NotServing).await;
+    report(&engine, &health, false).await;
+    let log = LogSlot::default();
     let listener = bind(&config.listen, "--listen").await?;
     let address = listener.local_addr()?;
-    let transport =
-        Transport::start(listener, rpc::routes(&config.admission, &engine, &health)?, &config.connections)?;
+    let transport = Transport::start(
+        listener,
+        rpc::routes(&config.admission, &engine, Arc::clone(&log), &health)?,
+        &config.connections,
+    )?;
     info!(%address, threads = config.limits.threads, tls = config.connections.tls.is_some(), "listening");
     if let Some(metrics_listen) = &config.metrics_listen {
         let listener = bind(metrics_listen, "--metrics-listen").await?;
@@ -63,22 +76,19 @@ pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow:
         tokio::spawn(monitor::serve(listener, Arc::clone(&engine)));
     }
 
-    let mut loader = Loader::new(config.graph, config.residency, Arc::clone(&engine));
-    tokio::select! {
-        loaded = loader.load() => loaded?,
+    let mut loader = tokio::select! {
+        loader = Loader::start(config.graph, config.residency, config.changes, Arc::clone(&engine)) => loader?,
         () = shutdown.requested() => return Ok(()),
-    }
-    report(&health, ServingStatus::Serving).await;
-    engine.metrics().ready.set(1);
-    info!("ready");
-    on_ready(address);
+    };
+    let opened = loader.log().map(|opened| *log.get_or_init(|| opened));
     tokio::select! {
+        () = report_standing(&engine, &health, || on_ready(address)) => {}
         () = loader.keep_current(hangups, config.watch) => {}
+        () = reload::fold_on(fold_requests, opened) => {}
         () = shutdown.requested() => {}
     }
 
-    report(&health, ServingStatus::NotServing).await;
-    engine.metrics().ready.set(0);
+    report(&engine, &health, false).await;
     info!("draining");
     tokio::select! {
         () = drain(&engine, config.drain_delay, config.drain_timeout) => {}
@@ -108,7 +118,25 @@ async fn bind(address: &str, flag: &str) -> anyhow::Result<TcpListener> {
     TcpListener::bind(address).await.with_context(|| format!("cannot listen on {address} ({flag})"))
 }
 
-async fn report(health: &HealthReporter, status: ServingStatus) {
+/// Keeps the health service in step with the graph's standing. Never returns.
+async fn report_standing(engine: &Engine, health: &HealthReporter, on_ready: impl FnOnce()) {
+    let (mut standing, mut on_ready) = (engine.stage.standing(), Some(on_ready));
+    loop {
+        let is_ready = *standing.borrow_and_update() == Standing::Current;
+        report(engine, health, is_ready).await;
+        if is_ready {
+            info!("ready");
+            on_ready.take().into_iter().for_each(|on_ready| on_ready());
+        } else if on_ready.is_none() {
+            warn!("no longer ready");
+        }
+        let _ = standing.wait_for(|standing| (*standing == Standing::Current) != is_ready).await;
+    }
+}
+
+async fn report(engine: &Engine, health: &HealthReporter, is_ready: bool) {
+    let status = if is_ready { ServingStatus::Serving } else { ServingStatus::NotServing };
+    engine.metrics().ready.set(is_ready.into());
     for name in HEALTH_NAMES {
         health.set_service_status(name, status).await;
     }

@@ -35,7 +35,7 @@ fn respond(engine: &Engine, path: &str) -> Response<String> {
             )
         }
         "/ready" if metrics.ready.get() == 1 => (StatusCode::OK, "ready\n".into()),
-        "/ready" => (StatusCode::SERVICE_UNAVAILABLE, "starting or draining\n".into()),
+        "/ready" => (StatusCode::SERVICE_UNAVAILABLE, "starting, behind or draining\n".into()),
         _ => (StatusCode::NOT_FOUND, "try /metrics or /ready\n".into()),
     };
     let mut response = Response::new(body);

@@ -15,7 +15,7 @@ use tonic::{
 };
 use tonic_prost::{ProstDecoder, ProstEncoder};
 
-use super::MAX_BATCH;
+use super::limits::MAX_BATCH;
 
 /// More than any valid message has. Up to here, validation gives the better error.
 const MAX_FIELDS: usize = 3 * MAX_BATCH;
@@ -50,7 +50,7 @@ impl<U: Message + Default> codec::Decoder for Decoder<U> {
             && fields > MAX_FIELDS
         {
             return Err(Status::invalid_argument(format!(
-                "the message has {fields} entries, but seeds and requests may each have at most {MAX_BATCH}"
+                "the message has {fields} entries, but seeds, requests and changes may each have at most {MAX_BATCH}"
             )));
         }
         self.0.decode(message)

@@ -1,14 +1,21 @@
 //! The protobuf messages, and their translation to and from the library's types.
 
+mod changes;
 mod codec;
+mod limits;
 
 use std::time::Duration;
 
-use aesp::{Answer, Graph, Query, QueryError, Request};
-use tonic::Status;
+use aesp::{Answer, Query, QueryError, Request, Revision};
+use tonic::{Code, Status};
 
-pub use self::codec::Codec;
-pub use self::generated::*;
+use self::limits::brief_status;
+pub use self::{
+    changes::write_status,
+    codec::Codec,
+    generated::*,
+    limits::{MAX_BATCH, at_most_a_batch},
+};
 
 #[allow(clippy::all, missing_docs)]
 mod generated {
@@ -16,8 +23,7 @@ mod generated {
 }
 
 pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("descriptors");
-/// The most requests in a batch, and the most ids in a sample.
-pub const MAX_BATCH: usize = 10_000;
+const DRAWS_PER_SAMPLE: usize = 100;
 
 const SOLVERS: [(Solver, aesp::Solver); 6] = [
     (Solver::Aesp, aesp::Solver::Aesp),
@@ -53,6 +59,7 @@ impl TryFrom<TopKRequest> for Order {
                 return Err(QueryError::Invalid("source and seeds are both set: give one".into()));
             }
         };
+        request.expand = message.seeds.iter().map(|seed| seed.expand).collect();
         request.seeds.extend(message.seeds.into_iter().map(|seed| (seed.id, seed.weight.unwrap_or(1.0))));
         request.k = message.k;
         request.damping = message.damping;
@@ -62,6 +69,11 @@ impl TryFrom<TopKRequest> for Order {
         request.stop_when_certified = message.stop_when_certified;
         request.skip_unknown_seeds = message.skip_unknown_seeds;
         request.solver = algorithm;
+        request.precision = message.precision;
+        request.min_sequence = message.min_sequence;
+        request.seed_degree_power = message.seed_degree_power;
+        request.reasons = message.reasons;
+        request.cut_at_cluster = message.cut_at_cluster;
         let filter = message.filter.unwrap_or_default();
         request.filter.include_seeds = filter.include_seeds;
         request.filter.exclude_seed_neighbors = filter.exclude_seed_neighbors;
@@ -90,12 +102,15 @@ impl TopKResponse {
             aesp::Outcome::Certified => Outcome::Certified,
             _ => Outcome::BudgetSpent,
         };
-        let neighbor = |&aesp::Neighbor { ref id, score, lower, upper, .. }| Neighbor {
+        let neighbor = |&aesp::Neighbor { ref id, score, lower, upper, ref reasons, .. }| Neighbor {
             id: id.clone(),
             score,
             lower,
             upper,
-            reasons: Vec::new(),
+            reasons: reasons
+                .iter()
+                .map(|reason| Reason { id: reason.id.clone(), share: reason.share })
+                .collect(),
         };
         Self {
             neighbors: answer.neighbors.iter().map(neighbor).collect(),
@@ -113,34 +128,33 @@ impl TopKResponse {
                 solve_micros: provenance.solving.as_micros() as u64,
                 cached: provenance.cached,
             }),
-            ..Self::default()
+            sequence: 0,
+            conductance: answer.conductance,
+            exhausted: answer.exhausted,
         }
     }
 }
 
 impl GetGraphInfoResponse {
-    pub fn new(graph: &Graph, sample_size: usize) -> Self {
-        let mut random = fastrand::Rng::with_seed(0);
+    pub fn new(Revision { snapshot: graph, sequence, version, .. }: &Revision, sample_size: usize) -> Self {
+        let (mut random, bound) = (fastrand::Rng::with_seed(0), graph.node_bound());
         let sample_size = if graph.node_count() == 0 { 0 } else { sample_size };
+        // Bounded, since nearly every node may have been removed.
+        let draws = (0..DRAWS_PER_SAMPLE * sample_size).map(|_| random.u32(..bound));
+        let sample = draws.chain(0..bound).filter(|&node| graph.contains(node));
         Self {
             nodes: graph.node_count(),
             edges: graph.edge_count(),
             weighted: graph.is_weighted(),
             kinds: graph.kinds().map(|(kind, nodes)| (kind.to_owned(), nodes)).collect(),
-            graph_version: graph.version(),
-            sequence: 0,
-            sample_ids: (0..sample_size).map(|_| graph.id(random.u32(..graph.node_count() as u32))).collect(),
+            graph_version: version.clone(),
+            sequence: *sequence,
+            sample_ids: sample.take(sample_size).map(|node| graph.id(node)).collect(),
         }
     }
 }
 
 pub fn status(error: &QueryError) -> Status {
-    // The message travels percent-encoded in a header, and clients allow 8 KiB of those.
-    const MAX_MESSAGE_BYTES: usize = 2000;
-    let mut message = error.to_string();
-    message.truncate(message.floor_char_boundary(MAX_MESSAGE_BYTES));
-    match error {
-        QueryError::UnknownSeed { .. } => Status::not_found(message),
-        _ => Status::invalid_argument(message),
-    }
+    let is_unknown = matches!(error, QueryError::UnknownSeed { .. });
+    brief_status(if is_unknown { Code::NotFound } else { Code::InvalidArgument }, error)
 }

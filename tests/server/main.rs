@@ -10,6 +10,7 @@ mod harness;
 mod life_cycle;
 mod overload;
 mod reload;
+mod updates;
 mod visibility;
 
 #[allow(clippy::all, missing_docs)]

@@ -1,6 +1,10 @@
 //! Replacing the graph under a running server.
 
-use std::{fs, os::unix::fs::symlink};
+use std::{
+    fs,
+    os::unix::fs::{MetadataExt, chown, symlink},
+    time::Duration,
+};
 
 use crate::{
     harness::{Server, collect, endless, eventually, folder_with_graph, from, write_graph},
@@ -94,6 +98,16 @@ async fn a_bad_file_leaves_the_old_graph_serving_and_says_so() {
     assert_eq!(version(&server).await, old);
     write_graph(&server.graph_path(), 2000, 2);
     eventually("the good file", async || (version(&server).await != old).then_some(())).await;
+}
+
+#[tokio::test]
+async fn watching_ignores_a_change_of_owner() {
+    let server = Server::start("--watch").await;
+    let owner = fs::metadata(server.graph_path()).unwrap().uid();
+    chown(server.graph_path(), Some(owner), None).unwrap();
+    // Three looks at the file.
+    tokio::time::sleep(Duration::from_millis(1500)).await;
+    assert_eq!(server.metric(RELOADED), 0.0);
 }
 
 #[tokio::test]

@@ -84,12 +84,14 @@ pub fn read_token(path: &Path) -> anyhow::Result<String> {
 #[derive(Clone)]
 pub(super) struct Gate {
     token: Option<Arc<str>>,
+    /// What the refusal calls the token.
+    name: &'static str,
     refused: IntCounter,
 }
 
 impl Gate {
-    pub fn new(token: Option<&str>, refused: IntCounter) -> Self {
-        Self { token: token.map(Arc::from), refused }
+    pub fn new(token: Option<&str>, name: &'static str, refused: IntCounter) -> Self {
+        Self { token: token.map(Arc::from), name, refused }
     }
 }
 
@@ -106,8 +108,9 @@ impl Interceptor for Gate {
             return Ok(request);
         }
         self.refused.inc();
-        Err(Status::unauthenticated(
-            "the header `authorization: Bearer TOKEN` is missing or has the wrong token",
-        ))
+        Err(Status::unauthenticated(format!(
+            "the header `authorization: Bearer TOKEN` is missing or has the wrong {}",
+            self.name
+        )))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
-use aesp::Graph;
+use aesp::Revision;
 use futures_util::{StreamExt, stream};
 use tokio::task::block_in_place;
 use tonic::{Code, Request, Response, Status};
@@ -14,8 +14,8 @@ use super::{
 };
 use crate::server::scheduling::{Delivery, Engine, Ticket, deadline::Timing};
 use crate::wire::{
-    self, BatchTopKRequest, BatchTopKResponse, Failure, GetGraphInfoRequest, GetGraphInfoResponse, MAX_BATCH,
-    Order, Outcome, TopKRequest, TopKResponse, batch_top_k_response,
+    self, BatchTopKRequest, BatchTopKResponse, Failure, GetGraphInfoRequest, GetGraphInfoResponse, Order,
+    Outcome, TopKRequest, TopKResponse, at_most_a_batch, batch_top_k_response,
     page_rank_service_server::PageRankService,
 };
 
@@ -34,7 +34,7 @@ impl PageRankService for PageRank {
     async fn top_k(&self, request: Request<TopKRequest>) -> Result<Response<TopKResponse>, Status> {
         let mut call = Call::begin(&self.0, "TopK", &request);
         let answer = async {
-            let (_place, graph) = self.0.admit()?;
+            let (_place, graph) = self.0.admit(request.get_ref().min_sequence, call.timing).await?;
             Pending::submit(&self.0, &graph, request.into_inner(), call.timing, Delivery::Unary)?.next().await
         };
         let result = answer.instrument(call.span.clone()).await;
@@ -46,7 +46,7 @@ impl PageRankService for PageRank {
         request: Request<TopKRequest>,
     ) -> Result<Response<Self::StreamTopKStream>, Status> {
         let mut call = Call::begin(&self.0, "StreamTopK", &request);
-        let (place, graph) = call.check(self.0.admit())?;
+        let (place, graph) = call.check(self.0.admit(request.get_ref().min_sequence, call.timing).await)?;
         let submit = || Pending::submit(&self.0, &graph, request.into_inner(), call.timing, Delivery::Stream);
         let pending = call.check(call.span.in_scope(submit))?;
         let estimates = stream::try_unfold(Some(pending), async |pending| {
@@ -67,7 +67,8 @@ impl PageRankService for PageRank {
         let mut call = Call::begin(&self.0, "BatchTopK", &request);
         let requests = request.into_inner().requests;
         call.check(at_most_a_batch("the number of requests", requests.len()))?;
-        let (place, graph) = call.check(self.0.admit())?;
+        let min_sequence = requests.iter().map(|request| request.min_sequence).max().unwrap_or(0);
+        let (place, graph) = call.check(self.0.admit(min_sequence, call.timing).await)?;
         let (engine, deadline) = (Arc::clone(&self.0), call.timing.deadline);
         let answer = move |(index, request)| {
             let pending = Pending::submit(
@@ -90,7 +91,7 @@ impl PageRankService for PageRank {
         request: Request<GetGraphInfoRequest>,
     ) -> Result<Response<GetGraphInfoResponse>, Status> {
         let sample_size = request.get_ref().sample_size as usize;
-        let graph = at_most_a_batch("sample_size", sample_size).and_then(|()| self.0.graph());
+        let graph = at_most_a_batch("sample_size", sample_size).and_then(|()| self.0.stage.revision());
         let info = graph.map(|graph| GetGraphInfoResponse::new(&graph, sample_size));
         Call::begin(&self.0, "GetGraphInfo", &request).end(info).map(Response::new)
     }
@@ -105,7 +106,7 @@ struct Pending {
 impl Pending {
     fn submit(
         engine: &Arc<Engine>,
-        graph: &Graph,
+        graph: &Revision,
         request: TopKRequest,
         timing: Timing,
         delivery: Delivery,
@@ -143,11 +144,4 @@ fn batch_item(index: u32, result: Result<TopKResponse, Status>) -> Result<BatchT
         }),
     };
     Ok(BatchTopKResponse { index, result: Some(result) })
-}
-
-fn at_most_a_batch(what: &str, count: usize) -> Result<(), Status> {
-    if count > MAX_BATCH {
-        return Err(Status::invalid_argument(format!("{what} is {count}, but must be at most {MAX_BATCH}")));
-    }
-    Ok(())
 }

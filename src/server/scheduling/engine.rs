@@ -1,18 +1,15 @@
 //! Between the RPCs and the workers: admits calls, and answers each from the cache, a running twin or a new job.
 
 use std::{
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+    sync::{Arc, atomic::Ordering::Relaxed},
     time::{Duration, Instant},
 };
 
-use aesp::Graph;
-use arc_swap::ArcSwapOption;
+use aesp::Revision;
 use dashmap::Entry;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tonic::Status;
+use tracing::info;
 
 use super::{
     cache::Key,
@@ -21,6 +18,7 @@ use super::{
     job::Job,
     pool::Pool,
     shared::{Limits, Shared},
+    stage::{Stage, Standing, shutting_down},
 };
 use crate::server::metrics::Metrics;
 use crate::wire::{Order, Provenance};
@@ -30,20 +28,21 @@ const BATCH_SETBACK: Duration = Duration::from_millis(100);
 
 pub struct Engine {
     shared: Arc<Shared>,
-    graph: ArcSwapOption<Graph>,
+    pub stage: Stage,
     places: Arc<Semaphore>,
+    /// Apart from the queries', so that a flood of writes cannot take theirs.
+    write_places: Arc<Semaphore>,
     pool: Pool<Job>,
-    is_draining: AtomicBool,
 }
 
 impl Engine {
     pub fn new(limits: Limits) -> anyhow::Result<Arc<Self>> {
         Ok(Arc::new(Self {
             shared: Arc::new(Shared::new(limits, Arc::new(Metrics::new()?))),
-            graph: ArcSwapOption::empty(),
+            stage: Stage::new(),
             places: Arc::new(Semaphore::new(limits.max_calls as usize)),
             pool: Pool::new(limits.threads)?,
-            is_draining: AtomicBool::new(false),
+            write_places: Arc::new(Semaphore::new(limits.max_calls as usize)),
         }))
     }
 
@@ -56,31 +55,55 @@ impl Engine {
     }
 
     /// Calls that have begun keep the graph that they began with.
-    pub fn install(&self, graph: Graph) {
-        self.shared.metrics.describe(&graph);
-        let version = graph.version();
-        if self.graph.swap(Some(Arc::new(graph))).is_some_and(|old| old.version() != version) {
-            self.shared.cache.clear();
+    pub fn install(&self, revision: Arc<Revision>) {
+        let Shared { metrics, cache, .. } = &*self.shared;
+        metrics.describe(&revision);
+        let file = revision.snapshot.file().version();
+        // Answers from before a mere change are never looked up again, and make way as the cache fills.
+        if self.stage.install(revision).is_none_or(|old| old.snapshot.file().version() != file) {
+            metrics.describe_file(&file);
+            cache.clear();
         }
     }
 
-    pub fn graph(&self) -> Result<Arc<Graph>, Status> {
-        if self.is_draining.load(Relaxed) {
-            return Err(shutting_down());
+    /// Logs the graph that began to load at `started`.
+    pub fn announce(&self, started: Instant) {
+        if let Some(Revision { snapshot, sequence, version, .. }) = self.stage.latest().as_deref() {
+            let (nodes, edges, changes) =
+                (snapshot.node_count(), snapshot.edge_count(), snapshot.change_count());
+            let millis = started.elapsed().as_millis() as u64;
+            info!(version, nodes, edges, sequence, changes, millis, "loaded the graph");
         }
-        self.graph.load_full().ok_or_else(|| Status::unavailable("the server is still loading its graph"))
     }
 
-    /// Takes a place in the queue, which the call holds for as long as it runs.
-    pub fn admit(&self) -> Result<(OwnedSemaphorePermit, Arc<Graph>), Status> {
-        let graph = self.graph()?;
-        let place = Arc::clone(&self.places).try_acquire_owned().map_err(|_| {
-            Status::resource_exhausted(format!(
-                "the queue is full, with {} calls; retry later",
-                self.shared.limits.max_calls
-            ))
-        })?;
-        Ok((place, graph))
+    /// Takes a place in the queue, which the call holds for as long as it runs, and waits for `min_sequence`.
+    pub async fn admit(
+        &self,
+        min_sequence: u64,
+        timing: Timing,
+    ) -> Result<(OwnedSemaphorePermit, Arc<Revision>), Status> {
+        let revision = self.stage.revision()?;
+        let place = self.take_place(&self.places)?;
+        if revision.sequence >= min_sequence {
+            return Ok((place, revision));
+        }
+        drop(revision);
+        let by = timing
+            .deadline
+            .map_or(timing.arrived + self.limits().max_query_time, |deadline| deadline.answer_by);
+        Ok((place, self.stage.reach(min_sequence, by).await?))
+    }
+
+    pub fn admit_write(&self) -> Result<OwnedSemaphorePermit, Status> {
+        self.stage.revision()?;
+        self.take_place(&self.write_places)
+    }
+
+    fn take_place(&self, places: &Arc<Semaphore>) -> Result<OwnedSemaphorePermit, Status> {
+        Arc::clone(places).try_acquire_owned().map_err(|_| {
+            let calls = self.limits().max_calls;
+            Status::resource_exhausted(format!("the queue is full, with {calls} calls; retry later"))
+        })
     }
 
     /// Sets the gauges that are only worked out for a scrape.
@@ -93,7 +116,7 @@ impl Engine {
 
     pub fn submit(
         &self,
-        graph: &Graph,
+        revision: &Revision,
         order: Order,
         timing: Timing,
         delivery: Delivery,
@@ -105,8 +128,8 @@ impl Engine {
             return Err(deadline::passed_in_queue());
         }
         let budget = order.time_budget.unwrap_or(Duration::MAX).min(self.shared.limits.max_query_time);
-        let key = Arc::new(Key { graph_version: graph.version(), query: order.query });
-        let (mut waiter, ticket) = Waiter::new(timing, budget, delivery, order.solver, graph.version());
+        let key = Arc::new(Key { graph_version: revision.version.clone(), query: order.query });
+        let (mut waiter, ticket) = Waiter::new(timing, budget, delivery, order.solver, revision);
         let flight = if self.shared.cache.is_enabled() {
             if let Some(answer) = self.shared.cache.get(&key) {
                 self.shared.metrics.cache_lookups.with_label_values(&["hit"]).inc();
@@ -130,12 +153,12 @@ impl Engine {
             Flight::new(waiter)
         };
         let setback = if delivery == Delivery::Batch { BATCH_SETBACK } else { Duration::ZERO };
-        self.pool.submit(Job::new(Arc::clone(&self.shared), graph.clone(), key, flight), setback);
+        self.pool.submit(Job::new(Arc::clone(&self.shared), revision.snapshot.clone(), key, flight), setback);
         Ok(ticket)
     }
 
     pub fn refuse_new_calls(&self) {
-        self.is_draining.store(true, Relaxed);
+        self.stage.set_standing(Standing::Draining);
     }
 
     /// Ends each query at its next turn, as if its budget were spent.
@@ -145,10 +168,8 @@ impl Engine {
 
     /// Waits until no call is running.
     pub async fn idle(&self) {
-        let _ = self.places.acquire_many(self.shared.limits.max_calls).await;
+        for places in [&self.places, &self.write_places] {
+            let _ = places.acquire_many(self.limits().max_calls).await;
+        }
     }
-}
-
-pub fn shutting_down() -> Status {
-    Status::unavailable("the server is shutting down")
 }

@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use aesp::Answer;
+use aesp::{Answer, Revision};
 use parking_lot::Mutex;
 use tokio::sync::mpsc;
 use tonic::Status;
@@ -41,6 +41,7 @@ pub struct Ticket {
     deadline: Option<Deadline>,
     solver: Solver,
     graph_version: String,
+    sequence: u64,
 }
 
 impl Ticket {
@@ -54,7 +55,9 @@ impl Ticket {
         };
         let reply =
             reply.ok_or_else(|| Status::internal("the query failed; the server's log says why"))??;
-        Ok(TopKResponse::new(&reply.answer, self.graph_version.clone(), self.solver, reply.provenance))
+        let response =
+            TopKResponse::new(&reply.answer, self.graph_version.clone(), self.solver, reply.provenance);
+        Ok(TopKResponse { sequence: self.sequence, ..response })
     }
 }
 
@@ -74,11 +77,20 @@ impl Waiter {
         budget: Duration,
         delivery: Delivery,
         solver: Solver,
-        graph_version: String,
+        revision: &Revision,
     ) -> (Self, Ticket) {
         let (sender, replies) = mpsc::channel(BACKLOG);
         let waiter = Self { replies: sender, timing, budget, delivery, joined: false };
-        (waiter, Ticket { replies, deadline: timing.deadline, solver, graph_version })
+        (
+            waiter,
+            Ticket {
+                replies,
+                deadline: timing.deadline,
+                solver,
+                graph_version: revision.version.clone(),
+                sequence: revision.sequence,
+            },
+        )
     }
 
     /// Never blocks, so a slow reader cannot hold a worker.

@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use aesp::{Answer, Graph, Outcome, Search, Status, Workspace};
+use aesp::{Answer, Outcome, Search, Snapshot, Status, Workspace};
 use tracing::{Span, error};
 
 use super::{
@@ -29,7 +29,7 @@ thread_local! {
 
 pub struct Job {
     shared: Arc<Shared>,
-    graph: Graph,
+    graph: Snapshot,
     key: Arc<Key>,
     flight: Arc<Flight>,
     span: Span,
@@ -42,7 +42,7 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(shared: Arc<Shared>, graph: Graph, key: Arc<Key>, flight: Arc<Flight>) -> Self {
+    pub fn new(shared: Arc<Shared>, graph: Snapshot, key: Arc<Key>, flight: Arc<Flight>) -> Self {
         let span = Span::current();
         Self {
             shared,
@@ -80,7 +80,7 @@ impl Job {
     fn begin(&self) -> Option<Box<Search>> {
         let refuse =
             |error| self.flight.take_all().iter().for_each(|waiter| waiter.send(Err(wire::status(&error))));
-        Search::new(&self.graph, &self.key.query, SPARE.take()).map(Box::new).map_err(refuse).ok()
+        Search::on_snapshot(&self.graph, &self.key.query, SPARE.take()).map(Box::new).map_err(refuse).ok()
     }
 
     fn advance(&self, search: &mut Search, started: Instant, answer_by: Instant) -> Status {

@@ -7,9 +7,11 @@ mod flight;
 mod job;
 mod pool;
 mod shared;
+mod stage;
 
 pub use self::{
     engine::Engine,
     flight::{Delivery, Ticket},
     shared::Limits,
+    stage::Standing,
 };

@@ -1,5 +1,7 @@
 //! `aesp serve`
 
+mod changes;
+
 use std::{
     io::{self, IsTerminal},
     path::PathBuf,
@@ -8,9 +10,16 @@ use std::{
 };
 
 use aesp::Residency;
+use anyhow::Context;
 use clap::{ValueEnum, builder::BoolishValueParser, value_parser};
-use tracing_subscriber::{EnvFilter, filter::LevelFilter};
+use tracing_subscriber::{
+    EnvFilter,
+    filter::{LevelFilter, filter_fn},
+    layer::SubscriberExt,
+    util::SubscriberInitExt,
+};
 
+use self::changes::ChangeArgs;
 use super::{Usage, demo::Demo, parse_duration, parse_period, parse_size};
 use crate::server::{self, Admission, Config, Connections, Limits, Tls};
 
@@ -19,7 +28,7 @@ pub struct Args {
     /// A file made by `aesp build`
     #[arg(env = "AESP_GRAPH")]
     graph: Option<PathBuf>,
-    /// Serve a small generated graph of users and items
+    /// Serve a small generated graph of users and items, which takes changes
     #[arg(long, env = "AESP_DEMO", value_parser = BoolishValueParser::new())]
     demo: bool,
     /// The address for gRPC; use 0.0.0.0:50051 to accept other hosts
@@ -37,6 +46,8 @@ pub struct Args {
     /// How the graph is held
     #[arg(long, env = "AESP_LOAD", value_name = "MODE", default_value = "map")]
     load: Load,
+    #[command(flatten)]
+    changes: ChangeArgs,
     #[command(flatten)]
     limits: LimitArgs,
     #[command(flatten)]
@@ -142,7 +153,13 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         (true, None) => Demo::build().map(|(demo, graph)| (Some(demo), graph))?,
         _ => return Err(Usage("give either a GRAPH file or --demo".into()).into()),
     };
-    let config = configure(args, graph)?;
+    // The demo's changes need not last, and a replica can fetch its own from the broker again.
+    let needs_folder = args.changes.data_dir.is_none() && (args.demo || args.changes.has_broker());
+    let scratch = needs_folder
+        .then(tempfile::tempdir)
+        .transpose()
+        .context("cannot make a temporary folder; give --data-dir")?;
+    let config = configure(args, graph, scratch.as_ref().map(|folder| folder.path().into()))?;
     // Encoding a call costs far less than answering it.
     let async_threads = (config.limits.threads / 4).clamp(2, 16);
     let runtime =
@@ -154,18 +171,23 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     result
 }
 
-fn configure(args: Args, graph: PathBuf) -> anyhow::Result<Config> {
-    let Args { limits, life_cycle, access, monitoring, .. } = args;
+fn configure(args: Args, graph: PathBuf, scratch: Option<PathBuf>) -> anyhow::Result<Config> {
+    let Args { changes, limits, life_cycle, access, monitoring, .. } = args;
     let bytes = |size: u64| usize::try_from(size).unwrap_or(usize::MAX);
     let threads =
         args.threads.map_or_else(|| thread::available_parallelism().map_or(1, usize::from), usize::from);
+    let residency = match args.load {
+        Load::Map => Residency::Mapped,
+        Load::Copy => Residency::Copied,
+        Load::Lazy => Residency::Lazy,
+    };
+    let token = access.token_file.as_deref().map(server::read_token).transpose()?;
+    let writers = changes.writers(&args.listen, token.as_deref(), args.demo)?;
+    let folder = changes.data_dir.clone().or(scratch);
     Ok(Config {
         graph,
-        residency: match args.load {
-            Load::Map => Residency::Mapped,
-            Load::Copy => Residency::Copied,
-            Load::Lazy => Residency::Lazy,
-        },
+        residency,
+        changes: folder.map(|folder| changes.configure(folder, residency)).transpose()?,
         watch: args.watch,
         listen: args.listen,
         metrics_listen: monitoring.metrics_listen,
@@ -189,10 +211,7 @@ fn configure(args: Args, graph: PathBuf) -> anyhow::Result<Config> {
             max_age: life_cycle.max_connection_age,
             keepalive: life_cycle.keepalive,
         },
-        admission: Admission {
-            max_request_bytes: bytes(limits.max_request_size),
-            token: access.token_file.as_deref().map(server::read_token).transpose()?,
-        },
+        admission: Admission { max_request_bytes: bytes(limits.max_request_size), token, writers },
     })
 }
 
@@ -207,14 +226,16 @@ fn start_logging(args: &MonitoringArgs) -> Result<(), Usage> {
     }
     let filter =
         EnvFilter::try_new(&args.log).map_err(|error| Usage(format!("--log {:?}: {error}", args.log)))?;
+    // The client traces its login, password and all, and repeats what the server logs of the broker anyway.
+    let hush = filter_fn(|event| !event.target().starts_with("async_nats"));
     let logger = tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_writer(io::stderr)
         .with_target(false)
         .log_internal_errors(false);
     match args.log_format {
-        LogFormat::Text => logger.with_ansi(io::stderr().is_terminal()).init(),
-        LogFormat::Json => logger.json().flatten_event(true).with_span_list(false).init(),
+        LogFormat::Text => logger.with_ansi(io::stderr().is_terminal()).finish().with(hush).init(),
+        LogFormat::Json => logger.json().flatten_event(true).with_span_list(false).finish().with(hush).init(),
     }
     std::panic::set_hook(Box::new(|panic| tracing::error!(%panic, "this is a bug")));
     Ok(())

@@ -1,0 +1,34 @@
+//! The data folder's own log.
+
+use aesp::{LiveError, LiveGraph};
+use tokio::task::spawn_blocking;
+use tonic::Status;
+use tracing::error;
+
+use super::log::Log;
+use crate::wire::{self, UpdateGraphRequest};
+
+#[tonic::async_trait]
+impl Log for LiveGraph {
+    async fn append(&'static self, batch: UpdateGraphRequest) -> Result<u64, Status> {
+        let apply = move || {
+            self.apply(batch.into_changes()?).map_err(|error| {
+                if matches!(error, LiveError::Io { .. }) {
+                    error!(%error, "cannot write to the log");
+                }
+                wire::write_status(&error)
+            })
+        };
+        spawn_blocking(apply)
+            .await
+            .map_err(|_| Status::internal("the write failed; the server's log says why"))?
+    }
+
+    fn reload(&self) -> Result<(), LiveError> {
+        self.reload()
+    }
+
+    fn fold(&self) -> Result<(), LiveError> {
+        self.fold()
+    }
+}
