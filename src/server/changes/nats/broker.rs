@@ -1,13 +1,14 @@
 //! Reaching NATS, and the stream that is made there.
 
-use std::{path::PathBuf, time::Duration};
+use std::{error::Error, io, path::PathBuf, time::Duration};
 
 use anyhow::{Context, bail};
 use async_nats::{
-    Client, ConnectErrorKind, ConnectOptions, ServerAddr,
+    Client, ConnectError, ConnectErrorKind, ConnectOptions, ServerAddr,
     jetstream::stream::{Config, DiscardPolicy, StorageType},
 };
 use tokio::time::sleep;
+use tokio_rustls::rustls;
 use tracing::{info, warn};
 
 /// Marks a message that a replica validated before it published it.
@@ -56,7 +57,7 @@ impl Broker {
                 ConnectErrorKind::Authentication | ConnectErrorKind::AuthorizationViolation => {
                     bail!("the broker refused the login: {error}; check the --nats-* credentials")
                 }
-                ConnectErrorKind::Tls => {
+                _ if is_about_tls(&error) => {
                     bail!("cannot use TLS with the broker: {error}; check the --nats-tls-* flags")
                 }
                 _ if has_warned => {}
@@ -111,4 +112,10 @@ impl Broker {
             ..Config::default()
         }
     }
+}
+
+/// The client reports a certificate that is not trusted as a failure of input and output.
+fn is_about_tls(error: &ConnectError) -> bool {
+    let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>()?.get_ref());
+    error.kind() == ConnectErrorKind::Tls || cause.is_some_and(|cause| cause.is::<rustls::Error>())
 }
