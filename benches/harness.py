@@ -3,13 +3,14 @@
 import functools
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 import urllib.request
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,9 @@ import grpc
 
 ROOT = Path(__file__).resolve().parent.parent
 Json = dict[str, Any]
+FOLDS = 'aesp_folds_total{result="ok"}'
+# A connection of its own, which does not inherit another's wait before reconnecting.
+FRESH = [("grpc.use_local_subchannel_pool", 1)]
 
 
 def cargo_executable(*target: str) -> str:
@@ -57,14 +61,40 @@ def protos() -> tuple[Any, Any]:
     return messages, services
 
 
+def set_edges(pairs: Iterable[Sequence[object]]) -> Any:
+    """An `UpdateGraphRequest` that adds an edge for each pair of ids."""
+    changes = [{"set_edge": {"source": str(source), "target": str(target)}} for source, target in pairs]
+    return protos()[0].UpdateGraphRequest(changes=changes)
+
+
 @dataclass
 class Server:
     process: "subprocess.Popen[str]"
     address: str
     metrics_address: str
+    log_path: Path = Path(os.devnull)
 
     def stub(self, options: Sequence[tuple[str, object]] = ()) -> Any:
         return protos()[1].PageRankServiceStub(grpc.insecure_channel(self.address, options))
+
+    def updates(self, options: Sequence[tuple[str, object]] = ()) -> Any:
+        return protos()[1].UpdateServiceStub(grpc.insecure_channel(self.address, options))
+
+    def info(self, sample_size: int = 0) -> Any:
+        return self.stub(FRESH).GetGraphInfo(protos()[0].GetGraphInfoRequest(sample_size=sample_size), timeout=30)
+
+    def log(self) -> str:
+        return self.log_path.read_text()
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def fold(self) -> None:
+        """Folds now, and waits for it."""
+        before = self.metric(FOLDS)
+        self.process.send_signal(signal.SIGUSR1)
+        wait_for(lambda: self.metric(FOLDS) > before, 600)
 
     def bench(self, *flags: object) -> Json:
         return dict(json.loads(aesp("bench", "--server", self.address, "--json", *flags)))
@@ -82,21 +112,24 @@ class Server:
 
 
 @contextmanager
-def serve(*flags: object, port: int = 0, metrics_port: int = 0) -> Iterator[Server]:
-    """Runs `aesp serve` on loopback until the block ends."""
-    command = [binary(), "serve", *map(str, flags), "--log-format", "json"]
+def serve(
+    *flags: object, port: int = 0, metrics_port: int = 0, until: str = "ready", program: str = ""
+) -> Iterator[Server]:
+    """Runs `aesp serve` on loopback until the block ends, which begins once it has logged `until`."""
+    command = [program or binary(), "serve", *map(str, flags), "--log-format", "json"]
     command += ["--listen", f"127.0.0.1:{port}", "--metrics-listen", f"127.0.0.1:{metrics_port}"]
     with (
         tempfile.NamedTemporaryFile("a") as log,
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process,
     ):
         try:
-            while '"message":"ready"' not in (text := Path(log.name).read_text()):
-                if process.poll() is not None:
+            end = time.monotonic() + 120
+            while f'"message":"{until}' not in (text := Path(log.name).read_text()):
+                if process.poll() is not None or time.monotonic() > end:
                     raise RuntimeError(f"the server did not start: {Path(log.name).read_text()}")
                 time.sleep(0.02)
-            events = {event["message"]: event for event in map(json.loads, text.splitlines())}
-            yield Server(process, events["listening"]["address"], events["serving metrics"]["address"])
+            events = {event["message"]: event for event in map(json.loads, text.split("\n")[:-1])}
+            yield Server(process, events["listening"]["address"], events["serving metrics"]["address"], Path(log.name))
         finally:
             process.terminate()
 
@@ -143,9 +176,10 @@ def free_ports(count: int) -> list[int]:
         return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
 
 
-def http_get(address: str, path: str) -> str:
+def http_get(address: str, path: str, body: bytes | None = None) -> str:
+    """With a `body`, it is a POST."""
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with opener.open(f"http://{address}{path}", timeout=10) as response:
+    with opener.open(f"http://{address}{path}", body, timeout=10) as response:
         return str(response.read().decode())
 
 
