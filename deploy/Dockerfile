@@ -15,7 +15,7 @@ COPY src src
 RUN target="$(rustc --print host-tuple)" \
     && RUSTFLAGS="-C target-feature=+crt-static -C strip=symbols" cargo build --release --locked --target "$target" \
     && install -D "target/$target/release/aesp" /image/aesp \
-    && install -d -o 65532 -g 65532 /image/data \
+    && install -d -o 65532 -g 65532 /image/data /image/state \
     && install -d -m 1777 /image/tmp
 
 FROM scratch

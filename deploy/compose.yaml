@@ -1,48 +1,66 @@
 # From this folder: docker compose up
 # With your own file:  INPUT_DIR=/folder INPUT=/input/ratings.csv docker compose up
 
-x-aesp: &aesp
-  image: aesp
-  build:
-    context: ..
-    dockerfile: deploy/Dockerfile
+x-confined: &confined
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges"]
 
+# One service builds each image, and the others use it. Two builds of one tag can collide.
 services:
   generate:
-    <<: *aesp
+    <<: *confined
+    image: aesp
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
     command: generate --edges 1M -o /data/generated.txt
     volumes: ["graph:/data"]
     healthcheck: { disable: true }
 
   build:
-    <<: *aesp
+    <<: *confined
+    image: aesp
+    pull_policy: never
     command: build ${INPUT:-/data/generated.txt} --kinds user,item ${BUILD_FLAGS:-} -o /data/graph.aesp
     volumes: ["graph:/data", "${INPUT_DIR:-.}:/input:ro"]
     healthcheck: { disable: true }
     depends_on:
       generate: { condition: service_completed_successfully }
 
-  aesp:
-    <<: *aesp
-    command: serve /data/graph.aesp --watch --metrics-listen 0.0.0.0:9464
-    volumes: ["graph:/data:ro"]
-    ports: ["127.0.0.1:50051:50051"]
-    restart: unless-stopped
-    depends_on:
-      build: { condition: service_completed_successfully }
-
-  recommender:
+  # Makes up the write token, the first time.
+  token:
+    <<: *confined
     image: aesp-recommender
     build:
       context: ..
       dockerfile: deploy/recommender/Dockerfile
-    read_only: true
-    cap_drop: [ALL]
+    command: [sh, -c, "test -s /secrets/write-token || od -An -N24 -tx8 -w24 /dev/urandom | tr -d ' ' >/secrets/write-token"]
+    volumes: ["secrets:/secrets"]
+
+  aesp:
+    <<: *confined
+    image: aesp
+    pull_policy: never
+    command: serve /data/graph.aesp --watch --metrics-listen 0.0.0.0:9464
+    environment:
+      AESP_DATA_DIR: /state/alone
+      AESP_WRITE_TOKEN_FILE: /secrets/write-token
+    volumes: ["graph:/data:ro", "changes:/state", "secrets:/secrets:ro"]
+    ports: ["127.0.0.1:50051:50051"]
+    restart: unless-stopped
+    depends_on:
+      build: { condition: service_completed_successfully }
+      token: { condition: service_completed_successfully }
+
+  recommender:
+    <<: *confined
+    image: aesp-recommender
+    pull_policy: never
     environment:
       AESP_SERVER: dns:///aesp:50051
+      AESP_WRITE_TOKEN_FILE: /secrets/write-token
+    volumes: ["secrets:/secrets:ro"]
     ports: ["127.0.0.1:8080:8080"]
     restart: unless-stopped
     depends_on:
@@ -56,3 +74,5 @@ services:
 
 volumes:
   graph:
+  changes:
+  secrets:

@@ -1,4 +1,4 @@
-"""The recommender over HTTP, with the server up, without the user, and down."""
+"""The recommender over HTTP, with the server up, after an event, without the user, and down."""
 
 import json
 import os
@@ -20,8 +20,13 @@ def test_the_recommender_personalises_and_falls_back(tmp_path):
         answer = json.loads(http_get(address, f"/recommend?user={user}"))
         return answer["basis"], answer["items"]
 
-    with serve(tmp_path / "graph.aesp") as server:
+    def post(query="", body=""):
+        return json.loads(http_get(address, f"/event{query}", body.encode()))["sequence"]
+
+    (token := tmp_path / "token").write_text("let-me-write\n")
+    with serve(tmp_path / "graph.aesp", "--data-dir", tmp_path / "data", "--write-token-file", token) as server:
         settings = {"AESP_SERVER": server.address, "LISTEN": address, "PYTHONPATH": str(ROOT / "proto")}
+        settings["AESP_WRITE_TOKEN_FILE"] = str(token)
         program = [sys.executable, ROOT / "deploy/recommender/recommender.py"]
         with subprocess.Popen(program, env=os.environ | settings) as recommender:
             try:
@@ -31,8 +36,17 @@ def test_the_recommender_personalises_and_falls_back(tmp_path):
                 assert (basis, popular[0], len(popular)) == ("popular", "b", 4)
                 with pytest.raises(urllib.error.HTTPError, match="400"):
                     http_get(address, "/recommend")
-                server.process.kill()
-                server.process.wait()
+                assert post(body='{"user": "ann", "item": "c"}') == 1
+                assert ask("ann") == ("personalized", ["d"])
+                assert (post("?user=di&item=d"), post(body="user=di&item=a")) == (2, 3)
+                reasons = json.loads(http_get(address, "/recommend?user=di"))["reasons"]
+                assert {item: sorted(own) for item, own in reasons.items()} == {"b": ["a", "d"], "c": ["a", "d"]}
+                for body in ["user=ann", "{", '{"user": "ann", "item": ""}']:
+                    with pytest.raises(urllib.error.HTTPError, match="400"):
+                        post(body=body)
+                server.kill()
+                with pytest.raises(urllib.error.HTTPError, match="503"):
+                    post("?user=di&item=b")
                 assert ask("ann") == ("popular", popular)
             finally:
                 recommender.terminate()

@@ -1,13 +1,12 @@
 """Three replicas behind HAProxy on loopback, under load, through a rolling restart, a graph swap and a kill."""
 
-import os
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
 
-from harness import ROOT, Server, aesp, free_ports, generate, serve, wait_for
+from brokers import haproxy
+from harness import free_ports, generate, serve, wait_for
 
 CALLERS = 8
 ANSWERED = 'aesp_calls_total{code="OK",method="TopK"}'
@@ -16,17 +15,10 @@ ANSWERED = 'aesp_calls_total{code="OK",method="TopK"}'
 class Cluster:
     def __init__(self, stack, graph):
         self.stack, self.graph = stack, graph
-        front, *ports = free_ports(7)
+        ports = free_ports(6)
         self.ports = list(zip(ports[:3], ports[3:], strict=True))
         self.replicas = [self.start(number) for number in range(3)]
-        addresses = {"AESP_FRONT": f"127.0.0.1:{front}"}
-        for number, (port, metrics_port) in enumerate(self.ports, 1):
-            addresses |= {f"AESP_{number}": f"127.0.0.1:{port}", f"AESP_{number}_METRICS_PORT": str(metrics_port)}
-        command = ["haproxy", "-db", "-f", ROOT / "deploy/haproxy.cfg"]
-        haproxy = stack.enter_context(subprocess.Popen(command, env=os.environ | addresses))
-        stack.callback(haproxy.terminate)
-        self.front = Server(haproxy, addresses["AESP_FRONT"], "")
-        wait_for(lambda: aesp("health", "--server", self.front.address))
+        self.front = stack.enter_context(haproxy(self.ports))
 
     def start(self, number):
         port, metrics_port = self.ports[number]

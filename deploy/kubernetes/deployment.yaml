@@ -6,6 +6,8 @@ spec:
   # The autoscaler sets the number of replicas.
   selector:
     matchLabels: { app.kubernetes.io/name: aesp }
+  # Clients look the name up again before the next old replica goes, even those that do so only every 30 s.
+  minReadySeconds: 35
   strategy:
     rollingUpdate: { maxSurge: 1, maxUnavailable: 0 }
   template:

@@ -2,6 +2,7 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
   - storage.yaml
+  - prepare-volume.yaml
   - nightly-build.yaml
   - deployment.yaml
   - services.yaml

@@ -18,6 +18,8 @@ spec:
             runAsUser: 65532
             runAsGroup: 65532
             fsGroup: 65532
+            # Otherwise every mount changes the owner of every file.
+            fsGroupChangePolicy: OnRootMismatch
             seccompProfile: { type: RuntimeDefault }
           containers:
             - name: build

@@ -6,7 +6,8 @@ ARG PYTHON=python:3.13-slim
 FROM ${PYTHON}
 WORKDIR /app
 COPY deploy/recommender/requirements.txt ./
-RUN pip install --no-cache-dir --requirement requirements.txt
+RUN pip install --no-cache-dir --requirement requirements.txt \
+    && install -d -o 65532 -g 65532 /secrets
 COPY proto/aesp aesp
 COPY deploy/recommender/recommender.py deploy/recommender/service-config.json ./
 USER 65532:65532
