@@ -104,18 +104,12 @@ impl Graph {
         self.section(Section::Ceilings).get(node as usize / CEILING_BLOCK).copied().unwrap_or(0.0)
     }
 
-    /// The sum of the strengths in the components of `nodes`, which ascend and each have an edge.
-    pub(crate) fn reachable_strength(&self, nodes: impl Iterator<Item = Node>) -> f64 {
-        let mut ahead: &[Component] = self.section(Section::Components);
-        let (mut strength, mut counted_up_to) = (0.0, 0);
-        for node in nodes.map(u64::from) {
-            ahead = &ahead[ahead.partition_point(|component| component.end <= node)..];
-            if let Some(component) = ahead.first().filter(|_| node >= counted_up_to) {
-                strength += component.strength;
-                counted_up_to = component.end;
-            }
-        }
-        strength
+    /// The run of nodes that holds `node` and that no edge leaves, with the sum of its strengths.
+    pub(crate) fn component(&self, node: Node) -> (Range<Node>, f64) {
+        let components: &[Component] = self.section(Section::Components);
+        let at = components.partition_point(|component| component.end <= node.into());
+        let start = at.checked_sub(1).map_or(0, |before| components[before].end as Node);
+        components.get(at).map_or((node..node + 1, 0.0), |found| (start..found.end as Node, found.strength))
     }
 
     #[inline]
@@ -159,10 +153,15 @@ impl<'a> Adjacency<'a> {
         &self.neighbors[self.arcs(node)]
     }
 
-    /// The neighbours and any weights. A node beyond the file has neither.
+    /// Where the node's arcs are. A node beyond the file has none.
     #[inline]
-    pub fn arcs_if_any(self, node: Node) -> (&'a [Node], &'a [f64]) {
-        let arcs = if (node as usize) < self.small_degrees.len() { self.arcs(node) } else { 0..0 };
+    pub fn arcs_if_any(self, node: Node) -> Range<usize> {
+        if (node as usize) < self.small_degrees.len() { self.arcs(node) } else { 0..0 }
+    }
+
+    /// The neighbours and any weights of these arcs.
+    #[inline]
+    pub fn slices(self, arcs: Range<usize>) -> (&'a [Node], &'a [f64]) {
         (&self.neighbors[arcs.clone()], self.weights.get(arcs).unwrap_or_default())
     }
 

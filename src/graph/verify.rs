@@ -17,6 +17,7 @@ impl Graph {
         require(checksum == self.header.body_checksum, "its content does not match its checksum")?;
         self.verify_sizes()?;
         self.verify_edges()?;
+        self.verify_components()?;
         self.verify_ids()
     }
 
@@ -49,7 +50,6 @@ impl Graph {
         let offsets: &[u64] = self.section(Section::Offsets);
         let spans_arcs = offsets.first() == Some(&0) && offsets.last() == Some(&self.header.arcs);
         require(spans_arcs && offsets.is_sorted(), "its offsets are out of order")?;
-        require(self.are_nodes(Section::Neighbors), "an edge leads to a missing node")?;
         let is_amount = |amount: &f64| (0.0..f64::INFINITY).contains(amount);
         let amounts = [Section::Weights, Section::Strengths, Section::Ceilings];
         require(
@@ -58,6 +58,24 @@ impl Graph {
                 && self.mean_weight() > 0.0,
             "a weight is negative or not finite",
         )
+    }
+
+    /// Every arc stays inside its component, and so leads to a node.
+    fn verify_components(&self) -> Result<(), Defect> {
+        let (offsets, neighbors): (&[u64], &[Node]) =
+            (self.section(Section::Offsets), self.section(Section::Neighbors));
+        let mut start = 0;
+        for &Component { end, .. } in self.section(Section::Components) {
+            require((start..=self.header.nodes).contains(&end), "its components are out of order")?;
+            let arcs = &neighbors[offsets[start as usize] as usize..offsets[end as usize] as usize];
+            let furthest = arcs.iter().map(|&neighbor| neighbor.wrapping_sub(start as Node)).max();
+            require(
+                furthest.is_none_or(|furthest| u64::from(furthest) < end - start),
+                "an edge leads to a missing node",
+            )?;
+            start = end;
+        }
+        require(offsets[start as usize] == self.header.arcs, "an edge is in no component")
     }
 
     fn verify_ids(&self) -> Result<(), Defect> {

@@ -44,7 +44,7 @@ impl Readout<'_> {
     /// The best-connected nodes come first in the file, so that bound soon falls to `enough`.
     pub fn untouched_ceiling(&self, enough: f64, mut visit: impl FnMut(Entry)) -> f64 {
         let (state, eligibility) = (self.bounds.state, &self.criteria.eligibility);
-        if eligibility.candidates.is_some() || state.covers_component() {
+        if eligibility.candidates.is_some() || self.bounds.covers_component {
             return f64::NEG_INFINITY;
         }
         let ceiling_from = |node: Node| {

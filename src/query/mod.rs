@@ -4,17 +4,21 @@ mod answer;
 mod best;
 mod certificate;
 mod cluster;
+mod contest;
 mod eligibility;
 mod error;
 mod guess;
+mod outsiders;
 mod penalty;
 mod readout;
 mod reasons;
 mod request;
+mod sampling;
 mod search;
 mod seeds;
 mod stopping;
 mod ties;
+mod twins;
 
 pub(crate) use self::seeds::Seeds;
 pub use self::{

@@ -4,8 +4,10 @@
 //! [guesses](super::guess) what each node lacks: roughly for every touched node, to draw up a shortlist, and
 //! then from its own neighbours for each node on it. A guess only ever moves a score inside its proven interval.
 
+use std::cmp::Reverse;
+
 use super::{
-    Answer, Neighbor, Outcome, Seeds, Work,
+    Answer, Neighbor, Outcome, Query, QueryError, Seeds, Work,
     best::{Best, rank_key},
     cluster,
     eligibility::Eligibility,
@@ -18,12 +20,28 @@ use crate::{
     solver::{Bounds, Interval, RELATIVE_SLACK, Slot, UNTOUCHED},
 };
 
+/// The runners-up on a shortlist: a base, and so many for each place.
+const RUNNERS_UP: f64 = 10.0;
+const RUNNERS_UP_PER_PLACE: f64 = 0.3;
+const READS_PER_VISIT: u64 = 16;
+
 /// What the caller asked to have ranked.
 pub(super) struct Criteria {
     pub k: usize,
     pub eligibility: Eligibility,
     pub penalty: Penalty,
     pub cut_at_cluster: bool,
+}
+
+impl Criteria {
+    pub fn new(graph: &Snapshot, query: &Query, seeds: &Seeds) -> Result<Self, QueryError> {
+        Ok(Self {
+            k: query.k,
+            eligibility: Eligibility::resolve(graph, &query.filter, &seeds.nodes)?,
+            penalty: Penalty { exponent: query.degree_penalty.0 },
+            cut_at_cluster: query.cut_at_cluster,
+        })
+    }
 }
 
 /// A node on the shortlist. `estimate` and `interval` are before the penalty.
@@ -35,17 +53,40 @@ pub(super) struct Entry {
     pub factor: f64,
     pub estimate: f64,
     pub interval: Interval,
+    /// Its score before that was refined.
+    pub rough_score: f64,
+    /// Whether its neighbours have been read.
+    pub is_pulled: bool,
+    /// The part of the estimate that was [guessed](Guess::deep), and the likely error of that.
+    pub deep: f64,
+    pub noise: f64,
 }
 
 impl Entry {
     /// A node of which nothing is known yet.
     pub fn unknown(view: &View, node: Node, penalty: Penalty) -> Self {
         let (degree, interval) = (view.degree(node), Interval { lower: 0.0, upper: 1.0 });
-        Self { node, slot: UNTOUCHED, degree, factor: penalty.factor(degree), estimate: 0.0, interval }
+        Self {
+            node,
+            slot: UNTOUCHED,
+            degree,
+            factor: penalty.factor(degree),
+            estimate: 0.0,
+            interval,
+            rough_score: 0.0,
+            is_pulled: false,
+            deep: 0.0,
+            noise: 0.0,
+        }
     }
 
     pub fn score(&self) -> f64 {
         self.estimate * self.factor
+    }
+
+    /// Sorts the best first.
+    pub fn rank(&self) -> (Reverse<u64>, Node) {
+        rank_key(self.score(), self.node)
     }
 
     pub fn lower(&self) -> f64 {
@@ -90,7 +131,14 @@ impl<'a> Readout<'a> {
 
     /// The top k and the runners-up by a rough guess, best first.
     pub fn shortlist(&self) -> Vec<Entry> {
-        let k = self.criteria.k;
+        self.shortlist_with(self.usual_runners_up())
+    }
+
+    pub fn usual_runners_up(&self) -> usize {
+        (RUNNERS_UP_PER_PLACE * self.criteria.k as f64 + RUNNERS_UP) as usize
+    }
+
+    pub fn shortlist_with(&self, runners_up: usize) -> Vec<Entry> {
         let guess = Guess::new(self.bounds);
         let state = self.bounds.state;
         let estimate = |slot: Slot| {
@@ -101,44 +149,66 @@ impl<'a> Readout<'a> {
                 center + guess.rough(center * inverse_degree) / inverse_degree
             }
         };
-        let mut best = Best::new(k + 3 * k / 10 + 10);
-        self.scan(guess.rough_ceiling(), &mut best, |_, slot| {
-            Some(estimate(slot) * self.criteria.penalty.factor(1.0 / state.inverse_degree(slot)))
+        let mut best = Best::new(self.criteria.k + runners_up);
+        self.scan(guess.rough_ceiling(), &mut best, |node, slot| {
+            // An untouched candidate's estimate stays at zero, but its neighbours may be worth a look.
+            let degree =
+                if slot == UNTOUCHED { self.view.degree(node) } else { 1.0 / state.inverse_degree(slot) };
+            let rough = if slot == UNTOUCHED { guess.rough(0.0) * degree } else { estimate(slot) };
+            Some(rough * self.criteria.penalty.factor(degree))
         });
-        let entry = |(_, node)| {
+        let entry = |(rough_score, node)| {
             let slot = state.slot(node);
-            Entry { estimate: estimate(slot), ..self.entry(node, slot) }
+            let entry = self.entry(node, slot);
+            let noise = guess.expected_noise(entry.estimate / entry.degree);
+            Entry { estimate: estimate(slot), rough_score, noise, ..entry }
         };
         best.into_sorted().map(entry).collect()
     }
 
     /// Whether `shortlist` has k nodes, or all that there are to find.
     pub fn is_complete(&self, shortlist: &[Entry]) -> bool {
-        shortlist.len() >= self.criteria.k.min(self.criteria.eligibility.most)
-            || self.bounds.state.covers_component()
+        shortlist.len() >= self.criteria.k.min(self.criteria.eligibility.most) || self.bounds.covers_component
     }
 
-    /// Improves a shortlist by reading up to `allowance` edges, and sorts it again.
+    /// The edges that refining a list may read, which keeps a hub on the list from outweighing the solve.
+    pub fn allowance(&self) -> usize {
+        (READS_PER_VISIT * self.bounds.state.edge_visits() + 4096) as usize
+    }
+
+    /// What a unit of deep density adds to the estimate.
+    pub fn deep_scale(&self, entry: &Entry) -> f64 {
+        self.bounds.damping.follow.powi(2) * entry.degree
+    }
+
+    /// Improves a shortlist by reading up to `allowance` edges, and sorts it again. Returns how many it read.
     ///
     /// No estimate is left further than `epsilon` per unit of degree from either end of its interval.
-    pub fn refine(&self, shortlist: &mut [Entry], mut allowance: usize, epsilon: f64) {
+    pub fn refine(&self, shortlist: &mut [Entry], allowance: usize, epsilon: f64) -> usize {
+        let mut read = 0;
         let guess = Guess::new(self.bounds);
         shortlist.iter().for_each(|entry| self.view.list(entry.node).prefetch());
-        for entry in shortlist.iter_mut().filter(|entry| entry.slot != UNTOUCHED) {
+        for entry in shortlist.iter_mut().filter(|entry| !entry.is_pulled) {
             let neighbors = self.view.neighbor_count(entry.node) as usize;
             if neighbors == 0 {
                 entry.estimate = self.bounds.center(entry.slot);
                 continue;
             }
-            if neighbors <= allowance {
-                allowance -= neighbors;
+            if read + neighbors <= allowance {
+                read += neighbors;
                 self.pull(&guess, entry, neighbors);
+            } else {
+                entry.noise = guess.rough_noise();
+            }
+            if entry.slot == UNTOUCHED && !entry.is_pulled {
+                continue;
             }
             let Interval { lower, upper } = entry.interval;
             let reach = epsilon * entry.degree * (1.0 - 1e-9) - f64::EPSILON * upper;
             entry.estimate = entry.estimate.min(lower + reach).max(upper - reach).min(upper).max(lower);
         }
-        shortlist.sort_unstable_by_key(|entry| rank_key(entry.score(), entry.node));
+        shortlist.sort_unstable_by_key(Entry::rank);
+        read
     }
 
     /// The first k of a refined `shortlist`, with what is proven about them.
@@ -168,7 +238,7 @@ impl<'a> Readout<'a> {
     /// A node with its plain interval, and no guess.
     pub fn entry(&self, node: Node, slot: Slot) -> Entry {
         let degree = self.view.degree(node);
-        let unreachable = slot == UNTOUCHED && self.bounds.state.covers_component();
+        let unreachable = slot == UNTOUCHED && self.bounds.covers_component;
         let interval = self.bounds.interval(slot, if unreachable { 0.0 } else { degree });
         Entry {
             node,
@@ -177,6 +247,10 @@ impl<'a> Readout<'a> {
             factor: self.criteria.penalty.factor(degree),
             estimate: self.bounds.center(slot),
             interval,
+            rough_score: 0.0,
+            is_pulled: false,
+            deep: 0.0,
+            noise: 0.0,
         }
     }
 
@@ -199,7 +273,7 @@ impl<'a> Readout<'a> {
             let ceiling =
                 (self.bounds.center(slot) * inverse_degree + lift) * penalty.factor_ceiling(inverse_degree);
             if ceiling * (1.0 + 1e-12) >= best.floor() * inverse_degree
-                && let node = state.nodes()[slot as usize]
+                && let node = state.node(slot)
                 && let Some(value) = value(node, slot)
                 && best.would_keep(value, node)
                 && eligibility.allows(self.graph, node)
@@ -210,11 +284,18 @@ impl<'a> Readout<'a> {
         });
     }
 
-    fn pull(&self, guess: &Guess, entry: &mut Entry, neighbors: usize) {
+    pub fn pull(&self, guess: &Guess, entry: &mut Entry, neighbors: usize) {
         let Entry { node, slot, degree, .. } = *entry;
         let around = self.bounds.surroundings(&self.view, node, slot);
+        if slot == UNTOUCHED && around.density == 0.0 {
+            return;
+        }
         entry.interval = self.bounds.pulled_interval(slot, degree, neighbors, around.density);
-        entry.estimate =
-            self.bounds.center(slot) + degree * guess.pulled(self.bounds.state.density(slot), around);
+        let center = self.bounds.center(slot);
+        entry.deep = guess.deep(self.bounds.state.density(slot), around);
+        entry.noise = guess.noise(around);
+        entry.noise += guess.echo_noise(self.bounds.state.density(slot), around).copysign(entry.noise);
+        entry.estimate = center + degree * guess.pulled(around, entry.deep);
+        entry.is_pulled = true;
     }
 }

@@ -81,7 +81,7 @@ impl Explainer {
             if !is_done && visits < *due {
                 return None;
             }
-            let parts = walk.inspect(|bounds| weigh(&view, bounds, &self.sources, self.wanted));
+            let parts = walk.inspect(&view, |bounds| weigh(&view, bounds, &self.sources, self.wanted));
             if parts.is_empty() && !is_done {
                 *due = 2 * visits;
                 return None;
@@ -127,7 +127,8 @@ fn weigh(graph: &View, bounds: &Bounds, sources: &[Source], wanted: usize) -> Ve
         let slot = bounds.state.slot(node);
         let around = bounds.surroundings(graph, node, slot);
         let part = share
-            * (bounds.center(slot) / graph.degree(node) + guess.pulled(bounds.state.density(slot), around));
+            * (bounds.center(slot) / graph.degree(node)
+                + guess.pulled(around, guess.deep(bounds.state.density(slot), around)));
         if part > 0.0 {
             best.offer(part, node);
             total += part;

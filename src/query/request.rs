@@ -15,7 +15,7 @@ use crate::{
 const DEFAULT_K: u32 = 10;
 const DEFAULT_DAMPING: f64 = 0.85;
 const MAX_K: u32 = 10_000;
-const MAX_SEEDS: usize = 10_000;
+const MAX_SEEDS: usize = 100_000;
 const MAX_FILTER_IDS: usize = 100_000;
 const MAX_REASONS: u32 = 10;
 const PRECISION_RANGE: RangeInclusive<f64> = 0.9..=0.999;

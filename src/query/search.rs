@@ -4,13 +4,11 @@ use std::{fmt, time::Duration};
 
 use super::{
     Answer, Outcome, Query, QueryError, Work,
-    eligibility::Eligibility,
-    penalty::Penalty,
     readout::{Criteria, Entry, Readout},
     reasons::Explainer,
     request::MIN_EPSILON,
     seeds::Seeds,
-    stopping::{self, UNKNOWN_DOUBT},
+    stopping::Rule,
 };
 use crate::{
     graph::Graph,
@@ -74,8 +72,7 @@ pub struct Search {
     target: f64,
     /// The width of the intervals at the last improvement.
     milestone: f64,
-    /// The list is not judged again before the solver has visited this many edges.
-    next_judgement: u64,
+    rule: Rule,
     /// The final answer, or else the best-proven one handed out.
     best: Option<Answer>,
     /// Has the list once it is final, if there are reasons to find.
@@ -95,14 +92,9 @@ impl Search {
 
     fn begin(graph: Snapshot, query: &Query, workspace: Workspace) -> Result<Self, QueryError> {
         let seeds = Seeds::find(&graph, query)?;
-        let eligibility = Eligibility::resolve(&graph, &query.filter, &seeds.nodes)?;
         Ok(Self {
-            criteria: Criteria {
-                k: query.k,
-                eligibility,
-                penalty: Penalty { exponent: query.degree_penalty.0 },
-                cut_at_cluster: query.cut_at_cluster,
-            },
+            rule: Rule::new(query, seeds.volume(&graph.view())),
+            criteria: Criteria::new(&graph, query, &seeds)?,
             solve: Solve::new(
                 &graph.view(),
                 &seeds.origin,
@@ -117,7 +109,6 @@ impl Search {
             certify: query.stop_when_certified,
             target: query.epsilon().unwrap_or(MIN_EPSILON),
             milestone: IMPROVEMENT,
-            next_judgement: if query.stop_when_certified { 1 } else { stopping::first_judgement(query.k) },
             best: None,
             explainer: Explainer::new(query.reasons, query.damping(), workspace.explaining),
         })
@@ -146,10 +137,10 @@ impl Search {
         if !self.is_finished() {
             let Self { graph, criteria, seeds, .. } = self;
             let work = work(&self.solve);
-            let estimate = self.solve.inspect(|bounds| {
+            let estimate = self.solve.inspect(&graph.view(), |bounds| {
                 let readout = Readout { quota: HURRIED_QUOTA, ..Readout::new(graph, criteria, bounds) };
                 let mut shortlist = readout.shortlist();
-                readout.refine(&mut shortlist, allowance(work).min(HURRIED_ALLOWANCE), f64::INFINITY);
+                readout.refine(&mut shortlist, readout.allowance().min(HURRIED_ALLOWANCE), f64::INFINITY);
                 let answer = readout.answer(&shortlist, seeds, work, Outcome::Running);
                 // The measure by which improvements are judged, so that reported errors fall as steadily.
                 Answer { epsilon: answer.epsilon.max(bounds.width), ..answer }
@@ -217,7 +208,7 @@ impl Search {
         let may_stop =
             (self.certify || self.asked.is_none()) && (width <= self.milestone || self.milestone > 1.0);
         if may_stop
-            && visits >= self.next_judgement
+            && visits >= self.rule.next_look
             && let Some(answer) = self.judge(extremes)
         {
             return self.finish(answer);
@@ -232,21 +223,20 @@ impl Search {
     /// The final answer, if the list is good enough or proven. Otherwise sets the time of the next look.
     fn judge(&mut self, extremes: Extremes) -> Option<Answer> {
         let work = work(&self.solve);
-        let bounds = self.solve.bounds(extremes);
+        let bounds = self.solve.bounds(&self.graph.view(), extremes);
         let readout = Readout::new(&self.graph, &self.criteria, &bounds);
         let mut shortlist = readout.shortlist();
         // A list with room for every candidate is proven from the start, and must still come to a good order.
         let needs_only_proof = self.certify && self.criteria.eligibility.most > self.criteria.k;
-        let doubt = match (readout.is_complete(&shortlist), needs_only_proof) {
-            (false, _) => UNKNOWN_DOUBT,
-            (true, true) => 0.0,
-            (true, false) => readout.doubt(&shortlist),
-        };
-        self.next_judgement = stopping::next_judgement(work.edge_visits, doubt);
-        if doubt > 1.0 {
+        if needs_only_proof {
+            self.rule.next_look = work.edge_visits * 6 / 5;
+            if !readout.is_complete(&shortlist) {
+                return None;
+            }
+            readout.refine(&mut shortlist, readout.allowance(), f64::INFINITY);
+        } else if !self.rule.accepts(&readout, &mut shortlist) {
             return None;
         }
-        readout.refine(&mut shortlist, allowance(work), f64::INFINITY);
         let answer = readout.answer(&shortlist, &self.seeds, work, Outcome::Converged);
         if !self.certify {
             Some(answer)
@@ -260,7 +250,7 @@ impl Search {
 
     fn conclude_or_tighten(&mut self, extremes: Extremes) -> Option<Status> {
         let work = work(&self.solve);
-        let bounds = self.solve.bounds(extremes);
+        let bounds = self.solve.bounds(&self.graph.view(), extremes);
         let readout = Readout::new(&self.graph, &self.criteria, &bounds);
         let mut shortlist = readout.shortlist();
         let is_complete = readout.is_complete(&shortlist);
@@ -270,7 +260,7 @@ impl Search {
         }
         let asked = self.asked.unwrap_or(f64::INFINITY);
         let allowed = if bounds.epsilon <= asked { asked } else { f64::INFINITY };
-        readout.refine(&mut shortlist, allowance(work), allowed);
+        readout.refine(&mut shortlist, readout.allowance(), allowed);
         let mut answer = readout.answer(&shortlist, &self.seeds, work, Outcome::Converged);
         if self.certify && is_complete && answer.certified == answer.neighbors.len() {
             answer.outcome = Outcome::Certified;
@@ -346,9 +336,4 @@ fn work(solve: &Solve) -> Work {
         edge_visits: state.edge_visits(),
         nodes_touched: state.nodes_touched() as u64,
     }
-}
-
-/// The edges that refining a list may read, which keeps a hub on the list from outweighing the solve.
-fn allowance(work: Work) -> usize {
-    (16 * work.edge_visits + 4096) as usize
 }

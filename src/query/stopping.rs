@@ -1,73 +1,164 @@
-//! Decides when a search with no epsilon has a list that is unlikely to change.
+//! Decides when a search with no epsilon has a list that is good enough.
 //!
-//! A node lands on the wrong side of the cut when the error of its guess exceeds its distance from the cut.
-//! That risk is added up over the nodes near the cut. The constants aim at a mean precision a little above 0.97.
-//! None of this affects a bound.
+//! That is when few enough places are [expected to be wrong](super::contest), or when the work has reached a limit
+//! that follows k and the seeds. Work is counted in edges and never in time, so answers repeat. `benches/fit.py`
+//! fits the constants. None of this affects a bound.
 
 use super::{
-    guess::Guess,
+    contest::Contest,
+    outsiders,
     readout::{Entry, Readout},
+    request::Query,
 };
-use crate::solver::{Bounds, UNTOUCHED};
 
+/// The share of the places that may be expected to be wrong, unless a precision is asked for.
+const TOLERANCE: f64 = 0.022;
+/// The mistakes that a short list must do without, since one of them costs it so much.
+const RESERVE: f64 = 0.007;
+/// What a share that is asked for is multiplied by.
+const CAUTION: f64 = 1.0;
+/// The limit on work: a base, and so much for each place and for each edge of the starting nodes.
+const LIMIT: f64 = 450e3;
+const LIMIT_PER_PLACE: f64 = 6e3;
+const LIMIT_PER_SEED_EDGE: f64 = 60.0;
+/// The visits before the first look.
+const FIRST_LOOK: f64 = 400.0;
+const FIRST_LOOK_PER_PLACE: f64 = 25.0;
+/// A close look is worth its cost when a rough one expects no more than this many times the mistakes allowed. Short
+/// lists gain most from it.
+const GATE: f64 = 1.3;
+const SHORT_GATE: f64 = 6.0;
+/// How much the cost of a close look lowers that gate.
+const THRIFT: f64 = 0.5;
+/// A close look is due anyway when the visits have grown this much since the last.
+const OVERDUE: f64 = 6.0;
+/// After a close look that fails, they grow by at least and at most this much.
+const LEAST_GROWTH: f64 = 2.0;
+const MOST_GROWTH: f64 = 4.0;
+/// The share of the mistakes allowed that may be left to nodes off the shortlist.
+const OUTSIDERS: f64 = 0.3;
+/// The steps that sampling may walk: a base, and a share of the work so far.
+const STEPS: f64 = 2000.0;
+const STEPS_PER_VISIT: f64 = 0.4;
+
+/// What reading an edge, weighing a listed node and walking a step each cost, in visits.
+const READ_COST: f64 = 0.25;
+const ENTRY_COST: f64 = 30.0;
+const STEP_COST: f64 = 2.0;
 /// In a component small enough to have been covered, this much work takes microseconds and gives more digits.
 const SMALL_COMPONENT_VISITS: u64 = 20_000;
-/// For a list that cannot be judged yet.
-pub(super) const UNKNOWN_DOUBT: f64 = 3.0;
 /// Candidates from `only` that are still unreached at this epsilon are too far away to be worth waiting for.
 const CANDIDATE_REACH: f64 = 1e-6;
 
-/// The scale of a guess's error, against the residual density.
-const NOISE: f64 = 0.24;
-/// Scores closer than this share are as good as tied.
-const TIE: f64 = 0.005;
-/// The risk that is accepted for each place on the list. It overstates the share that proves wrong.
-const TOLERANCE: f64 = 0.071;
+pub(super) struct Rule {
+    /// The share of the places that may be wrong.
+    tolerance: f64,
+    limit: f64,
+    /// The work that is not the solver's: reading the neighbours of listed nodes, and sampling.
+    extra_work: f64,
+    /// The visits at which a close look is due, however the rough one goes.
+    overdue: f64,
+    /// The list is not judged again before the solver has visited this many edges.
+    pub next_look: u64,
+}
 
-impl Readout<'_> {
-    /// The risk in a complete `shortlist` over the risk that is accepted, so at most 1 if it is good enough.
-    pub fn doubt(&self, shortlist: &[Entry]) -> f64 {
-        let (k, bounds, visits) = (self.criteria.k, self.bounds, self.bounds.state.edge_visits());
-        let reached =
-            &shortlist[..shortlist.partition_point(|entry| entry.slot != UNTOUCHED && entry.score() > 0.0)];
-        let is_covered = bounds.state.covers_component();
-        let is_small = is_covered || bounds.state.reachable_volume() < visits as f64;
-        let awaits_candidates =
-            !is_covered && reached.len() < k.min(shortlist.len()) && bounds.epsilon > CANDIDATE_REACH;
-        if awaits_candidates || (is_small && visits < SMALL_COMPONENT_VISITS) {
-            return UNKNOWN_DOUBT;
+impl Rule {
+    /// `seed_volume` is the number of edges of the starting nodes.
+    pub fn new(query: &Query, seed_volume: u64) -> Self {
+        let k = query.k as f64;
+        let usual = TOLERANCE - RESERVE / k.sqrt();
+        let tolerance = query.precision.map_or(usual, |precision| CAUTION * (1.0 - precision.0));
+        let limit = LIMIT + LIMIT_PER_PLACE * k + LIMIT_PER_SEED_EDGE * seed_volume as f64;
+        Self {
+            tolerance,
+            limit: limit * (usual / tolerance).max(1.0).powi(2),
+            extra_work: 0.0,
+            overdue: OVERDUE * (500.0 + 100.0 * k),
+            next_look: (FIRST_LOOK + FIRST_LOOK_PER_PLACE * k) as u64,
         }
-        let cut = k.min(reached.len());
-        let Some(last_listed) = reached[..cut].last() else {
-            return 0.0;
-        };
-        // A list with no runner-up has no wrong member, but its last scores should still be worth reading.
-        let boundary = last_listed.score().midpoint(reached.get(cut).unwrap_or(last_listed).score());
-        let noise = noise(bounds);
-        let risk = |entry: &Entry| {
-            let error = noise * entry.degree * entry.factor;
-            let distance = (entry.score() - boundary).abs() + TIE * boundary;
-            1.0 / (1.0 + (distance / error).powi(2))
-        };
-        let near_cut = &reached[(cut - cut / 4).saturating_sub(8)..];
-        near_cut.iter().map(risk).sum::<f64>() / (TOLERANCE * cut as f64)
+    }
+
+    /// Whether the rough `shortlist` is good enough, in which case it has been refined. If not, sets the next look.
+    pub fn accepts(&mut self, readout: &Readout, shortlist: &mut Vec<Entry>) -> bool {
+        let (k, bounds) = (readout.criteria.k, readout.bounds);
+        let visits = bounds.state.edge_visits() as f64;
+        shortlist.sort_by_key(Entry::rank);
+        let reached = reached(shortlist);
+        let is_small = bounds.covers_component || bounds.state.reachable_volume() < visits;
+        let awaits_candidates =
+            !bounds.covers_component && reached < k.min(shortlist.len()) && bounds.epsilon > CANDIDATE_REACH;
+        let is_cheap_to_finish = is_small && bounds.state.edge_visits() < SMALL_COMPONENT_VISITS;
+        if !readout.is_complete(shortlist) || awaits_candidates || is_cheap_to_finish {
+            self.wait(visits, LEAST_GROWTH);
+            return false;
+        }
+        // A list with no runner-up has no wrong member, but its order should still be worth reading.
+        let cut = if reached > k { k } else { reached / 2 };
+        if cut == 0 {
+            readout.refine(shortlist, readout.allowance(), f64::INFINITY);
+            return true;
+        }
+        let is_last = visits + self.extra_work >= self.limit;
+        if !is_last && visits < self.overdue {
+            let doubt = self.rough_doubt(readout, &mut shortlist[..reached], cut);
+            if doubt > 1.0 {
+                self.wait(visits, (0.8 * doubt).clamp(1.3, MOST_GROWTH));
+                return false;
+            }
+        }
+        let doubt = self.close_doubt(readout, shortlist, cut, is_last);
+        self.overdue = self.overdue.max(OVERDUE * visits);
+        self.wait(visits, doubt.clamp(LEAST_GROWTH, MOST_GROWTH));
+        doubt <= 1.0 || is_last
+    }
+
+    /// Above 1 if a close look is unlikely to be worth its cost.
+    fn rough_doubt(&self, readout: &Readout, shortlist: &mut [Entry], cut: usize) -> f64 {
+        let visits = readout.bounds.state.edge_visits() as f64;
+        let cost =
+            |entry: &Entry| ENTRY_COST + READ_COST * f64::from(readout.view.neighbor_count(entry.node));
+        let cost: f64 = shortlist.iter().map(cost).sum();
+        let gate =
+            (GATE + SHORT_GATE / (readout.criteria.k as f64).sqrt()) * visits / (visits + THRIFT * cost);
+        Contest::new(readout, shortlist, cut).mistakes() / (self.tolerance * cut as f64 * gate)
+    }
+
+    /// Refines and samples `shortlist`, and returns the mistakes expected over those allowed.
+    fn close_doubt(
+        &mut self,
+        readout: &Readout,
+        shortlist: &mut Vec<Entry>,
+        cut: usize,
+        is_last: bool,
+    ) -> f64 {
+        let allowed = self.tolerance * cut as f64;
+        let (read, mut overlooked) = outsiders::refine_and_widen(readout, shortlist, OUTSIDERS * allowed);
+        let reached = reached(shortlist).max(cut + 1);
+        // Even a candidate with no touched neighbour will get its share of the even spread.
+        let may_rise = |entry: &&Entry| entry.rough_score > shortlist[cut - 1].score();
+        overlooked += shortlist[reached..].iter().filter(may_rise).count() as f64;
+
+        let work = readout.bounds.state.edge_visits() as f64 + READ_COST * read as f64;
+        let steps = if overlooked <= allowed || is_last { STEPS + STEPS_PER_VISIT * work } else { 0.0 };
+        let mut contest = Contest::new(readout, &mut shortlist[..reached], cut);
+        let mut mistakes =
+            overlooked + contest.settle((allowed - overlooked).max(allowed / 2.0), steps as usize);
+        self.extra_work += STEP_COST * contest.steps as f64 + READ_COST * read as f64;
+        shortlist.sort_by_key(Entry::rank);
+        if mistakes <= allowed && !is_last {
+            mistakes += outsiders::spot_check(readout, shortlist, cut);
+        }
+        mistakes / allowed
+    }
+
+    /// Looks again once the visits have grown this much, or at the limit.
+    fn wait(&mut self, visits: f64, growth: f64) {
+        let limit = (self.limit - self.extra_work).max(1.2 * visits);
+        self.next_look = (visits * growth).min(limit) as u64;
     }
 }
 
-/// The likely error of a guess per unit of degree. The limits keep each factor in the range where it fits.
-fn noise(bounds: &Bounds) -> f64 {
-    // The less residual is left and the more evenly it is spread, the better it is guessed.
-    let left = bounds.totals.norm().max(0.28);
-    let unevenness = Guess::new(bounds).locality.max(0.4).powi(5);
-    NOISE * left * unevenness * bounds.damping.follow.min(0.5) * bounds.totals.mean_density()
-}
-
-/// Before this much work, a list of `k` is hardly ever good enough to be worth judging.
-pub(super) fn first_judgement(k: usize) -> u64 {
-    400 + 25 * k as u64
-}
-
-/// When to judge the list again, after `visits` left this much `doubt`. Doubt falls about as work grows.
-pub(super) fn next_judgement(visits: u64, doubt: f64) -> u64 {
-    (visits as f64 * (0.8 * doubt).clamp(1.2, 8.0)) as u64
+/// How many of a sorted `shortlist` have a score.
+fn reached(shortlist: &[Entry]) -> usize {
+    shortlist.partition_point(|entry| entry.score() > 0.0)
 }

@@ -69,7 +69,7 @@ fn are_symmetric(graph: &View, nodes: Vec<Node>, state: &State) -> bool {
     let contenders = nodes.len();
     let region = grow_region(graph, nodes);
     let mut colors: HashMap<Node, u64> =
-        region.iter().map(|&node| (node, state.share(node).to_bits())).collect();
+        region.iter().map(|&node| (node, state.share(state.slot(node)).to_bits())).collect();
     let mut distinct = 0;
     for _ in 0..MAX_REFINEMENTS {
         let recolor = |node: Node| {

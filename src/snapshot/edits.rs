@@ -130,7 +130,7 @@ impl Pieces {
         self.bytes + size_of_val(&self.pieces[..]) + ALLOCATION_BYTES
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = Edits<'_>> {
+    pub fn iter(&self) -> impl Iterator<Item = Edits<'_>> + Clone {
         self.pieces.iter().map(|(_, piece)| piece.edits())
     }
 

@@ -17,7 +17,10 @@ use std::{fmt, sync::Arc};
 
 pub use self::change::{Change, ChangeError};
 use self::{block::Presence, draft::Draft, overlay::Overlay};
-pub(crate) use self::{list::List, view::View};
+pub(crate) use self::{
+    list::{List, Run},
+    view::{Reach, View},
+};
 use crate::graph::{Graph, Node};
 
 /// A graph at one moment: a file, and the changes since it was built. It never changes, and clones are cheap.

@@ -1,7 +1,9 @@
 //! A snapshot as the solver and the read-out see it: lists and degrees, with the file's sections looked up once.
 
+use std::{array::from_fn, ops::Range};
+
 use super::{
-    block::Block,
+    block::{BLOCK_NODES, Block},
     list::{Edited, List, Run},
     overlay::Overlay,
 };
@@ -9,6 +11,16 @@ use crate::{
     graph::{Adjacency, Graph, Node},
     prefetch::prefetch_line,
 };
+
+#[derive(Default)]
+pub(crate) struct Reach {
+    /// A run of nodes that no edge leaves.
+    pub span: Range<Node>,
+    /// Whether the walks can go to all of them.
+    pub is_connected: bool,
+    /// The sum of the degrees in the file's components. Changes join and split those, so then it is only a guess.
+    pub volume: f64,
+}
 
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
@@ -47,16 +59,30 @@ impl<'a> View<'a> {
         self.overlay.is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn list(&self, node: Node) -> List<'a> {
         let file = self.in_file(node);
-        self.block(node).map_or(List { file, edited: Edited::No }, |block| block.list(node, file))
+        match self.block(node) {
+            None => List { file, edited: Edited::No },
+            Some(block) => block.list(node, file),
+        }
     }
 
     /// The node's arcs in the file, whatever has become of them. A new node has none.
-    #[inline]
+    #[inline(always)]
     pub fn in_file(&self, node: Node) -> Run<'a> {
-        let (neighbors, weights) = self.file.arcs_if_any(node);
+        self.run(self.file_arcs(node))
+    }
+
+    /// Where [`Self::in_file`] is among all the file's arcs.
+    #[inline(always)]
+    pub fn file_arcs(&self, node: Node) -> Range<usize> {
+        self.file.arcs_if_any(node)
+    }
+
+    #[inline(always)]
+    pub fn run(&self, file_arcs: Range<usize>) -> Run<'a> {
+        let (neighbors, weights) = self.file.slices(file_arcs);
         Run { neighbors, weights }
     }
 
@@ -85,12 +111,48 @@ impl<'a> View<'a> {
         self.strength(node) / self.mean_weight
     }
 
-    /// The sum of the degrees in the components that the file has for `nodes`, which ascend.
-    ///
-    /// Changes join and split components, so with any this is only a guess.
-    pub fn reachable_volume(&self, nodes: impl Iterator<Item = Node>) -> f64 {
-        let connected = nodes.filter(|&node| !self.in_file(node).neighbors.is_empty());
-        self.graph.reachable_strength(connected) / self.mean_weight
+    /// Appends the inverse of each node's degree, or 1 if it has no edges.
+    pub fn inverse_degrees(&self, nodes: Range<Node>, inverses: &mut Vec<f64>) {
+        let inverse = |strength: f64| if strength > 0.0 { self.mean_weight / strength } else { 1.0 };
+        if self.is_weighted {
+            return inverses.extend(nodes.map(|node| inverse(self.strength(node))));
+        }
+        let by_count: [f64; 256] = from_fn(|count| inverse(count as f64));
+        let mut first = nodes.start;
+        while first < nodes.end {
+            let end = nodes.end.min((first | (BLOCK_NODES as Node - 1)).saturating_add(1));
+            let counts = match self.block(first) {
+                Some(block) => {
+                    &block.small_counts()[first as usize % BLOCK_NODES..][..(end - first) as usize]
+                }
+                None => &self.file.small_counts()[first as usize..end as usize],
+            };
+            if counts.contains(&u8::MAX) {
+                inverses.extend((first..end).map(|node| inverse(self.strength(node))));
+            } else {
+                inverses.extend(counts.iter().map(|&count| by_count[usize::from(count)]));
+            }
+            first = end;
+        }
+    }
+
+    /// Where walks from `nodes`, which ascend, can go.
+    pub fn reach(&self, nodes: &[Node]) -> Reach {
+        let (mut span, mut strength, mut components) = (0..0, 0.0, 0);
+        for &node in nodes {
+            if node >= span.end {
+                let (run, run_strength) = self.graph.component(node);
+                span = if components == 0 { run.start } else { span.start }..run.end;
+                (strength, components) = (strength + run_strength, components + 1);
+            }
+        }
+        // A node with no edges may share a run with the component that follows it.
+        let has_edges = |node: Node| !self.file.arcs_if_any(node).is_empty();
+        Reach {
+            is_connected: components == 1 && !self.has_changes() && has_edges(span.start),
+            span: self.overlay.map_or(span, |overlay| 0..overlay.new_nodes.end()),
+            volume: strength / self.mean_weight,
+        }
     }
 
     #[inline]
@@ -106,13 +168,17 @@ impl<'a> View<'a> {
     #[inline]
     pub fn prefetch_place(&self, node: Node) {
         self.file.prefetch_offset(node);
-        self.block(node).into_iter().for_each(|block| prefetch_line(block));
+        if let Some(block) = self.block(node) {
+            prefetch_line(block);
+        }
     }
 
     /// The second step, for a snapshot with changes.
     #[inline]
     pub fn prefetch_edits(&self, node: Node) {
-        self.block(node).into_iter().for_each(|block| block.prefetch_record(node));
+        if let Some(block) = self.block(node) {
+            block.prefetch_record(node);
+        }
     }
 
     /// The file alone, for loops that should not ask about changes when there are none.

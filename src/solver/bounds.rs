@@ -6,13 +6,19 @@
 //! of the node's neighbours.
 
 use super::{
-    Damping, Slot, State,
+    Damping, Slot, State, UNTOUCHED,
+    state::Arcs,
     sweeps::{self, Extremes, Sieve, Totals},
 };
-use crate::{graph::Node, snapshot::View};
+use crate::{
+    graph::Node,
+    snapshot::{Run, View},
+};
 
 /// Covers the rounding of the formulas here, of the seeds' shares and of a degree penalty.
 pub(crate) const RELATIVE_SLACK: f64 = 8.0 * f64::EPSILON;
+
+const ECHO_PICKS: u32 = 4;
 
 /// A range that holds a true value.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +34,7 @@ pub(crate) struct Surroundings {
     pub density: f64,
     /// The share that have been pushed.
     pub pushed: f64,
-    /// The chance that a walk of two steps over touched nodes comes back.
+    /// The chance that a walk of two steps comes back. Untouched neighbours are only sampled.
     pub echo: f64,
 }
 
@@ -38,6 +44,8 @@ pub(crate) struct Bounds<'a> {
     pub damping: Damping,
     pub extremes: Extremes,
     pub totals: Totals,
+    /// Whether every node that the seeds can reach is known to have been reached.
+    pub covers_component: bool,
     drift: f64,
     /// See [`super::Solve::epsilon`].
     pub epsilon: f64,
@@ -47,6 +55,7 @@ pub(crate) struct Bounds<'a> {
 
 impl<'a> Bounds<'a> {
     pub(super) fn new(
+        graph: &View,
         state: &'a State,
         damping: Damping,
         extremes: Extremes,
@@ -54,7 +63,16 @@ impl<'a> Bounds<'a> {
         width: f64,
     ) -> Self {
         let totals = sweeps::totals(&state.residuals, &state.inverse_degrees);
-        Self { state, damping, extremes, totals, drift: state.drift.bound(), epsilon, width }
+        Self {
+            state,
+            damping,
+            extremes,
+            totals,
+            covers_component: state.covers_component(graph),
+            drift: state.drift.bound(),
+            epsilon,
+            width,
+        }
     }
 
     /// The estimate with the first term of its error added: `p + a r`.
@@ -75,17 +93,31 @@ impl<'a> Bounds<'a> {
         const BATCH: usize = 64;
         let State { residuals, inverse_degrees, core_of, .. } = self.state;
         // These go first because they raise the floor, which lets a vector sweep pass over most of the rest.
-        let mut floor = self.state.expanded_slots().take(quota).fold(0.0, |_, slot| visit(slot));
+        let mut floor = 0.0;
+        for (index, core) in self.state.cores.iter().enumerate().skip(1).take(quota) {
+            let (residual, inverse) = (residuals[core.slot as usize], inverse_degrees[core.slot as usize]);
+            let own = self.state.settled.get(index).unwrap_or(&0.0)
+                + core.estimate
+                + self.damping.restart * residual;
+            let ceiling = (own * inverse + lift + self.state.level) * inverse.max(1.0);
+            if floor <= 0.0 || ceiling * (1.0 + 1e-9) >= floor * inverse {
+                floor = visit(core.slot);
+            }
+        }
         let (mut next, mut found) = (1, Vec::with_capacity(2 * BATCH));
         while next < residuals.len() && quota > 0 {
             // A floor of zero is also reached by values below it, which count as zero.
             let least = if floor > 0.0 { floor * (1.0 - 1e-12) } else { f64::NEG_INFINITY };
-            let sieve = Sieve { per_residual: self.damping.restart, per_degree: lift, floor: least };
+            let sieve = Sieve {
+                per_residual: self.damping.restart,
+                per_degree: lift + self.state.level,
+                floor: least,
+            };
             next = sweeps::find_notable(residuals, inverse_degrees, sieve, next, BATCH, &mut found);
             quota = quota.saturating_sub(found.len());
             floor = found
                 .drain(..)
-                .filter(|&slot| core_of[slot as usize] == 0)
+                .filter(|&slot| core_of[slot as usize] == 0 && self.state.is_reached(slot))
                 .fold(floor, |_, slot| visit(slot));
         }
     }
@@ -105,21 +137,27 @@ impl<'a> Bounds<'a> {
 
     /// Scans the neighbours of a node that has some.
     pub fn surroundings(&self, graph: &View, node: Node, slot: Slot) -> Surroundings {
-        let (state, core) = (self.state, self.state.core(slot));
+        let (state, arcs) = (self.state, self.state.arcs_of(graph, slot));
         let mut sums = [0.0; 3];
-        if core.arc_count > 0 {
-            self.survey(state.arcs_of(core).iter().copied(), state.weights_of(graph, core), &mut sums);
-        } else {
-            graph.list(node).for_each_run(|run| {
-                self.survey(
-                    run.neighbors.iter().map(|&neighbor| state.slot(neighbor)),
-                    run.weights,
-                    &mut sums,
-                );
+        if arcs.entries.is_empty() {
+            graph.list(node).for_each_run(|Run { neighbors, weights }| match state.layout.dense_offset {
+                Some(offset) if state.reach.span.contains(&node) => {
+                    self.survey(Arcs { entries: neighbors, offset, weights }.slots(), weights, &mut sums);
+                }
+                _ => self.survey(neighbors.iter().map(|&neighbor| state.slot(neighbor)), weights, &mut sums),
             });
+        } else {
+            self.survey(arcs.slots(), arcs.weights, &mut sums);
         }
         let [density, pushed, echo] = sums.map(|sum| sum / graph.strength(node));
-        Surroundings { density, pushed, echo: echo / graph.mean_weight }
+        let mut echo = echo / graph.mean_weight;
+        if arcs.entries.is_empty() && !state.is_dense() && state.residual(slot) != 0.0 {
+            let picks = graph.list(node).spread(ECHO_PICKS);
+            let untouched = picks.filter(|&(neighbor, _)| state.slot(neighbor) == UNTOUCHED);
+            echo += untouched.map(|(neighbor, weight)| weight / graph.strength(neighbor)).sum::<f64>()
+                / f64::from(ECHO_PICKS);
+        }
+        Surroundings { density, pushed, echo }
     }
 
     fn survey(&self, neighbors: impl Iterator<Item = Slot>, weights: &[f64], sums: &mut [f64; 3]) {

@@ -11,7 +11,9 @@
 mod baseline;
 mod bounds;
 mod damping;
+mod dense;
 mod drift;
+mod expand;
 mod passes;
 mod published;
 mod refresh;
@@ -117,6 +119,7 @@ impl Solve {
         variant: Variant,
         mut state: State,
     ) -> Self {
+        state.stays_sparse = variant.traced;
         let method = Method::Starting(Starter::new(graph, origin, &mut state), solver, variant);
         let mut solve = Self {
             state,
@@ -200,12 +203,12 @@ impl Solve {
             Method::Published(published) => published.passes.rule.thresholded_estimate(damping, state, slot),
             Method::Starting(..) | Method::Baseline(_) => state.estimate(slot),
         };
-        let values = (0..).zip(state.nodes()).skip(1).map(|(slot, &node)| (node, value(slot)));
+        let values = (1..=state.nodes_touched() as Slot).map(|slot| (state.node(slot), value(slot)));
         values.filter(|&(_, value)| value != 0.0).collect()
     }
 
     /// Lets `read` see the state as if at rest, wherever the solver is, and without changing its course.
-    pub fn inspect<T>(&mut self, read: impl FnOnce(&Bounds) -> T) -> T {
+    pub fn inspect<T>(&mut self, graph: &View, read: impl FnOnce(&Bounds) -> T) -> T {
         let is_tuned = matches!(self.method, Method::Tuned(_));
         let saved = (!is_tuned).then(|| (self.state.residuals.clone(), self.state.drift));
         match &self.method {
@@ -213,7 +216,7 @@ impl Solve {
             Method::Published(published) => published.unshift(&self.damping, &mut self.state),
             Method::Baseline(baseline) => baseline.passes.restore_drained(&mut self.state),
         }
-        let result = read(&self.bounds(self.state.extremes()));
+        let result = read(&self.bounds(graph, self.state.extremes()));
         if let Some(saved) = saved {
             (self.state.residuals, self.state.drift) = saved;
         }
@@ -230,8 +233,9 @@ impl Solve {
         self.damping.follow * (extremes.greatest - extremes.least) + 2.0 * self.rounding(extremes)
     }
 
-    pub fn bounds(&self, extremes: Extremes) -> Bounds<'_> {
+    pub fn bounds(&self, graph: &View, extremes: Extremes) -> Bounds<'_> {
         Bounds::new(
+            graph,
             &self.state,
             self.damping,
             extremes,

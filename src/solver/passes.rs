@@ -121,7 +121,7 @@ impl Passes {
                 }
             };
             state.push(graph, damping, slot, self.rule.step * drained);
-            for &neighbor in state.arcs_of(state.core(slot)) {
+            for neighbor in state.arcs_of(graph, slot).slots() {
                 self.offer(damping, state, neighbor);
             }
             self.offer(damping, state, slot);

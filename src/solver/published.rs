@@ -182,8 +182,9 @@ impl Published {
             Start::Previous => state.residuals.copy_from_slice(&state.previous_residuals),
             Start::Zero => {
                 state.residuals.fill(0.0);
-                for (slot, &share) in (1..).zip(&state.seed_shares) {
-                    state.residuals[slot as usize] = share - state.core(slot).settled;
+                for &(slot, share) in &state.start {
+                    let settled = state.settled.get(state.core_of[slot as usize] as usize).unwrap_or(&0.0);
+                    state.residuals[slot as usize] = share - settled;
                 }
             }
         }

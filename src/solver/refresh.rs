@@ -4,9 +4,9 @@
 //! correction that remains.
 
 use super::{
-    Damping, State,
+    Damping, Slot, State,
     drift::Drift,
-    state::{Core, STEP_EDGES},
+    state::{Arcs, Core, LEVEL_ROUNDINGS, STEP_EDGES},
 };
 use crate::{compensated::Wide, snapshot::View};
 
@@ -39,7 +39,8 @@ impl Refresh {
     }
 
     fn spread(&mut self, graph: &View, damping: &Damping, state: &State, core: &Core) {
-        let estimate = Wide::from(core.settled) + core.estimate.into();
+        let estimate =
+            Wide::from(state.settled.get(self.next_core).copied().unwrap_or(0.0)) + core.estimate.into();
         self.greatest_estimate =
             self.greatest_estimate.max(estimate.rounded().abs() * state.inverse_degree(core.slot));
         let own = &mut self.imbalance[core.slot as usize];
@@ -49,14 +50,14 @@ impl Refresh {
             return;
         }
         *own = *own - estimate;
-        let weights = state.weights_of(graph, core);
+        let arcs @ Arcs { weights, .. } = state.arcs_of(graph, core.slot);
         let strength = if graph.is_weighted {
             weights.iter().copied().collect()
         } else {
             f64::from(core.arc_count).into()
         };
         let share = (Wide::from(1.0) - damping.wide_restart) * estimate / strength;
-        for (arc, &neighbor) in state.arcs_of(core).iter().enumerate() {
+        for (arc, neighbor) in arcs.slots().enumerate() {
             let total = &mut self.imbalance[neighbor as usize];
             *total = *total + weights.get(arc).map_or(share, |&weight| share * weight.into());
         }
@@ -64,23 +65,29 @@ impl Refresh {
 
     fn commit(&self, damping: &Damping, state: &mut State) {
         for (slot, imbalance) in self.imbalance.iter().enumerate().skip(1) {
-            let share = state.seed_shares.get(slot - 1).copied().unwrap_or(0.0);
-            state.residuals[slot] = (*imbalance / damping.wide_restart + share.into()).rounded();
+            let share = state.share(slot as Slot);
+            let levelled = state.level / state.inverse_degrees[slot];
+            state.residuals[slot] =
+                (*imbalance / damping.wide_restart + share.into() - levelled.into()).rounded();
         }
         state.previous_residuals.clone_from(&state.residuals);
-        for core in &mut state.cores {
+        state.settled.resize(state.cores.len(), 0.0);
+        for (core, settled) in state.cores.iter_mut().zip(&mut state.settled) {
             if core.arc_count == 0 {
                 state.residuals[core.slot as usize] = 0.0;
             }
-            let estimate = Wide::from(core.settled) + core.estimate.into();
-            (core.settled, core.estimate, core.step) = (estimate.rounded(), estimate.remainder(), 0.0);
+            let estimate = Wide::from(*settled) + core.estimate.into();
+            (*settled, core.estimate, core.step) = (estimate.rounded(), estimate.remainder(), 0.0);
         }
         let greatest_residual = state.extremes().magnitude();
         let operations = 16.0 + state.cores.len() as f64;
         let wide_error = operations * 2f64.powi(-100) * self.greatest_estimate / damping.restart;
+        let level_error = LEVEL_ROUNDINGS * f64::EPSILON * state.level.abs();
         // The remainders just moved into `estimate` are rounded from here on, like any correction.
         let scale = greatest_residual + f64::EPSILON * self.greatest_estimate;
-        state.drift =
-            Drift::starting_at(state.start_error + wide_error + f64::EPSILON * greatest_residual, scale);
+        state.drift = Drift::starting_at(
+            state.start_error + level_error + wide_error + f64::EPSILON * greatest_residual,
+            scale,
+        );
     }
 }

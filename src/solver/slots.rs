@@ -64,6 +64,13 @@ impl SlotMap {
         }
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, node: Node) {
+        let direct = self.direct.as_ptr().wrapping_add(node as usize);
+        let bucket = self.buckets.as_ptr().wrapping_add(home(node, self.bucket_count)).cast();
+        prefetch_line(select_unpredictable((node as usize) < DIRECT_NODES, direct, bucket));
+    }
+
     #[inline(never)]
     fn hashed_slot(&self, node: Node) -> Slot {
         self.buckets[probe(&self.buckets[..self.bucket_count], node)][1]
@@ -77,14 +84,10 @@ impl SlotMap {
         let hashing = entries.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
         self.make_room(entries.len(), hashing);
         // Below, where each node is stored depends on the one before, which keeps their misses from overlapping.
-        for &node in &*entries {
-            let direct = self.direct.as_ptr().wrapping_add(node as usize);
-            let bucket = self.buckets.as_ptr().wrapping_add(home(node, self.bucket_count)).cast();
-            prefetch_line(select_unpredictable(
-                hashing == 0 || (node as usize) < DIRECT_NODES,
-                direct,
-                bucket,
-            ));
+        if hashing == 0 {
+            entries.iter().for_each(|&node| prefetch_line(self.direct.as_ptr().wrapping_add(node as usize)));
+        } else {
+            entries.iter().for_each(|&node| self.prefetch(node));
         }
         let mut next = self.nodes.len();
         self.nodes.resize(next + entries.len(), 0);

@@ -1,6 +1,10 @@
 //! Works out the starting distribution `b` from a query's seeds, a step at a time, since one may be a hub.
 
-use super::state::{STEP_EDGES, State};
+use super::{
+    drift::Drift,
+    slots::Slot,
+    state::{STEP_EDGES, State},
+};
 use crate::{compensated::Wide, graph::Node, snapshot::View};
 
 /// Roundings in a share that has been weighted by degree: the degrees, their powers, and the scaling.
@@ -35,7 +39,7 @@ impl Starter {
         state.reset();
         let mut seeds: Vec<Node> = plain.iter().chain(expanded).map(|&(node, _)| node).collect();
         seeds.sort_unstable();
-        state.reachable_volume = graph.reachable_volume(seeds.into_iter());
+        state.reach = graph.reach(&seeds);
         if *degree_power == 0.0 {
             state.add_shares(graph, plain);
         } else {
@@ -83,6 +87,34 @@ impl Starter {
             state.begin(self.roundings);
         }
         self.expanded.is_empty()
+    }
+}
+
+impl State {
+    /// Adds to `b`, before any push.
+    fn add_shares(&mut self, graph: &View, shares: &[(Node, f64)]) {
+        self.layout.arcs.extend(shares.iter().map(|&(node, _)| node));
+        self.translate(graph, 0);
+        for (slot, (_, share)) in self.layout.arcs.drain(..).zip(shares) {
+            self.residuals[slot as usize] += share;
+        }
+    }
+
+    /// Takes the shares so far as `b`. Each is the result of up to `roundings` more roundings than a plain seed's.
+    fn begin(&mut self, roundings: usize) {
+        self.start.extend((0..).zip(self.residuals.iter().copied()).skip(1));
+        for slot in 1..self.residuals.len() {
+            if self.inverse_degrees[slot].is_infinite() {
+                self.settled.resize(self.cores.len(), 0.0);
+                self.settled.push(std::mem::take(&mut self.residuals[slot]));
+                self.add_core(slot as Slot, 0, 0);
+                self.inverse_degrees[slot] = 1.0;
+            }
+        }
+        self.previous_residuals.extend(&self.residuals);
+        let density = self.extremes().magnitude();
+        self.start_error = f64::EPSILON * roundings as f64 * density;
+        self.drift = Drift::starting_at(self.start_error, density);
     }
 }
 

@@ -1,38 +1,71 @@
-//! The sparse estimate and residual of one query, and the push that every solver is made of.
+//! The estimate and residual of one query, and the push that every solver is made of.
 
 use super::{
-    Damping,
+    damping::Damping,
     drift::Drift,
-    slots::{Slot, SlotMap},
+    slots::{Slot, SlotMap, UNTOUCHED},
     sweeps::{self, Extremes},
 };
-use crate::{graph::Node, prefetch::prefetch, snapshot::View};
+use crate::{
+    graph::Node,
+    prefetch::prefetch_line,
+    snapshot::{Reach, View},
+};
 
 /// About how many edges one step of a solver handles before it lets its caller check the budget.
 pub(super) const STEP_EDGES: usize = 8192;
-/// How many nodes ahead their lists are prefetched.
-const LOOKAHEAD: usize = 64;
+/// In raising the level, and in reading it: the degrees, their inverses, a division and a sum.
+pub(super) const LEVEL_ROUNDINGS: f64 = 8.0;
+/// Marks a place among the file's arcs, for a list that is read where the file has it.
+pub(super) const IN_FILE: usize = 1 << (usize::BITS - 1);
 
 /// A node that is ready to be pushed: its neighbours have slots. Most touched nodes never get this far.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Core {
     pub slot: Slot,
     pub arc_count: u32,
-    /// Where its neighbours' slots start in [`State::arcs`].
+    /// Where its list starts in [`Layout::arcs`] or, with [`IN_FILE`], in the file.
     pub first_arc: usize,
-    /// Where its weights start in [`State::edited_weights`], if they are not the file's.
-    pub first_weight: Option<u32>,
-    /// The estimate is `settled + estimate`. Only a refresh moves anything into `settled`.
-    pub settled: f64,
     pub estimate: f64,
     /// The change in the estimate since the last round's result.
     pub step: f64,
 }
 
+/// An expanded node's list. An entry less `offset` is a neighbour's slot.
+#[derive(Clone, Copy)]
+pub(super) struct Arcs<'a> {
+    pub entries: &'a [u32],
+    pub offset: u32,
+    /// Empty without weights.
+    pub weights: &'a [f64],
+}
+
+impl Arcs<'_> {
+    #[inline]
+    pub fn slots(self) -> impl Iterator<Item = Slot> {
+        self.entries.iter().map(move |entry| entry.wrapping_sub(self.offset))
+    }
+}
+
+/// Which node has which slot, and the lists of the expanded ones.
+#[derive(Default)]
+pub(super) struct Layout {
+    /// Hands out slots in order of first touch, until the state is dense.
+    pub map: SlotMap,
+    /// In a dense state, a run of nodes have slots in their own order, and a node less this is its slot.
+    pub dense_offset: Option<u32>,
+    /// Copies of lists: of all as slots or, in a dense state, of the edited ones as nodes.
+    pub arcs: Vec<u32>,
+    /// The weights of the edited lists.
+    pub weights: Vec<f64>,
+    /// Where each core's start in `weights`, or [`IN_FILE`]. Empty unless the graph has weights and changes.
+    pub first_weights: Vec<usize>,
+}
+
 /// Memory follows the nodes that the query touches, and is kept for the next query.
 #[derive(Default)]
 pub(crate) struct State {
-    pub(super) map: SlotMap,
+    pub(super) layout: Layout,
     // By slot.
     pub(super) residuals: Vec<f64>,
     /// The residuals of the last round's result. Slots beyond its end had none.
@@ -43,83 +76,85 @@ pub(crate) struct State {
     pub(super) core_of: Vec<u32>,
 
     pub(super) cores: Vec<Core>,
-    pub(super) arcs: Vec<Slot>,
-    /// The weights of the expanded nodes that changes have touched.
-    edited_weights: Vec<f64>,
-    /// How many neighbours of the hub that is next in line have slots already.
-    partly_expanded: usize,
-    /// The share of each starting node. They hold the first slots.
-    pub(super) seed_shares: Vec<f64>,
+    /// How many there were when they were last sorted, and the memory for the next time.
+    pub(super) cores_in_order: usize,
+    pub(super) spare_cores: Vec<Core>,
+    /// Keeps the cores in order of first push, and the estimate local.
+    pub(super) stays_sparse: bool,
+    /// To be added to the estimates of the first cores. Only a refresh or a seed with no edges puts anything here.
+    pub(super) settled: Vec<f64>,
+    /// How many neighbours of the hub that is next in line have been copied already.
+    pub(super) partly_expanded: usize,
+    /// The starting nodes' slots, ascending, with their shares.
+    pub(super) start: Vec<(Slot, f64)>,
     /// What rounding those shares may have done to any PageRank, per unit of degree.
     pub(super) start_error: f64,
-    /// The sum of the degrees of all nodes that the seeds can reach, as far as is known.
-    pub(super) reachable_volume: f64,
+    pub(super) reach: Reach,
+    /// The estimate that every node has besides its own, per unit of degree. Only a dense state has any.
+    pub(super) level: f64,
     /// The earliest node that has been expanded, on a graph with changes.
-    earliest: Node,
+    pub(super) earliest: Node,
     /// The slots that a solver is about to push.
     pub(super) active: Vec<Slot>,
     pub(super) drift: Drift,
     pub(super) edge_visits: u64,
 }
 
+impl Layout {
+    #[inline]
+    pub fn node(&self, slot: Slot) -> Node {
+        self.dense_offset.map_or_else(|| self.map.nodes()[slot as usize], |offset| slot.wrapping_add(offset))
+    }
+
+    #[inline(always)]
+    pub fn arcs_of<'a>(&'a self, graph: &View<'a>, index: usize, core: &Core) -> Arcs<'a> {
+        let (count, offset) = (core.arc_count as usize, self.dense_offset.unwrap_or(0));
+        if let Some(first) = core.first_arc.checked_sub(IN_FILE) {
+            let run = graph.run(first..first + count);
+            return Arcs { entries: run.neighbors, offset, weights: run.weights };
+        }
+        let weights = match self.first_weights.get(index) {
+            _ if !graph.is_weighted || count == 0 => &[],
+            None | Some(&IN_FILE) => graph.in_file(self.node(core.slot)).weights,
+            Some(&first) => &self.weights[first..][..count],
+        };
+        Arcs { entries: &self.arcs[core.first_arc..][..count], offset, weights }
+    }
+}
+
 impl State {
     /// Starts from `p = 0` and `r = 0`.
-    pub fn reset(&mut self) {
-        self.map.reset();
-        for floats in [
-            &mut self.residuals,
-            &mut self.previous_residuals,
-            &mut self.inverse_degrees,
-            &mut self.edited_weights,
-            &mut self.seed_shares,
-        ] {
+    pub(super) fn reset(&mut self) {
+        let Layout { map, dense_offset, arcs, weights, first_weights } = &mut self.layout;
+        map.reset();
+        *dense_offset = None;
+        arcs.clear();
+        first_weights.clear();
+        for floats in [weights, &mut self.previous_residuals, &mut self.settled] {
             floats.clear();
         }
-        self.residuals.push(0.0);
-        self.inverse_degrees.push(0.0);
-        self.core_of.clear();
-        self.core_of.push(0);
-        self.cores.clear();
-        self.cores.push(Core::default());
+        restart(&mut self.residuals);
+        restart(&mut self.inverse_degrees);
+        restart(&mut self.core_of);
+        restart(&mut self.cores);
+        self.spare_cores.clear();
+        self.cores_in_order = 0;
+        self.start.clear();
         self.active.clear();
-        self.arcs.clear();
-        (self.partly_expanded, self.edge_visits, self.earliest) = (0, 0, Node::MAX);
-    }
-
-    /// Adds to `b`, before any push.
-    pub(super) fn add_shares(&mut self, graph: &View, shares: &[(Node, f64)]) {
-        self.arcs.extend(shares.iter().map(|&(node, _)| node));
-        self.translate_arcs(graph, 0);
-        for (slot, (_, share)) in self.arcs.drain(..).zip(shares) {
-            self.residuals[slot as usize] += share;
-        }
-    }
-
-    /// Takes the shares so far as `b`. Each is the result of up to `roundings` more roundings than a plain seed's.
-    pub(super) fn begin(&mut self, roundings: usize) {
-        self.seed_shares.extend(&self.residuals[1..]);
-        for slot in 1..self.residuals.len() {
-            if self.inverse_degrees[slot].is_infinite() {
-                self.add_core(slot as Slot, 0).settled = std::mem::take(&mut self.residuals[slot]);
-                self.inverse_degrees[slot] = 1.0;
-            }
-        }
-        self.previous_residuals.extend(&self.residuals);
-        let density = self.extremes().magnitude();
-        self.start_error = f64::EPSILON * roundings as f64 * density;
-        self.drift = Drift::starting_at(self.start_error, density);
+        (self.partly_expanded, self.edge_visits, self.earliest, self.level) = (0, 0, Node::MAX, 0.0);
     }
 
     /// The starting nodes, each with its share.
     pub fn start(&self) -> impl ExactSizeIterator<Item = (Node, f64)> {
-        self.nodes()[1..].iter().copied().zip(self.seed_shares.iter().copied())
+        self.start.iter().map(|&(slot, share)| (self.node(slot), share))
     }
 
-    /// The node's share of the start.
-    pub fn share(&self, node: Node) -> f64 {
-        self.seed_shares.get((self.slot(node) as usize).wrapping_sub(1)).copied().unwrap_or(0.0)
+    /// The slot's share of the start.
+    pub fn share(&self, slot: Slot) -> f64 {
+        self.start.binary_search_by_key(&slot, |start| start.0).map_or(0.0, |at| self.start[at].1)
     }
 
+    /// The nodes that have a slot.
     pub fn nodes_touched(&self) -> usize {
         self.residuals.len() - 1
     }
@@ -129,48 +164,90 @@ impl State {
     }
 
     pub fn reachable_volume(&self) -> f64 {
-        self.reachable_volume
+        self.reach.volume
     }
 
-    /// Whether every node that the seeds can reach has been touched.
-    pub fn covers_component(&self) -> bool {
+    pub fn level(&self) -> f64 {
+        self.level
+    }
+
+    pub fn is_dense(&self) -> bool {
+        self.layout.dense_offset.is_some()
+    }
+
+    /// Whether the slots are just the nodes that the seeds can reach, so that all may be given an estimate.
+    #[inline]
+    pub fn is_levelled(&self) -> bool {
+        self.is_dense() && self.reach.is_connected
+    }
+
+    /// Whether every node that the seeds can reach has been reached, as far as that is known.
+    pub fn covers_component(&self, graph: &View) -> bool {
+        let is_core = |slot: Slot| self.core_of[slot as usize] != 0;
+        // A dense state may hold nodes that cannot be reached. Residuals show at once that it is not yet covered.
         self.cores.len() == self.residuals.len()
+            || self.is_levelled()
+            || (self.is_dense()
+                && (1..self.residuals.len() as Slot)
+                    .rev()
+                    .all(|slot| is_core(slot) || self.residual(slot) == 0.0)
+                && self.expanded_slots().all(|slot| self.arcs_of(graph, slot).slots().all(is_core)))
     }
 
     pub fn bytes_in_use(&self) -> usize {
+        let Layout { map, arcs, weights, first_weights, .. } = &self.layout;
         let per_slot = 3 * size_of::<f64>() + size_of::<u32>();
-        self.map.bytes_in_use()
+        map.bytes_in_use()
             + self.residuals.len() * per_slot
-            + size_of_val(&self.cores[..])
-            + size_of_val(&self.arcs[..])
-            + size_of_val(&self.edited_weights[..])
-            + size_of_val(&self.active[..])
+            + size_of::<Core>() * (self.cores.len() + self.spare_cores.len())
+            + size_of_val(&self.start[..])
+            + size_of::<u32>() * (arcs.len() + self.active.len())
+            + size_of::<f64>() * (weights.len() + first_weights.len() + self.settled.len())
     }
 
-    /// The node in each slot, after a placeholder for the untouched.
-    #[inline]
-    pub fn nodes(&self) -> &[Node] {
-        self.map.nodes()
-    }
-
-    /// The only slots with an estimate.
+    /// The only slots with an estimate of their own.
     pub fn expanded_slots(&self) -> impl Iterator<Item = Slot> {
         self.cores[1..].iter().map(|core| core.slot)
     }
 
     pub fn expanded_nodes(&self) -> impl Iterator<Item = Node> {
-        self.expanded_slots().map(|slot| self.nodes()[slot as usize])
+        self.expanded_slots().map(|slot| self.node(slot))
     }
 
     #[inline]
+    pub fn node(&self, slot: Slot) -> Node {
+        self.layout.node(slot)
+    }
+
+    /// [`UNTOUCHED`] for a node that nothing has reached, whether or not it has a slot.
+    #[inline]
     pub fn slot(&self, node: Node) -> Slot {
-        self.map.slot(node)
+        match self.layout.dense_offset {
+            None => self.layout.map.slot(node),
+            Some(offset) if self.reach.span.contains(&node) && self.is_reached(node.wrapping_sub(offset)) => {
+                node.wrapping_sub(offset)
+            }
+            Some(_) => UNTOUCHED,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_reached(&self, slot: Slot) -> bool {
+        !self.is_dense()
+            || self.is_levelled()
+            || self.residual(slot) != 0.0
+            || self.core_of[slot as usize] != 0
     }
 
     #[inline]
     pub fn estimate(&self, slot: Slot) -> f64 {
-        let core = self.core(slot);
-        core.settled + core.estimate
+        let index = self.core_of[slot as usize] as usize;
+        let own = self.settled.get(index).unwrap_or(&0.0) + self.cores[index].estimate;
+        if self.level == 0.0 || slot == UNTOUCHED {
+            own
+        } else {
+            own + self.level / self.inverse_degree(slot)
+        }
     }
 
     #[inline]
@@ -189,6 +266,27 @@ impl State {
         self.residual(slot) * self.inverse_degree(slot)
     }
 
+    /// The first step towards [`Self::density_at`].
+    #[inline(always)]
+    pub fn prefetch_slot(&self, node: Node) {
+        match self.layout.dense_offset {
+            None => self.layout.map.prefetch(node),
+            Some(offset) => {
+                prefetch_line(self.residuals.as_ptr().wrapping_add(node.wrapping_sub(offset) as usize))
+            }
+        }
+    }
+
+    /// [`Self::density`] for any node that the seeds can reach.
+    #[inline(always)]
+    pub fn density_at(&self, node: Node) -> f64 {
+        self.density(
+            self.layout
+                .dense_offset
+                .map_or_else(|| self.layout.map.slot(node), |offset| node.wrapping_sub(offset)),
+        )
+    }
+
     pub(super) fn residual_norm(&self) -> f64 {
         sweeps::totals(&self.residuals, &self.inverse_degrees).norm()
     }
@@ -197,77 +295,36 @@ impl State {
         sweeps::extremes(&self.residuals, &self.inverse_degrees)
     }
 
+    /// Empty for a slot that has not been expanded.
     #[inline]
-    pub(super) fn core(&self, slot: Slot) -> &Core {
-        &self.cores[self.core_of[slot as usize] as usize]
-    }
-
-    #[inline]
-    pub(super) fn arcs_of(&self, core: &Core) -> &[Slot] {
-        &self.arcs[core.first_arc..][..core.arc_count as usize]
-    }
-
-    /// One for each of [`Self::arcs_of`], or none on a graph without weights.
-    #[inline]
-    pub(super) fn weights_of<'a>(&'a self, graph: &View<'a>, core: &Core) -> &'a [f64] {
-        weights_of(graph, core, self.nodes()[core.slot as usize], &self.edited_weights)
-    }
-
-    /// Readies a step's worth of `active[from..]` for pushing, and returns where the ready ones end.
-    ///
-    /// A hub takes several calls, so there may be none. Lists are copied first and translated together, so that
-    /// their cache misses overlap.
-    pub(super) fn expand(&mut self, graph: &View, from: usize) -> usize {
-        let untranslated = self.arcs.len();
-        let (mut ready, mut volume) = (from, 0);
-        for &slot in self.active[from..].iter().take(2 * LOOKAHEAD) {
-            graph.prefetch_place(self.nodes()[slot as usize]);
-        }
-        if graph.has_changes() {
-            let ahead = self.active[from..].iter().take(LOOKAHEAD);
-            ahead.for_each(|&slot| graph.prefetch_edits(self.nodes()[slot as usize]));
-        }
-        self.active[from..].iter().take(LOOKAHEAD).for_each(|&slot| self.prefetch_arcs(graph, slot));
-        while ready < self.active.len() && volume < STEP_EDGES {
-            if let Some(&ahead) = self.active.get(ready + LOOKAHEAD) {
-                self.prefetch_arcs(graph, ahead);
-            }
-            let slot = self.active[ready];
-            if self.core_of[slot as usize] == 0 && !self.copy_list(graph, slot) {
-                break;
-            }
-            volume += self.core(slot).arc_count as usize + 1;
-            ready += 1;
-        }
-        if self.arcs.len() > untranslated {
-            self.translate_arcs(graph, untranslated);
-        }
-        ready
+    pub(super) fn arcs_of<'a>(&'a self, graph: &View<'a>, slot: Slot) -> Arcs<'a> {
+        let index = self.core_of[slot as usize] as usize;
+        self.layout.arcs_of(graph, index, &self.cores[index])
     }
 
     /// Turns `amount` of residual at an expanded `slot` into estimate there and residual at its neighbours.
     ///
     /// The caller takes `amount` off the slot's own residual.
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, graph: &View, damping: &Damping, slot: Slot, amount: f64) {
-        let core = &mut self.cores[self.core_of[slot as usize] as usize];
+        let index = self.core_of[slot as usize] as usize;
+        let core = &mut self.cores[index];
         core.estimate += damping.restart * amount;
         core.step += damping.restart * amount;
         let density = amount * self.inverse_degrees[slot as usize];
         self.drift.record_push(density.abs());
         self.edge_visits += u64::from(core.arc_count);
 
-        let neighbors = &self.arcs[core.first_arc..][..core.arc_count as usize];
+        let arcs = self.layout.arcs_of(graph, index, core);
         let residuals = &mut self.residuals[..];
         let share = damping.follow * density;
         if graph.is_weighted {
-            let weights = weights_of(graph, core, self.map.nodes()[slot as usize], &self.edited_weights);
             let share = share / graph.mean_weight;
-            for (&neighbor, weight) in neighbors.iter().zip(weights) {
+            for (neighbor, weight) in arcs.slots().zip(arcs.weights) {
                 residuals[neighbor as usize] += share * weight;
             }
         } else {
-            for &neighbor in neighbors {
+            for neighbor in arcs.slots() {
                 residuals[neighbor as usize] += share;
             }
         }
@@ -275,95 +332,31 @@ impl State {
 
     /// The outer step `y = x + β (x - x')`. It visits no edge, since the residual is linear in the estimate.
     pub(super) fn extrapolate(&mut self, momentum: f64) -> Extremes {
+        let mut found = self.level * self.reach.volume + self.settled.iter().sum::<f64>();
         for core in &mut self.cores {
             core.step *= momentum;
             core.estimate += core.step;
+            found += core.estimate;
         }
+        // An even spread is its own PageRank, and is the part of the residual that pushes remove most slowly.
+        let rise = if self.is_levelled() { (1.0 - found) / self.reach.volume } else { 0.0 };
+        self.level += rise;
         self.previous_residuals.resize(self.residuals.len(), 0.0);
         let extremes = sweeps::extrapolate(
-            &mut self.residuals,
-            &mut self.previous_residuals,
-            &self.inverse_degrees,
+            &mut self.residuals[1..],
+            &mut self.previous_residuals[1..],
+            &self.inverse_degrees[1..],
             momentum,
+            rise,
         );
+        self.drift.add(LEVEL_ROUNDINGS * f64::EPSILON * (rise.abs() + self.level.abs()));
         self.drift.extrapolate(momentum, extremes.magnitude());
         extremes
     }
-
-    #[inline]
-    fn prefetch_arcs(&self, graph: &View, slot: Slot) {
-        match self.core_of[slot as usize] {
-            0 => graph.list(self.nodes()[slot as usize]).prefetch(),
-            core => prefetch(self.arcs_of(&self.cores[core as usize])),
-        }
-    }
-
-    /// Copies a step's worth of a node's list, and returns whether that was the last of it.
-    #[inline]
-    fn copy_list(&mut self, graph: &View, slot: Slot) -> bool {
-        let list = graph.list(self.nodes()[slot as usize]);
-        let arcs = self.partly_expanded..list.len().min(self.partly_expanded + STEP_EDGES);
-        let is_done = arcs.end == list.len();
-        self.partly_expanded = if is_done { 0 } else { arcs.end };
-        match list.unedited() {
-            Some(run) => self.arcs.extend_from_slice(&run.neighbors[arcs]),
-            None => list.for_each_run_in(arcs, |run| {
-                self.arcs.extend_from_slice(run.neighbors);
-                self.edited_weights.extend_from_slice(run.weights);
-            }),
-        }
-        if is_done {
-            let is_edited = graph.is_weighted && list.unedited().is_none();
-            let first_weight = is_edited.then(|| (self.edited_weights.len() - list.len()) as u32);
-            self.add_core(slot, list.len()).first_weight = first_weight;
-            if graph.has_changes() {
-                self.note_reach(graph, self.nodes()[slot as usize]);
-            }
-        }
-        is_done
-    }
-
-    /// A change may have joined the seeds to a component that the file does not give them. The largest come first.
-    fn note_reach(&mut self, graph: &View, node: Node) {
-        if node < self.earliest {
-            self.earliest = node;
-            self.reachable_volume = self.reachable_volume.max(graph.reachable_volume([node].into_iter()));
-        }
-        self.reachable_volume = self.reachable_volume.max(self.arcs.len() as f64);
-    }
-
-    fn add_core(&mut self, slot: Slot, arc_count: usize) -> &mut Core {
-        let index = self.cores.len();
-        self.core_of[slot as usize] = index as u32;
-        let first_arc = self.arcs.len() - arc_count;
-        self.cores.push(Core { slot, arc_count: arc_count as u32, first_arc, ..Core::default() });
-        &mut self.cores[index]
-    }
-
-    fn translate_arcs(&mut self, graph: &View, from: usize) {
-        match graph.unchanged() {
-            Some(file) => self.translate_in(&file, from),
-            None => self.translate_in(graph, from),
-        }
-        self.residuals.resize(self.inverse_degrees.len(), 0.0);
-        self.core_of.resize(self.inverse_degrees.len(), 0);
-    }
-
-    /// Inlined into each branch of its caller, so that a file with no changes is never asked about them.
-    #[inline(always)]
-    fn translate_in(&mut self, graph: &View, from: usize) {
-        let known = self.inverse_degrees.len();
-        self.map.translate(&mut self.arcs[from..], |node| graph.prefetch_strength(node));
-        let new = self.map.nodes()[known..].iter();
-        self.inverse_degrees.extend(new.map(|&node| graph.mean_weight / graph.strength(node)));
-    }
 }
 
-#[inline]
-fn weights_of<'a>(graph: &View<'a>, core: &Core, node: Node, edited: &'a [f64]) -> &'a [f64] {
-    match core.first_weight {
-        _ if !graph.is_weighted => &[],
-        Some(first) => &edited[first as usize..][..core.arc_count as usize],
-        None => graph.in_file(node).weights,
-    }
+/// Leaves only the blank entry that stands for the untouched.
+fn restart<T: Default>(items: &mut Vec<T>) {
+    items.clear();
+    items.push(T::default());
 }

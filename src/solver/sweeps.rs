@@ -47,7 +47,7 @@ pub(crate) struct Totals {
     pub positive: f64,
     /// At most zero.
     pub negative: f64,
-    /// Of `r² / d`.
+    /// Of `r² / d`, for the positive ones.
     weighted: f64,
 }
 
@@ -57,9 +57,9 @@ impl Totals {
         self.positive - self.negative
     }
 
-    /// The magnitude of `r / d` where the average unit of residual sits.
-    pub fn mean_density(&self) -> f64 {
-        self.weighted / self.norm().max(f64::MIN_POSITIVE)
+    /// The density where the average unit of positive residual sits.
+    pub fn crest(&self) -> f64 {
+        self.weighted / self.positive.max(f64::MIN_POSITIVE)
     }
 }
 
@@ -73,8 +73,9 @@ dispatch! {
 }
 dispatch! {
     /// Moves `current` on by `momentum` times its change since `previous`, which takes its old value.
+    /// Then takes `rise` per unit of degree off both.
     extrapolate = portable_extrapolate(
-        current: &mut [f64], previous: &mut [f64], inverse_degrees: &[f64], momentum: f64
+        current: &mut [f64], previous: &mut [f64], inverse_degrees: &[f64], momentum: f64, rise: f64
     ) -> Extremes
 }
 dispatch! {
@@ -152,7 +153,7 @@ fn portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals {
             [
                 from_fn(|i| positive[i] + greater(r[i], 0.0)),
                 from_fn(|i| negative[i] + lesser(r[i], 0.0)),
-                from_fn(|i| weighted[i] + r[i] * (r[i] * inverse[i])),
+                from_fn(|i| weighted[i] + greater(r[i], 0.0) * (r[i] * inverse[i])),
             ]
         },
     );
@@ -166,6 +167,7 @@ fn portable_extrapolate(
     previous: &mut [f64],
     inverse_degrees: &[f64],
     momentum: f64,
+    rise: f64,
 ) -> Extremes {
     // In blocks, so that the extremes are taken while the values are in the nearest cache.
     const BLOCK: usize = 1024;
@@ -173,8 +175,14 @@ fn portable_extrapolate(
     for ((current, previous), inverses) in
         current.chunks_mut(BLOCK).zip(previous.chunks_mut(BLOCK)).zip(inverse_degrees.chunks(BLOCK))
     {
-        for (current, previous) in current.iter_mut().zip(previous) {
-            (*current, *previous) = (*current + momentum * (*current - *previous), *current);
+        let advance = |(current, previous): (&mut f64, &mut f64), drop: f64| {
+            (*current, *previous) = (*current + momentum * (*current - *previous) - drop, *current - drop);
+        };
+        let pairs = current.iter_mut().zip(previous);
+        if rise == 0.0 {
+            pairs.for_each(|pair| advance(pair, 0.0));
+        } else {
+            pairs.zip(inverses).for_each(|(pair, inverse)| advance(pair, rise / inverse));
         }
         let block = portable_extremes(current, inverses);
         all = Extremes {
@@ -282,7 +290,10 @@ mod tests {
                 r.iter().zip(&inverse).map(|(now, then)| now + 0.3 * (now - then)).collect();
             for advance in [extrapolate, portable_extrapolate] {
                 let (mut current, mut previous) = (r.clone(), inverse.clone());
-                assert_eq!(advance(&mut current, &mut previous, &inverse, 0.3), extremes(&plain, &inverse));
+                assert_eq!(
+                    advance(&mut current, &mut previous, &inverse, 0.3, 0.0),
+                    extremes(&plain, &inverse)
+                );
                 assert_eq!((&current, &previous), (&plain, &r));
             }
         }

@@ -14,6 +14,11 @@ use crate::snapshot::View;
 const SHIFT: f64 = 0.25;
 /// The threshold falls by the momentum to this power each round: about as fast as the error can follow.
 const PACE: f64 = 0.4;
+const MOST_SHRINK: f64 = 4.0;
+/// In a dense state the residual comes back to where it was pushed from, so a push takes this much extra, times
+/// the square of the damping. The error then falls faster, and a round's sweeps cost more, so the pace is raised.
+const DENSE_RELAXATION: f64 = 0.2;
+const DENSE_PACE: f64 = 1.8;
 /// Active nodes are found this many at a time: enough for their cache misses to overlap, and few enough that
 /// a pass still sees most of its own pushes.
 const BATCH: usize = 64;
@@ -38,7 +43,7 @@ impl Tuned {
         let threshold = state.extremes().magnitude();
         Self {
             momentum,
-            shrink: momentum.powf(-PACE).clamp(1.01, 4.0),
+            shrink: momentum.powf(-PACE).clamp(1.01, MOST_SHRINK),
             threshold,
             scanned: 0,
             pushed: 0,
@@ -58,20 +63,22 @@ impl Tuned {
             self.scanned =
                 sweeps::find_active(residuals, inverse_degrees, self.threshold, self.scanned, BATCH, active);
             if active.is_empty() {
-                return self.end_pass(state, goal);
+                return self.end_pass(graph, state, goal);
             }
         }
         let ready = state.expand(graph, self.pushed);
+        let relaxation = if state.is_dense() { 1.0 + DENSE_RELAXATION * damping.follow.powi(2) } else { 1.0 };
         for index in self.pushed..ready {
             let slot = state.active[index];
-            let amount = std::mem::take(&mut state.residuals[slot as usize]);
+            let amount = relaxation * state.residuals[slot as usize];
+            state.residuals[slot as usize] -= amount;
             state.push(graph, damping, slot, amount);
         }
         self.pushed = ready;
         Progress::Working
     }
 
-    fn end_pass(&mut self, state: &mut State, goal: f64) -> Progress {
+    fn end_pass(&mut self, graph: &View, state: &mut State, goal: f64) -> Progress {
         self.scanned = 0;
         state.drift.end_pass();
         let visits = state.edge_visits - std::mem::replace(&mut self.visits_before, state.edge_visits);
@@ -80,11 +87,14 @@ impl Tuned {
             return Progress::Working;
         }
         self.rounds = self.rounds.saturating_add(1);
+        state.rearrange(graph);
         let extremes = state.extrapolate(self.momentum.min(best_momentum(state)));
         if extremes.magnitude() < goal {
             return Progress::Reached(extremes);
         }
-        self.threshold = self.threshold.min(extremes.magnitude()) / self.shrink;
+        let shrink =
+            if state.is_dense() { self.shrink.powf(DENSE_PACE).min(MOST_SHRINK) } else { self.shrink };
+        self.threshold = self.threshold.min(extremes.magnitude()) / shrink;
         Progress::Checkpoint(extremes)
     }
 }

@@ -174,7 +174,7 @@ fn each_bad_request_is_refused_by_name() {
         (|r| r.seeds[0].1 = f64::INFINITY, "is inf"),
         (|r| r.seeds[0].1 = 0.0, "every weight in seeds is 0"),
         (|r| r.k = 10_001, "k is 10001"),
-        (|r| r.seeds = vec![("a".into(), 1.0); 10_001], "seeds has 10001"),
+        (|r| r.seeds = vec![("a".into(), 1.0); 100_001], "seeds has 100001"),
         (|r| r.filter.only = vec![String::new(); 100_001], "filter.only has 100001"),
         (|r| r.filter.exclude = vec!["é".repeat(513)], "1026 bytes"),
         (|r| r.filter.kinds = vec!["tag".into()], "\"tag\", but the graph has only"),
