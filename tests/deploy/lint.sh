@@ -1,7 +1,7 @@
 #!/bin/bash
 # Validates every file under deploy/ with the tool that will read it.
 set -euo pipefail
-cd "$(dirname "$0")/.."
+cd "$(dirname "$0")/../../deploy"
 
 hadolint Dockerfile recommender/Dockerfile
 haproxy -c -f haproxy.cfg
