@@ -22,10 +22,10 @@ use self::tally::Tally;
 use super::{
     client::{self, Access, Client, explain},
     parse_period,
-    settings::{Settings, with_source},
+    settings::{Settings, Template},
     sources,
 };
-use crate::wire::{GetGraphInfoRequest, MAX_BATCH, TopKRequest};
+use crate::wire::{GetGraphInfoRequest, MAX_BATCH};
 
 /// At a fixed rate, a call beyond this many unanswered ones is counted as not sent.
 const MOST_OUTSTANDING: u32 = 20_000;
@@ -53,6 +53,9 @@ pub struct Args {
     /// Take the sources in turn from this file [default: 10,000 random nodes]
     #[arg(long, value_name = "FILE")]
     sources: Option<PathBuf>,
+    /// Draw the random nodes in proportion to their number of edges, as real traffic does
+    #[arg(long, conflicts_with = "sources")]
+    by_degree: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -64,7 +67,7 @@ pub struct Args {
 
 struct Load {
     clients: Vec<Client>,
-    template: TopKRequest,
+    template: Template,
     sources: Vec<String>,
     deadline: Duration,
     sent: AtomicUsize,
@@ -81,7 +84,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let sources: Vec<String> = match &args.sources {
             Some(path) => sources::read(path)?.collect::<Result<_, _>>()?,
             None => {
-                let sample = clients[0].get_graph_info(GetGraphInfoRequest { sample_size: MAX_BATCH as u32 });
+                let request =
+                    GetGraphInfoRequest { sample_size: MAX_BATCH as u32, sample_by_degree: args.by_degree };
+                let sample = clients[0].get_graph_info(request);
                 timeout(args.deadline, sample).await?.map_err(explain)?.into_inner().sample_ids
             }
         };
@@ -140,7 +145,7 @@ impl Load {
         let send = async {
             loop {
                 let mut request =
-                    Request::new(with_source(&self.template, &self.sources[number % self.sources.len()]));
+                    Request::new(self.template.with_source(&self.sources[number % self.sources.len()]));
                 request.set_timeout(self.deadline);
                 match client.top_k(request).await {
                     // Other gRPC clients do this by themselves.

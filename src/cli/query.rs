@@ -3,27 +3,27 @@
 mod backend;
 mod batch;
 mod print;
+mod seeds;
+mod shortfall;
 
-use std::{io, path::PathBuf};
+use std::{
+    io::{self, Write},
+    path::PathBuf,
+};
 
 use aesp::Graph;
 use clap::ArgGroup;
 
 use self::backend::Backend;
-use super::{
-    Usage,
-    client::Access,
-    settings::{self, Settings},
-    sources,
-};
-use crate::wire::{Seed, TopKRequest};
+use super::{Usage, client::Access, settings::Settings, sources};
+use crate::wire::TopKRequest;
 
 /// The flags that run a query for each of many sources.
 const MANY: [&str; 3] = ["sources", "all_of_kind", "all"];
 
 #[derive(clap::Args)]
 #[command(group(ArgGroup::new("where").required(true).args(["server", "graph"])))]
-#[command(group(ArgGroup::new("what").required(true).args(["seeds", "sources", "all_of_kind", "all"])))]
+#[command(group(ArgGroup::new("what").required(true).args(["seeds", "seeds_file", "sources", "all_of_kind", "all"])))]
 pub struct Args {
     /// The node to start from; several are the seeds of one query
     #[arg(value_name = "SOURCE")]
@@ -31,6 +31,9 @@ pub struct Args {
     /// A weight for each SOURCE
     #[arg(long, value_name = "W,...", value_delimiter = ',', allow_hyphen_values = true, conflicts_with_all = MANY)]
     weights: Vec<f64>,
+    /// Take the seeds of one query from this file, or - for standard input: rows of an id and perhaps a weight
+    #[arg(long = "seeds", value_name = "FILE", conflicts_with = "weights")]
+    seeds_file: Option<PathBuf>,
     /// Ask the server at this address
     #[arg(long, value_name = "ADDR")]
     server: Option<String>,
@@ -60,15 +63,17 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let template = args.settings.template()?;
-    let single =
-        (!args.seeds.is_empty()).then(|| with_seeds(&template, args.seeds, &args.weights)).transpose()?;
+    let seeds = match &args.seeds_file {
+        Some(path) => seeds::from_file(path)?,
+        None => seeds::from_flags(args.seeds, &args.weights)?,
+    };
+    let single = (!seeds.is_empty()).then(|| template.with_seeds(seeds)).transpose()?;
     let mut backend = match args.graph {
-        Some(path) => Backend::File(Graph::open(path)?),
+        Some(path) => Backend::open(&path, template.request.min_sequence)?,
         None => Backend::connect(&args.server.unwrap_or_default(), &args.access)?,
     };
     if let Some(request) = single {
-        let print = if args.json { print::json_line } else { print::table };
-        return backend.ask(request, args.stream, |response| print(&mut io::stdout().lock(), &response));
+        return ask_one(&mut backend, &request, args.stream, args.json);
     }
     match (&args.sources, &backend) {
         (Some(path), _) => {
@@ -87,17 +92,14 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
 }
 
-fn with_seeds(template: &TopKRequest, ids: Vec<String>, weights: &[f64]) -> Result<TopKRequest, Usage> {
-    if !weights.is_empty() && weights.len() != ids.len() {
-        return Err(Usage(format!("--weights has {} numbers for {} sources", weights.len(), ids.len())));
+/// Prints the answer, and then says why it is short if it is.
+fn ask_one(backend: &mut Backend, request: &TopKRequest, stream: bool, json: bool) -> anyhow::Result<()> {
+    let print = if json { print::json_line } else { print::table };
+    let last = backend.ask(request.clone(), stream, |response| print(&mut io::stdout().lock(), response))?;
+    if let Some(shortfall) = shortfall::explain(backend, request, &last) {
+        writeln!(io::stderr(), "note: {shortfall}")?;
     }
-    let seeds = ids
-        .into_iter()
-        .enumerate()
-        .map(|(at, id)| Seed { id, weight: weights.get(at).copied(), expand: false })
-        .collect();
-    let request = TopKRequest { seeds, ..template.clone() };
-    settings::check(&request).map(|()| request)
+    Ok(())
 }
 
 fn count_nodes(graph: &Graph, kind: Option<&str>) -> anyhow::Result<u64> {

@@ -5,13 +5,15 @@ use std::io::{self, Write};
 use clap::ValueEnum;
 
 use super::Usage;
-use crate::wire::{self, Filter, Order, TopKRequest};
+use crate::wire::{self, Filter, Order, Seed, TopKRequest};
+
+pub const DEFAULT_K: u32 = 10;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Request")]
 pub struct Settings {
     /// How many nodes to return
-    #[arg(short, long, value_name = "N", default_value_t = 10)]
+    #[arg(short, long, value_name = "N", default_value_t = DEFAULT_K)]
     k: u32,
     /// The probability that a walk takes another step [default: 0.85]
     #[arg(long, allow_negative_numbers = true)]
@@ -22,6 +24,24 @@ pub struct Settings {
     /// The largest error per unit of degree [default: whatever a good list needs]
     #[arg(long, allow_negative_numbers = true)]
     epsilon: Option<f64>,
+    /// Instead of --epsilon: the share of the list that should be right, from 0.9 to 0.999
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    precision: Option<f64>,
+    /// Start from each seed's neighbours instead, such as a user's items; with =KIND, for seeds of that kind only
+    #[arg(long, value_name = "KIND", require_equals = true)]
+    expand: Option<Option<String>>,
+    /// Weight each starting node by its degree to this power, from -1 to 1
+    #[arg(long, value_name = "POWER", default_value_t = 0.0, allow_negative_numbers = true)]
+    seed_degree_power: f64,
+    /// Explain each result with up to this many starting nodes, at most 10
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    reasons: u32,
+    /// Return the community around the seeds, of at most k nodes
+    #[arg(long)]
+    cut_at_cluster: bool,
+    /// Wait until the server has applied the change with this sequence number
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    min_sequence: u64,
     /// Rank by PageRank over degree to this power, from 0 to 1
     #[arg(long, value_name = "POWER", default_value_t = 0.0, allow_negative_numbers = true)]
     degree_penalty: f64,
@@ -64,12 +84,19 @@ enum Solver {
     LocGd = wire::Solver::LocGd as isize,
 }
 
+/// A request with no seed yet.
+pub struct Template {
+    pub request: TopKRequest,
+    /// Seeds whose ids start with this are expanded.
+    expanded_prefix: Option<String>,
+}
+
 impl Settings {
-    /// A request with no seed yet. Bad settings are reported here, once, and not for each source.
-    pub fn template(self) -> Result<TopKRequest, Usage> {
+    /// Bad settings are reported here, once, and not for each source.
+    pub fn template(self) -> Result<Template, Usage> {
         warn_of_a_list("--exclude", &self.exclude);
         warn_of_a_list("--only", &self.only);
-        let template = TopKRequest {
+        let request = TopKRequest {
             k: self.k,
             damping: self.damping,
             alpha: self.alpha,
@@ -86,10 +113,42 @@ impl Settings {
             stop_when_certified: self.stop_when_certified,
             skip_unknown_seeds: self.skip_unknown_seeds,
             solver: self.solver as i32,
+            precision: self.precision,
+            min_sequence: self.min_sequence,
+            seed_degree_power: self.seed_degree_power,
+            reasons: self.reasons,
+            cut_at_cluster: self.cut_at_cluster,
             ..TopKRequest::default()
         };
-        check(&with_source(&template, "any"))?;
+        let expanded_prefix = self.expand.map(|kind| kind.map_or_else(String::new, |kind| kind + ":"));
+        let template = Template { request, expanded_prefix };
+        check(&template.with_source("any"))?;
         Ok(template)
+    }
+}
+
+impl Template {
+    pub fn with_source(&self, source: &str) -> TopKRequest {
+        match self.seed(source.to_owned(), None) {
+            Seed { id, expand: false, .. } => TopKRequest { source: id, ..self.request.clone() },
+            seed => TopKRequest { seeds: vec![seed], ..self.request.clone() },
+        }
+    }
+
+    pub fn with_seeds(&self, seeds: Vec<(String, Option<f64>)>) -> Result<TopKRequest, Usage> {
+        let seeds: Vec<_> = seeds.into_iter().map(|(id, weight)| self.seed(id, weight)).collect();
+        if let Some(prefix) = &self.expanded_prefix
+            && !seeds.iter().any(|seed| seed.expand)
+        {
+            return Err(Usage(format!("--expand names a kind, but no seed starts with {prefix:?}")));
+        }
+        let request = TopKRequest { seeds, ..self.request.clone() };
+        check(&request).map(|()| request)
+    }
+
+    fn seed(&self, id: String, weight: Option<f64>) -> Seed {
+        let expand = self.expanded_prefix.as_ref().is_some_and(|prefix| id.starts_with(prefix));
+        Seed { id, weight, expand }
     }
 }
 
@@ -100,10 +159,6 @@ fn warn_of_a_list(flag: &str, ids: &[String]) {
     }
 }
 
-pub fn with_source(template: &TopKRequest, source: &str) -> TopKRequest {
-    TopKRequest { source: source.to_owned(), ..template.clone() }
-}
-
-pub fn check(request: &TopKRequest) -> Result<(), Usage> {
+fn check(request: &TopKRequest) -> Result<(), Usage> {
     Order::try_from(request.clone()).map(drop).map_err(|error| Usage(error.to_string()))
 }

@@ -8,17 +8,21 @@ use std::{
 
 use anyhow::Context;
 
-/// The ids in `path`, or in standard input for `-`, as they are read. Empty lines are passed over.
+/// The file, or standard input for `-`.
+pub fn open(path: &Path) -> anyhow::Result<Box<dyn BufRead>> {
+    if path == "-" {
+        return Ok(Box::new(io::stdin().lock()));
+    }
+    let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(Box::new(BufReader::new(file)))
+}
+
+/// The ids in `path`, as they are read. Empty lines are passed over.
 pub fn read(path: &Path) -> anyhow::Result<impl Iterator<Item = anyhow::Result<String>>> {
-    let input: Box<dyn BufRead> = if path == "-" {
-        Box::new(io::stdin().lock())
-    } else {
-        Box::new(BufReader::new(File::open(path).with_context(|| format!("cannot read {}", path.display()))?))
-    };
     let id = move |(number, line): (u64, io::Result<String>)| {
         let line =
             line.with_context(|| format!("cannot read line {number} of {} as UTF-8 text", path.display()))?;
         Ok(line.trim_start_matches('\u{feff}').trim().to_owned())
     };
-    Ok((1..).zip(input.lines()).map(id).filter(|id| !id.as_ref().is_ok_and(String::is_empty)))
+    Ok((1..).zip(open(path)?.lines()).map(id).filter(|id| !id.as_ref().is_ok_and(String::is_empty)))
 }

@@ -83,6 +83,11 @@ impl Graph {
         self.adjacency().neighbors(node)
     }
 
+    /// The node at one end of an edge, for `end` below twice [`Self::edge_count`]. A random `end` draws by degree.
+    pub fn edge_end(&self, end: u64) -> Node {
+        self.section(Section::Neighbors)[end as usize]
+    }
+
     /// The weight of the edge to each of [`Self::neighbors`], if the graph has weights.
     #[inline]
     pub fn weights(&self, node: Node) -> Option<&[f64]> {

@@ -136,11 +136,18 @@ impl TopKResponse {
 }
 
 impl GetGraphInfoResponse {
-    pub fn new(Revision { snapshot: graph, sequence, version, .. }: &Revision, sample_size: usize) -> Self {
+    pub fn new(
+        Revision { snapshot: graph, sequence, version, .. }: &Revision,
+        sample_size: usize,
+        by_degree: bool,
+    ) -> Self {
         let (mut random, bound) = (fastrand::Rng::with_seed(0), graph.node_bound());
         let sample_size = if graph.node_count() == 0 { 0 } else { sample_size };
         // Bounded, since nearly every node may have been removed.
-        let draws = (0..DRAWS_PER_SAMPLE * sample_size).map(|_| random.u32(..bound));
+        let draws = (0..DRAWS_PER_SAMPLE * sample_size).map(|_| match 2 * graph.file().edge_count() {
+            ends if by_degree && ends > 0 => graph.file().edge_end(random.u64(..ends)),
+            _ => random.u32(..bound),
+        });
         let sample = draws.chain(0..bound).filter(|&node| graph.contains(node));
         Self {
             nodes: graph.node_count(),

@@ -123,7 +123,7 @@ async fn graph_info_describes_the_file() {
     let info = server
         .client()
         .await
-        .get_graph_info(GetGraphInfoRequest { sample_size: 3 })
+        .get_graph_info(GetGraphInfoRequest { sample_size: 3, sample_by_degree: false })
         .await
         .unwrap()
         .into_inner();

@@ -36,7 +36,7 @@ async fn info(server: &Server) -> GetGraphInfoResponse {
     server
         .client()
         .await
-        .get_graph_info(GetGraphInfoRequest { sample_size: 10_000 })
+        .get_graph_info(GetGraphInfoRequest { sample_size: 10_000, sample_by_degree: false })
         .await
         .unwrap()
         .into_inner()

@@ -4,11 +4,12 @@ use std::{
     cell::Cell,
     error::Error,
     io,
+    path::Path,
     time::{Duration, Instant},
 };
 
 use aesp::{Answer, Graph, QueryError, Search, Status, Workspace};
-use anyhow::ensure;
+use anyhow::{Context, ensure};
 use futures_util::TryStreamExt;
 use prost::Message;
 use rayon::prelude::*;
@@ -35,18 +36,32 @@ pub enum Backend {
 pub type Item = Result<TopKResponse, String>;
 
 impl Backend {
+    /// A file takes no changes, so one that lacks the batch `min_sequence` is refused and not waited for.
+    pub fn open(path: &Path, min_sequence: u64) -> anyhow::Result<Self> {
+        let graph = Graph::open(path)?;
+        let sequence = sequence(&graph);
+        ensure!(
+            sequence >= min_sequence,
+            "--min-sequence is {min_sequence}, but {} is at sequence {sequence}; ask a server that takes the changes",
+            path.display()
+        );
+        Ok(Self::File(graph))
+    }
+
     pub fn connect(server: &str, access: &Access) -> anyhow::Result<Self> {
         let runtime = client::runtime()?;
         let client = runtime.block_on(access.client(server))?;
         Ok(Self::Server { runtime, client })
     }
 
+    /// Shows each answer as it comes, and returns the last.
     pub fn ask(
         &mut self,
         request: TopKRequest,
         stream: bool,
-        mut show: impl FnMut(TopKResponse) -> io::Result<()>,
-    ) -> anyhow::Result<()> {
+        mut show: impl FnMut(&TopKResponse) -> io::Result<()>,
+    ) -> anyhow::Result<TopKResponse> {
+        let mut show = |response| show(&response).map(|()| response);
         match self {
             Self::File(graph) => {
                 let mut local = Local::begin(graph, request)?;
@@ -63,10 +78,11 @@ impl Backend {
                     return Ok(show(client.top_k(request).await.map_err(explain)?.into_inner())?);
                 }
                 let mut estimates = client.stream_top_k(request).await.map_err(explain)?.into_inner();
+                let mut last = None;
                 while let Some(estimate) = estimates.message().await.map_err(explain)? {
-                    show(estimate)?;
+                    last = Some(show(estimate)?);
                 }
-                Ok(())
+                last.context("the server ended the stream with no answer")
             }),
         }
     }
@@ -126,6 +142,10 @@ fn is_passing(status: &tonic::Status) -> bool {
     matches!(status.code(), Code::ResourceExhausted | Code::Unavailable) || status.source().is_some()
 }
 
+fn sequence(graph: &Graph) -> u64 {
+    graph.provenance().sequence().unwrap_or(0)
+}
+
 thread_local! {
     static SPARE: Cell<Workspace> = Cell::default();
 }
@@ -135,6 +155,7 @@ struct Local {
     search: Search,
     order: Order,
     graph_version: String,
+    sequence: u64,
     started: Instant,
 }
 
@@ -145,6 +166,7 @@ impl Local {
             search: Search::new(graph, &order.query, SPARE.take())?,
             order,
             graph_version: graph.version(),
+            sequence: sequence(graph),
             started,
         })
     }
@@ -165,6 +187,7 @@ impl Local {
 
     fn response(&self, answer: &Answer) -> TopKResponse {
         let provenance = Provenance { solving: self.started.elapsed(), ..Provenance::default() };
-        TopKResponse::new(answer, self.graph_version.clone(), self.order.solver, provenance)
+        let response = TopKResponse::new(answer, self.graph_version.clone(), self.order.solver, provenance);
+        TopKResponse { sequence: self.sequence, ..response }
     }
 }

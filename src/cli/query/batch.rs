@@ -11,7 +11,7 @@ use serde_json::json;
 
 use super::{backend::Backend, print};
 use crate::{
-    cli::settings::with_source,
+    cli::settings::Template,
     wire::{Outcome, TopKRequest, TopKResponse},
 };
 
@@ -21,25 +21,26 @@ const MAX_CHUNK: usize = 1000;
 
 pub fn run(
     backend: &mut Backend,
-    template: &TopKRequest,
+    template: &Template,
     mut sources: impl Iterator<Item = anyhow::Result<String>>,
     total: Option<u64>,
     json: bool,
 ) -> anyhow::Result<()> {
     let progress = progress_bar(total)?;
     let mut out = BufWriter::new(io::stdout().lock());
+    let request = &template.request;
     if !json {
-        writeln!(out, "source,rank,id,score,lower,upper")?;
+        writeln!(out, "{}", csv_header(request))?;
     }
-    let listed = template.filter.as_ref().map_or(0, |filter| filter.exclude.len() + filter.only.len());
-    let chunk_size = (CHUNK_NEIGHBORS / (template.k as usize + listed + 1)).clamp(16, MAX_CHUNK);
+    let listed = request.filter.as_ref().map_or(0, |filter| filter.exclude.len() + filter.only.len());
+    let chunk_size = (CHUNK_NEIGHBORS / (request.k as usize + listed + 1)).clamp(16, MAX_CHUNK);
     let (mut failed, mut cut_short) = (0, 0);
     loop {
         let chunk: Vec<String> = sources.by_ref().take(chunk_size).collect::<Result<_, _>>()?;
         if chunk.is_empty() {
             break;
         }
-        let items = backend.ask_all(chunk.iter().map(|source| with_source(template, source)).collect())?;
+        let items = backend.ask_all(chunk.iter().map(|source| template.with_source(source)).collect())?;
         // An error that two different sources share is about the settings, and would only repeat.
         if let [Err(first), Err(second), ..] = &items[..]
             && first == second
@@ -53,7 +54,7 @@ pub fn run(
             failed += u64::from(item.is_err());
             match item {
                 Ok(response) if json => writeln!(out, "{}", print::json(Some(source), &response))?,
-                Ok(response) => out.write_all(&csv_rows(source, &response)?)?,
+                Ok(response) => out.write_all(&csv_rows(source, request, &response)?)?,
                 Err(message) if json => writeln!(out, "{}", json!({ "source": source, "error": message }))?,
                 Err(message) => progress.suspend(|| writeln!(io::stderr(), "{source:?}: {message}"))?,
             }
@@ -78,11 +79,21 @@ fn progress_bar(total: Option<u64>) -> anyhow::Result<ProgressBar> {
     Ok(bar.with_style(ProgressStyle::with_template(template)?))
 }
 
-fn csv_rows(source: &str, response: &TopKResponse) -> anyhow::Result<Vec<u8>> {
-    let mut rows = csv::Writer::from_writer(Vec::new());
+fn csv_header(request: &TopKRequest) -> String {
+    let conductance = if request.cut_at_cluster { ",conductance" } else { "" };
+    let reasons: String = (1..=request.reasons).map(|n| format!(",reason_{n},share_{n}")).collect();
+    format!("source,rank,id,score,lower,upper{conductance}{reasons}")
+}
+
+fn csv_rows(source: &str, request: &TopKRequest, response: &TopKResponse) -> anyhow::Result<Vec<u8>> {
+    let mut rows = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
     for (rank, neighbor) in (1u32..).zip(&response.neighbors) {
         let (source, id) = (as_text(source), as_text(&neighbor.id));
-        rows.serialize((source, rank, id, neighbor.score, neighbor.lower, neighbor.upper))?;
+        let reasons: Vec<_> = (0..request.reasons as usize)
+            .map(|at| neighbor.reasons.get(at).map(|reason| (as_text(&reason.id), reason.share)).unzip())
+            .collect();
+        let scores = [neighbor.score, neighbor.lower, neighbor.upper];
+        rows.serialize((source, rank, id, scores, response.conductance.as_slice(), reasons))?;
     }
     Ok(rows.into_inner()?)
 }

@@ -5,7 +5,7 @@ use std::io::{self, StdoutLock, Write};
 use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
 
-use crate::wire::{Outcome, TopKResponse};
+use crate::wire::{Neighbor, Outcome, Reason, TopKResponse};
 
 pub fn table(out: &mut StdoutLock, response: &TopKResponse) -> io::Result<()> {
     let ids: Vec<String> = response.neighbors.iter().map(|neighbor| printable(&neighbor.id)).collect();
@@ -15,6 +15,12 @@ pub fn table(out: &mut StdoutLock, response: &TopKResponse) -> io::Result<()> {
         let [score, lower, upper] = [neighbor.score, neighbor.lower, neighbor.upper].map(number);
         let mark = if rank <= response.certified { "  certified" } else { "" };
         writeln!(out, "{rank:>4}  {id:width$}  {score:>11}  {lower:>11}  {upper:>11}{mark}")?;
+        if !neighbor.reasons.is_empty() {
+            writeln!(out, "      because of {}", reasons(&neighbor.reasons))?;
+        }
+    }
+    if let Some(conductance) = response.conductance {
+        writeln!(out, "a cluster of {} with conductance {}", ids.len(), number(conductance))?;
     }
     if !response.skipped_seeds.is_empty() {
         writeln!(out, "skipped unknown seeds: {:?}", response.skipped_seeds)?;
@@ -31,9 +37,13 @@ pub fn table(out: &mut StdoutLock, response: &TopKResponse) -> io::Result<()> {
     } else {
         format!("{:.2} ms", stats.solve_micros as f64 / 1e3)
     };
+    let sequence = match response.sequence {
+        0 => String::new(),
+        sequence => format!(", at sequence {sequence}"),
+    };
     writeln!(
         out,
-        "{outcome}: epsilon {:.1e}, {} edge visits, {cost}{gap}",
+        "{outcome}: epsilon {:.1e}, {} edge visits, {cost}{sequence}{gap}",
         response.epsilon,
         HumanCount(stats.edge_visits)
     )
@@ -45,10 +55,8 @@ pub fn json_line(out: &mut StdoutLock, response: &TopKResponse) -> io::Result<()
 
 pub fn json(source: Option<&str>, response: &TopKResponse) -> Value {
     let stats = response.stats.unwrap_or_default();
-    let neighbors = response
-        .neighbors
-        .iter()
-        .map(|n| json!({ "id": n.id, "score": n.score, "lower": n.lower, "upper": n.upper }));
+    let is_explained = response.neighbors.iter().any(|neighbor| !neighbor.reasons.is_empty());
+    let neighbors = response.neighbors.iter().map(|neighbor| neighbor_json(neighbor, is_explained));
     let fields = [
         ("neighbors", neighbors.collect()),
         ("outcome", response.outcome().as_str_name().into()),
@@ -68,14 +76,31 @@ pub fn json(source: Option<&str>, response: &TopKResponse) -> Value {
                 "cached": stats.cached,
             }),
         ),
+        ("sequence", response.sequence.into()),
+        ("exhausted", response.exhausted.into()),
     ];
     let source = source.map(|source| ("source", source.into()));
     source
         .into_iter()
         .chain(fields)
+        .chain(response.conductance.map(|conductance| ("conductance", conductance.into())))
         .map(|(name, value)| (name.to_owned(), value))
         .collect::<Map<_, _>>()
         .into()
+}
+
+fn neighbor_json(Neighbor { id, score, lower, upper, reasons }: &Neighbor, is_explained: bool) -> Value {
+    let mut neighbor = json!({ "id": id, "score": score, "lower": lower, "upper": upper });
+    if is_explained {
+        neighbor["reasons"] =
+            reasons.iter().map(|Reason { id, share }| json!({ "id": id, "share": share })).collect();
+    }
+    neighbor
+}
+
+fn reasons(reasons: &[Reason]) -> String {
+    let describe = |Reason { id, share }: &Reason| format!("{} ({:.0}%)", printable(id), 100.0 * share);
+    reasons.iter().map(describe).collect::<Vec<_>>().join(", ")
 }
 
 fn number(value: f64) -> String {

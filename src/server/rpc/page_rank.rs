@@ -92,7 +92,8 @@ impl PageRankService for PageRank {
     ) -> Result<Response<GetGraphInfoResponse>, Status> {
         let sample_size = request.get_ref().sample_size as usize;
         let graph = at_most_a_batch("sample_size", sample_size).and_then(|()| self.0.stage.revision());
-        let info = graph.map(|graph| GetGraphInfoResponse::new(&graph, sample_size));
+        let info = graph
+            .map(|graph| GetGraphInfoResponse::new(&graph, sample_size, request.get_ref().sample_by_degree));
         Call::begin(&self.0, "GetGraphInfo", &request).end(info).map(Response::new)
     }
 }
