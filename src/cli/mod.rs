@@ -3,6 +3,7 @@
 mod bench;
 mod build;
 mod client;
+mod completions;
 mod demo;
 mod generate;
 mod health;
@@ -19,7 +20,7 @@ use std::{
     time::Duration,
 };
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// A Personalized PageRank server: top-k queries with proven error bounds
 #[derive(Parser)]
@@ -41,6 +42,8 @@ enum Command {
     Bench(Box<bench::Args>),
     /// Succeed if a server is ready, for container health checks
     Health(health::Args),
+    /// Print the script that completes aesp's commands and flags in a shell
+    Completions(completions::Args),
 }
 
 pub fn run() -> ExitCode {
@@ -53,6 +56,7 @@ pub fn run() -> ExitCode {
         Command::Update(args) => update::run(*args),
         Command::Bench(args) => bench::run(*args),
         Command::Health(args) => health::run(args),
+        Command::Completions(args) => completions::run(args, Command::command()),
     };
     result.map_or_else(report, |()| ExitCode::SUCCESS)
 }

@@ -5,6 +5,7 @@ mod api;
 mod budgets;
 mod cache;
 mod commands;
+mod completions;
 mod connections;
 mod harness;
 mod life_cycle;
