@@ -6,10 +6,10 @@ ARG PYTHON=python:3.13-slim
 FROM ${PYTHON}
 WORKDIR /app
 COPY deploy/recommender/requirements.txt ./
-RUN pip install --no-cache-dir --requirement requirements.txt \
+COPY clients/python /tmp/client
+RUN pip install --no-cache-dir --requirement requirements.txt /tmp/client \
     && install -d -o 65532 -g 65532 /secrets
-COPY proto/aesp aesp
-COPY deploy/recommender/recommender.py deploy/recommender/service-config.json ./
+COPY deploy/recommender/recommender.py ./
 USER 65532:65532
 ENV LISTEN=0.0.0.0:8080 PYTHONDONTWRITEBYTECODE=1
 EXPOSE 8080

@@ -3,8 +3,7 @@
 `POST /event` with a `user` and an `item`, as JSON or as parameters, joins the two, and so shapes the next answer.
 
 The graph must have the kinds `user` and `item`. `AESP_SERVER` is its address, `AESP_WRITE_TOKEN_FILE` holds its
-write token, and `LISTEN` is this program's own address. The folder that holds `aesp/v1/aesp.proto` must be on
-Python's path.
+write token, and `LISTEN` is this program's own address. It needs the client in `clients/python`.
 """
 
 import json
@@ -14,100 +13,71 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
-import grpc
+import aesp
 
 COUNT = 10
 DEADLINE_SECONDS = 0.2
 WRITE_DEADLINE_SECONDS = 5
 POPULAR_REFRESH_SECONDS = 300
-# Every ready replica has an event by then. Waiting for ever would not survive a server that starts afresh.
-EVENT_WAIT_SECONDS = 10
 MAX_BODY_BYTES = 4096
-
-pb: Any
-services: Any
-pb, services = grpc.protos_and_services("aesp/v1/aesp.proto")
 
 
 class Recommender:
     def __init__(self, server: str, write_token: str | None) -> None:
-        options = [
-            ("grpc.service_config", Path(__file__).with_name("service-config.json").read_text()),
-            # The default lets a server that is back wait two minutes to be noticed.
-            ("grpc.max_reconnect_backoff_ms", 2000),
-            # The default of 30 s can outlast a quick rollout, and leave only addresses that are gone.
-            ("grpc.dns_min_time_between_resolutions_ms", 1000),
-        ]
-        channel = grpc.insecure_channel(server, options)
-        self.stub, self.updates = services.PageRankServiceStub(channel), services.UpdateServiceStub(channel)
-        self.credentials = [("authorization", f"Bearer {write_token}")] if write_token else []
+        # It balances, retries, and has queries wait for the events that it has sent.
+        self.client = aesp.Client(server, write_token=write_token)
         self.popular: list[str] = []
-        # The sequence of the latest event, and until when queries wait for it.
-        self.latest, self.latest_lock = (0, 0.0), threading.Lock()
 
     def record(self, user: str, item: str) -> int:
-        change = pb.Change(set_edge=pb.Edge(source=f"user:{user}", target=f"item:{item}"))
-        batch = pb.UpdateGraphRequest(changes=[change])
-        sequence: int = self.updates.UpdateGraph(
-            batch, timeout=WRITE_DEADLINE_SECONDS, metadata=self.credentials
-        ).sequence
-        with self.latest_lock:
-            self.latest = max(sequence, self.min_sequence()), time.monotonic() + EVENT_WAIT_SECONDS
-        return sequence
-
-    def min_sequence(self) -> int:
-        sequence, until = self.latest
-        return sequence if time.monotonic() < until else 0
+        change = aesp.SetEdge(f"user:{user}", f"item:{item}")
+        return self.client.update_graph(change, timeout=WRITE_DEADLINE_SECONDS).sequence
 
     def recommend(self, user: str) -> tuple[str, list[str], dict[str, list[str]]]:
         """Where the items came from, the items, and for each the user's own items that led to it."""
-        request = pb.TopKRequest(
-            source=f"user:{user}",
-            k=COUNT,
-            damping=0.5,
-            degree_penalty=0.2,
-            filter=pb.Filter(kinds=["item"], exclude_seed_neighbors=True),
-            reasons=2,
-            min_sequence=self.min_sequence(),
-        )
         try:
-            if found := self.stub.TopK(request, timeout=DEADLINE_SECONDS).neighbors:
-                return (
-                    "personalized",
-                    items(found),
-                    dict(zip(items(found), (items(n.reasons) for n in found), strict=True)),
-                )
-        except grpc.RpcError as error:
-            if error.code() != grpc.StatusCode.NOT_FOUND:
-                logging.warning("falling back: %s %r", error.code().name, error.details())
-        return "popular", self.popular, {}
+            found = self.client.top_k(
+                f"user:{user}",
+                k=COUNT,
+                damping=0.5,
+                degree_penalty=0.2,
+                kinds="item",
+                exclude_seed_neighbors=True,
+                reasons=2,
+                timeout=DEADLINE_SECONDS,
+            ).neighbors
+        except aesp.AespError as error:
+            if not isinstance(error, aesp.NotFound):
+                logging.warning("falling back: %r", str(error))
+            found = []
+        if not found:
+            return "popular", self.popular, {}
+        return "personalized", items(found), {item(node): items(node.reasons) for node in found}
 
     def keep_popular_fresh(self) -> None:
         """Popular items are the ones that rank highest from many random nodes at once."""
         while True:
             try:
-                sample = self.stub.GetGraphInfo(pb.GetGraphInfoRequest(sample_size=5000), timeout=10).sample_ids
-                request = pb.TopKRequest(
-                    seeds=[pb.Seed(id=node) for node in sample],
-                    skip_unknown_seeds=True,
-                    k=COUNT,
-                    filter=pb.Filter(kinds=["item"], include_seeds=True),
-                )
-                self.popular = items(self.stub.TopK(request, timeout=10).neighbors)
+                sample = self.client.get_graph_info(sample_size=5000).sample_ids
+                answer = self.client.top_k(sample, skip_unknown_seeds=True, k=COUNT, kinds="item", include_seeds=True)
+                self.popular = items(answer.neighbors)
                 time.sleep(POPULAR_REFRESH_SECONDS)
-            except grpc.RpcError as error:
-                logging.warning("cannot fetch the popular items: %s %r", error.code().name, error.details())
+            except aesp.AespError as error:
+                logging.warning("cannot fetch the popular items: %r", str(error))
                 time.sleep(1)
 
 
-def items(nodes: Any) -> list[str]:
-    return [node.id.removeprefix("item:") for node in nodes]
+def item(node: aesp.Neighbor | aesp.Reason) -> str:
+    return node.id.removeprefix("item:")
+
+
+def items(nodes: Iterable[aesp.Neighbor | aesp.Reason]) -> list[str]:
+    return [item(node) for node in nodes]
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -132,10 +102,10 @@ class Handler(BaseHTTPRequestHandler):
             sequence = self.recommender.record(*self.read_event())
         except ValueError as error:
             return self.reply(HTTPStatus.BAD_REQUEST, error=str(error))
-        except grpc.RpcError as error:
-            is_invalid = error.code() == grpc.StatusCode.INVALID_ARGUMENT
-            status = HTTPStatus.BAD_REQUEST if is_invalid else HTTPStatus.SERVICE_UNAVAILABLE
-            return self.reply(status, error=error.details())
+        except aesp.InvalidArgument as error:
+            return self.reply(HTTPStatus.BAD_REQUEST, error=error.message)
+        except aesp.AespError as error:
+            return self.reply(HTTPStatus.SERVICE_UNAVAILABLE, error=error.message)
         return self.reply(HTTPStatus.OK, sequence=sequence)
 
     def read_event(self) -> tuple[str, str]:
@@ -162,7 +132,7 @@ def main() -> None:
     # A container's first process has no default action for SIGTERM.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     token_file = os.environ.get("AESP_WRITE_TOKEN_FILE")
-    write_token = Path(token_file).read_text().strip() if token_file else None
+    write_token = Path(token_file).read_text() if token_file else None
     Handler.recommender = Recommender(os.environ.get("AESP_SERVER", "127.0.0.1:50051"), write_token)
     threading.Thread(target=Handler.recommender.keep_popular_fresh, daemon=True).start()
     host, port = os.environ.get("LISTEN", "127.0.0.1:8080").rsplit(":", 1)

@@ -25,8 +25,7 @@ def test_the_recommender_personalises_and_falls_back(tmp_path):
 
     (token := tmp_path / "token").write_text("let-me-write\n")
     with serve(tmp_path / "graph.aesp", "--data-dir", tmp_path / "data", "--write-token-file", token) as server:
-        settings = {"AESP_SERVER": server.address, "LISTEN": address, "PYTHONPATH": str(ROOT / "proto")}
-        settings["AESP_WRITE_TOKEN_FILE"] = str(token)
+        settings = {"AESP_SERVER": server.address, "LISTEN": address, "AESP_WRITE_TOKEN_FILE": str(token)}
         program = [sys.executable, ROOT / "deploy/recommender/recommender.py"]
         with subprocess.Popen(program, env=os.environ | settings) as recommender:
             try:

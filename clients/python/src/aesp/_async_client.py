@@ -1,0 +1,100 @@
+"""The client for asyncio."""
+
+from collections.abc import AsyncGenerator, AsyncIterator
+from typing import Self, Unpack
+
+import grpc.aio
+
+from ._batches import BatchItem, Part, Queries, batch_parts
+from ._changes import Changes, Update, after, update_parts
+from ._connection import SERVING, Connection
+from ._errors import AespError, DeadlineExceeded, Unavailable, translated
+from ._queries import Options, Seeds
+from ._results import Answer, GraphInfo
+from .v1 import aesp_pb2 as pb
+
+
+class AsyncClient(Connection):
+    """`Client` for asyncio. It belongs to the event loop of its first call, and cancelling a task ends its query."""
+
+    _grpc = grpc.aio
+
+    async def top_k(
+        self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]
+    ) -> Answer:
+        """The k nodes that rank highest from `seeds`; see `Client.top_k`."""
+        request = self._request(seeds, options)
+        with translated():
+            return Answer._read(await self._stubs.page_rank.TopK(request, **self._reading(timeout)))
+
+    async def stream_top_k(
+        self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]
+    ) -> AsyncGenerator[Answer, None]:
+        """Better and better estimates; see `Client.stream_top_k`."""
+        call = self._stubs.page_rank.StreamTopK(self._request(seeds, options), **self._reading(timeout))
+        try:
+            with translated():
+                async for message in call:
+                    yield Answer._read(message)
+        finally:
+            call.cancel()
+
+    async def batch_top_k(
+        self, queries: Queries, *, timeout: float | None = None, **options: Unpack[Options]
+    ) -> AsyncIterator[BatchItem]:
+        """An item for each of any number of queries, in their order; see `Client.batch_top_k`."""
+        for part in batch_parts(queries, options, self._min_sequence(), self._part_bytes):
+            while not await self._ask(part, timeout):
+                pass
+            for item in part.items():
+                yield item
+
+    async def _ask(self, part: Part, timeout: float | None) -> bool:
+        request = part.request()
+        call = self._stubs.page_rank.BatchTopK(request, **self._reading(timeout, len(request.requests)))
+        try:
+            with translated():
+                async for message in call:
+                    part.receive(message)
+        except AespError as error:
+            if not part.can_resume(error):
+                raise
+            return False
+        finally:
+            call.cancel()
+        return True
+
+    async def get_graph_info(self, sample_size: int = 0, *, timeout: float | None = None) -> GraphInfo:
+        """The graph's counts, kinds and version, with `sample_size` random ids."""
+        request = pb.GetGraphInfoRequest(sample_size=sample_size)
+        with translated():
+            return GraphInfo._read(await self._stubs.page_rank.GetGraphInfo(request, **self._reading(timeout)))
+
+    async def update_graph(self, changes: Changes, *, timeout: float | None = None) -> Update:
+        """Applies any number of changes in order; see `Client.update_graph`."""
+        sequence = applied = 0
+        for part in update_parts(changes, self._part_bytes):
+            with after(applied), translated():
+                sequence = (await self._stubs.updates.UpdateGraph(part, **self._writing(timeout))).sequence
+            self._note_write(sequence)
+            applied += len(part.changes)
+        return Update(sequence, applied)
+
+    async def is_ready(self, *, timeout: float | None = None) -> bool:
+        """Waits for a replica that is ready, and says whether there was one in time."""
+        try:
+            with translated():
+                status = await self._stubs.check_health(b"", wait_for_ready=True, **self._reading(timeout))
+        except (DeadlineExceeded, Unavailable):
+            return False
+        return bool(status == SERVING)
+
+    async def close(self) -> None:
+        """Ends the running calls and the connection."""
+        await self._stubs.channel.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()

@@ -1,0 +1,104 @@
+"""Batches of queries: their parts, their results and a table of those."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from ._errors import AespError, Unavailable, from_failure
+from ._ids import each
+from ._parts import FRAMING_BYTES, split
+from ._queries import Query, Seeds, flatten, to_request
+from ._results import Answer
+from .v1 import aesp_pb2 as pb
+
+Queries: TypeAlias = Iterable[Seeds | Query]
+
+# A part's answers are all held until its last has come, so that a slow consumer does not stall the server.
+PART_QUERIES = 1000
+PART_NEIGHBORS = 200_000
+
+
+@dataclass(frozen=True, slots=True)
+class BatchItem:
+    """What became of one query of a batch. It has either a `response` or a `failure`."""
+
+    index: int
+    query: Seeds | Query
+    response: Answer | None
+    failure: AespError | None
+
+    def result(self) -> Answer:
+        """Returns the response, or raises the failure."""
+        if self.response is None:
+            raise self.failure or AssertionError("an item has a response or a failure")
+        return self.response
+
+
+class Row(NamedTuple):
+    """One neighbour of one query. `source` is the query as it was given, and `rank` counts from 1."""
+
+    source: Seeds | Query
+    rank: int
+    id: str
+    score: float
+    lower: float
+    upper: float
+
+
+def rows(items: Iterable[BatchItem], *, skip_failures: bool = False) -> Iterator[Row]:
+    """The rows of a batch, for `pandas.DataFrame` or `csv.writer`. A failure is raised unless it is to be skipped."""
+    for item in items:
+        if not (skip_failures and item.failure):
+            for rank, neighbor in enumerate(item.result().neighbors, 1):
+                yield Row(item.query, rank, neighbor.id, neighbor.score, neighbor.lower, neighbor.upper)
+
+
+class Entry(NamedTuple):
+    position: int
+    query: Seeds | Query
+    request: pb.TopKRequest
+
+
+class Part:
+    """The queries of one call, and their answers so far."""
+
+    def __init__(self, entries: list[Entry]) -> None:
+        self.entries = entries
+        self.answers: dict[int, pb.BatchTopKResponse] = {}
+        self.sent: list[Entry] = []
+
+    def request(self) -> pb.BatchTopKRequest:
+        """Asks for whatever has no answer yet."""
+        self.sent = [entry for entry in self.entries if entry.position not in self.answers]
+        return pb.BatchTopKRequest(requests=[entry.request for entry in self.sent])
+
+    def receive(self, message: pb.BatchTopKResponse) -> None:
+        self.answers[self.sent[message.index].position] = message
+
+    def can_resume(self, error: AespError) -> bool:
+        """gRPC does not retry a call that has begun to answer, as one on a replica that is restarted has."""
+        return isinstance(error, Unavailable) and any(entry.position in self.answers for entry in self.sent)
+
+    def items(self) -> Iterator[BatchItem]:
+        for position, query, _ in self.entries:
+            message = self.answers[position]
+            if message.HasField("failure"):
+                yield BatchItem(position, query, None, from_failure(message.failure))
+            else:
+                yield BatchItem(position, query, Answer._read(message.response), None)
+
+
+def batch_parts(queries: Queries, options: Mapping[str, Any], min_sequence: int, most_bytes: int) -> Iterator[Part]:
+    if isinstance(queries, Mapping):
+        raise TypeError("a batch takes a list of queries, not a dict; a dict of weights is the seeds of one query")
+    shared = flatten(options)
+
+    def entry(position: int, query: Any) -> Entry:
+        seeds, own = (query.seeds, flatten(query.options)) if isinstance(query, Query) else (query, {})
+        return Entry(position, query, to_request(seeds, shared | own, min_sequence))
+
+    def costs(entry: Entry) -> tuple[int, int, int]:
+        return 1, entry.request.k, entry.request.ByteSize() + FRAMING_BYTES
+
+    entries = (entry(position, query) for position, query in enumerate(each(queries)))
+    return map(Part, split(entries, costs, (PART_QUERIES, PART_NEIGHBORS, most_bytes)))

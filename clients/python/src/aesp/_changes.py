@@ -1,0 +1,87 @@
+"""Changes to the graph, and the parts that they are sent in."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ._errors import AespError, from_status
+from ._ids import Id, each, to_id
+from ._parts import FRAMING_BYTES, split
+from ._queries import naming
+from .v1 import aesp_pb2 as pb
+
+PART_CHANGES = 10_000
+
+
+@dataclass(frozen=True, slots=True)
+class SetEdge:
+    """Adds an edge or replaces its weight, and creates the nodes that are new."""
+
+    source: Id
+    target: Id
+    weight: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class RemoveEdge:
+    """Removes an edge, if it is there. Its nodes stay."""
+
+    source: Id
+    target: Id
+
+
+@dataclass(frozen=True, slots=True)
+class RemoveNode:
+    """Removes a node with its edges, if it is there."""
+
+    id: Id
+
+
+Change: TypeAlias = SetEdge | RemoveEdge | RemoveNode | tuple[Id, Id] | tuple[Id, Id, float]
+Changes: TypeAlias = SetEdge | RemoveEdge | RemoveNode | Iterable[Change]
+
+
+@dataclass(frozen=True, slots=True)
+class Update:
+    """Changes that are on disk. As `min_sequence`, `sequence` lets any client read them on any replica."""
+
+    sequence: int
+    applied: int
+
+
+def update_parts(changes: Changes, most_bytes: int) -> Iterator[pb.UpdateGraphRequest]:
+    """At least one, since even an empty update has a sequence to return."""
+    messages = (to_message(position, change) for position, change in enumerate(each(changes)))
+    parts = split(messages, lambda message: (1, message.ByteSize() + FRAMING_BYTES), (PART_CHANGES, most_bytes))
+    yield pb.UpdateGraphRequest(changes=next(parts, []))
+    for part in parts:
+        yield pb.UpdateGraphRequest(changes=part)
+
+
+def to_message(position: int, change: object) -> pb.Change:
+    with naming(f"changes[{position}]"):
+        if not isinstance(change, SetEdge | RemoveEdge | RemoveNode):
+            fields: tuple[Any, ...] = tuple(each(change))
+            if len(fields) not in (2, 3) or isinstance(change, Mapping | Set):
+                raise TypeError(f"{change!r} is no SetEdge, RemoveEdge, RemoveNode or (source, target[, weight])")
+            change = SetEdge(*fields)
+        if isinstance(change, RemoveNode):
+            return pb.Change(remove_node=to_id(change.id))
+        source, target = to_id(change.source), to_id(change.target)
+        if isinstance(change, RemoveEdge):
+            return pb.Change(remove_edge=pb.Edge(source=source, target=target))
+        return pb.Change(set_edge=pb.Edge(source=source, target=target, weight=change.weight))
+
+
+@contextmanager
+def after(applied: int) -> Iterator[None]:
+    """Restates the failure of a part in terms of the whole update."""
+    try:
+        yield
+    except AespError as error:
+        message = re.sub(r"^changes\[(\d+)\]", lambda match: f"changes[{applied + int(match[1])}]", error.message)
+        restated = from_status(error.code, message + (f"; the first {applied} were applied" if applied else ""))
+        restated.applied = applied
+        raise restated from None

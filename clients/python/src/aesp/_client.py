@@ -1,0 +1,106 @@
+"""The client that blocks."""
+
+from collections.abc import Generator, Iterator
+from typing import Self, Unpack
+
+import grpc
+
+from ._batches import BatchItem, Part, Queries, batch_parts
+from ._changes import Changes, Update, after, update_parts
+from ._connection import SERVING, Connection
+from ._errors import AespError, DeadlineExceeded, Unavailable, translated
+from ._queries import Options, Seeds
+from ._results import Answer, GraphInfo
+from .v1 import aesp_pb2 as pb
+
+
+class Client(Connection):
+    """A connection to a server or its replicas. Keep one for the life of the process; threads can share it."""
+
+    _grpc = grpc
+
+    def top_k(self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]) -> Answer:
+        """The k nodes that rank highest from `seeds`: an id, a list of ids or `Seed`s, or a dict of weights.
+
+        A query that runs out of time returns its best list, with the outcome `BUDGET_SPENT`.
+        """
+        with translated():
+            return Answer._read(self._stubs.page_rank.TopK(self._request(seeds, options), **self._reading(timeout)))
+
+    def stream_top_k(
+        self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]
+    ) -> Generator[Answer, None, None]:
+        """Better and better estimates, and last the answer of `top_k`. Closing the generator ends the query."""
+        call = self._stubs.page_rank.StreamTopK(self._request(seeds, options), **self._reading(timeout))
+        try:
+            with translated():
+                yield from map(Answer._read, call)
+        finally:
+            call.cancel()
+
+    def batch_top_k(
+        self, queries: Queries, *, timeout: float | None = None, **options: Unpack[Options]
+    ) -> Iterator[BatchItem]:
+        """An item for each of any number of queries, in their order. Each is seeds, or a `Query` with options.
+
+        They are sent in parts as the result is read. `timeout` is for each part, and defaults to the client's
+        timeout for each query in it.
+        """
+        for part in batch_parts(queries, options, self._min_sequence(), self._part_bytes):
+            while not self._ask(part, timeout):
+                pass
+            yield from part.items()
+
+    def _ask(self, part: Part, timeout: float | None) -> bool:
+        """Whether the call came to its end. If not, another can go on from there."""
+        request = part.request()
+        call = self._stubs.page_rank.BatchTopK(request, **self._reading(timeout, len(request.requests)))
+        try:
+            with translated():
+                for message in call:
+                    part.receive(message)
+        except AespError as error:
+            if not part.can_resume(error):
+                raise
+            return False
+        finally:
+            call.cancel()
+        return True
+
+    def get_graph_info(self, sample_size: int = 0, *, timeout: float | None = None) -> GraphInfo:
+        """The graph's counts, kinds and version, with `sample_size` random ids."""
+        request = pb.GetGraphInfoRequest(sample_size=sample_size)
+        with translated():
+            return GraphInfo._read(self._stubs.page_rank.GetGraphInfo(request, **self._reading(timeout)))
+
+    def update_graph(self, changes: Changes, *, timeout: float | None = None) -> Update:
+        """Applies any number of changes in order. A plain `(source, target[, weight])` is a `SetEdge`.
+
+        They are sent in parts of at most 10,000 changes and `part_bytes`. Each part is applied whole or not at
+        all, and has `timeout` to itself. After a failure it is safe to send them all again.
+        """
+        sequence = applied = 0
+        for part in update_parts(changes, self._part_bytes):
+            with after(applied), translated():
+                sequence = self._stubs.updates.UpdateGraph(part, **self._writing(timeout)).sequence
+            self._note_write(sequence)
+            applied += len(part.changes)
+        return Update(sequence, applied)
+
+    def is_ready(self, *, timeout: float | None = None) -> bool:
+        """Waits for a replica that is ready, and says whether there was one in time."""
+        try:
+            with translated():
+                return bool(self._stubs.check_health(b"", wait_for_ready=True, **self._reading(timeout)) == SERVING)
+        except (DeadlineExceeded, Unavailable):
+            return False
+
+    def close(self) -> None:
+        """Ends the running calls and the connection."""
+        self._stubs.channel.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

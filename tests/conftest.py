@@ -1,0 +1,7 @@
+"""Lets the programs that the tests start, such as the example, import the client from this checkout."""
+
+import os
+
+from harness import ROOT
+
+os.environ["PYTHONPATH"] = str(ROOT / "clients/python/src")
