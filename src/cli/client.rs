@@ -17,12 +17,15 @@ use tonic::{
 };
 
 use super::Usage;
-use crate::{server::read_token, wire::page_rank_service_client::PageRankServiceClient};
+use crate::{
+    server::{read_token, with_remedy},
+    wire::page_rank_service_client::PageRankServiceClient,
+};
 
 const CONNECT_TIME: Duration = Duration::from_secs(5);
 const KEEPALIVE: Duration = Duration::from_secs(10);
-/// The largest answer has 10,000 neighbours and as many skipped seeds, each of 1,024 bytes.
-const MAX_RESPONSE_BYTES: usize = 32 << 20;
+/// The largest answer has 10,000 neighbours with ten reasons each and 100,000 skipped seeds, all of 1,024 bytes.
+const MAX_RESPONSE_BYTES: usize = 256 << 20;
 
 pub type Connection = InterceptedService<Channel, Bearer>;
 pub type Client = PageRankServiceClient<Connection>;
@@ -88,7 +91,9 @@ impl Access {
         if let (Some(certificate), Some(key)) = (&self.tls_cert, &self.tls_key) {
             tls = tls.identity(Identity::from_pem(read(certificate)?, read(key)?));
         }
-        endpoint.tls_config(tls).context("cannot use the --tls-* files")
+        endpoint
+            .tls_config(tls)
+            .map_err(|error| anyhow!("cannot use the --tls-* files: {}", root_cause(&error)))
     }
 }
 
@@ -124,6 +129,6 @@ pub fn explain(status: Status) -> anyhow::Error {
     }
 }
 
-fn root_cause<'a>(error: &'a (dyn Error + 'static)) -> &'a (dyn Error + 'static) {
-    error.source().map_or(error, root_cause)
+fn root_cause(error: &dyn Error) -> String {
+    error.source().map_or_else(|| with_remedy(error), root_cause)
 }

@@ -6,36 +6,33 @@ mod monitor;
 mod reload;
 mod rpc;
 mod scheduling;
+mod shutdown;
 
-use std::{io, net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
+use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use aesp::Residency;
 use anyhow::Context;
 use tokio::{
     net::TcpListener,
-    signal::unix::{Signal, SignalKind, signal},
+    signal::unix::{SignalKind, signal},
     time::{sleep, timeout},
 };
-use tonic_health::{ServingStatus, server::HealthReporter};
 use tracing::{info, warn};
 
 pub use self::{
     changes::{Broker, Changes, Login},
-    rpc::{Admission, Connections, Tls, Writers, read_token},
+    rpc::{Admission, Connections, Tls, Writers, read_token, with_remedy},
     scheduling::Limits,
 };
 use self::{
     reload::Loader,
-    rpc::{LogSlot, Transport},
+    rpc::{Health, LogSlot, Transport},
     scheduling::{Engine, Standing},
+    shutdown::Shutdown,
 };
-use crate::wire::{page_rank_service_server, update_service_server};
 
 /// After the drain: the time for cut-short answers to be made, and again for connections to flush and close.
 const LAST_WORDS: Duration = Duration::from_secs(1);
-/// The empty name stands for the whole server.
-const HEALTH_NAMES: [&str; 3] =
-    ["", page_rank_service_server::SERVICE_NAME, update_service_server::SERVICE_NAME];
 
 pub struct Config {
     pub graph: PathBuf,
@@ -59,8 +56,7 @@ pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow:
     let mut shutdown = Shutdown::listen()?;
 
     let engine = Engine::new(config.limits)?;
-    let health = HealthReporter::new();
-    report(&engine, &health, false).await;
+    let health = Health::default();
     let log = LogSlot::default();
     let listener = bind(&config.listen, "--listen").await?;
     let address = listener.local_addr()?;
@@ -88,17 +84,13 @@ pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow:
         () = shutdown.requested() => {}
     }
 
-    report(&engine, &health, false).await;
+    report(&engine, &health, false);
     info!("draining");
     tokio::select! {
         () = drain(&engine, config.drain_delay, config.drain_timeout) => {}
-        () = shutdown.requested() => warn!("stopping at once on a second signal"),
+        () = shutdown.insisted() => warn!("stopping at once on a second signal"),
     }
-    // This ends the health watchers' streams, which would hold their connections open.
-    let mut health = health;
-    for name in HEALTH_NAMES {
-        health.clear_service_status(name).await;
-    }
+    health.close();
     let _ = timeout(LAST_WORDS, transport.close()).await;
     info!("stopped");
     Ok(())
@@ -119,11 +111,11 @@ async fn bind(address: &str, flag: &str) -> anyhow::Result<TcpListener> {
 }
 
 /// Keeps the health service in step with the graph's standing. Never returns.
-async fn report_standing(engine: &Engine, health: &HealthReporter, on_ready: impl FnOnce()) {
+async fn report_standing(engine: &Engine, health: &Health, on_ready: impl FnOnce()) {
     let (mut standing, mut on_ready) = (engine.stage.standing(), Some(on_ready));
     loop {
         let is_ready = *standing.borrow_and_update() == Standing::Current;
-        report(engine, health, is_ready).await;
+        report(engine, health, is_ready);
         if is_ready {
             info!("ready");
             on_ready.take().into_iter().for_each(|on_ready| on_ready());
@@ -134,28 +126,7 @@ async fn report_standing(engine: &Engine, health: &HealthReporter, on_ready: imp
     }
 }
 
-async fn report(engine: &Engine, health: &HealthReporter, is_ready: bool) {
-    let status = if is_ready { ServingStatus::Serving } else { ServingStatus::NotServing };
+fn report(engine: &Engine, health: &Health, is_ready: bool) {
     engine.metrics().ready.set(is_ready.into());
-    for name in HEALTH_NAMES {
-        health.set_service_status(name, status).await;
-    }
-}
-
-struct Shutdown {
-    terminate: Signal,
-    interrupt: Signal,
-}
-
-impl Shutdown {
-    fn listen() -> io::Result<Self> {
-        Ok(Self { terminate: signal(SignalKind::terminate())?, interrupt: signal(SignalKind::interrupt())? })
-    }
-
-    async fn requested(&mut self) {
-        tokio::select! {
-            _ = self.terminate.recv() => {}
-            _ = self.interrupt.recv() => {}
-        }
-    }
+    health.set(is_ready);
 }

@@ -17,8 +17,9 @@ use tonic_prost::{ProstDecoder, ProstEncoder};
 
 use super::limits::MAX_BATCH;
 
-/// More than any valid message has. Up to here, validation gives the better error.
-const MAX_FIELDS: usize = 3 * MAX_BATCH;
+/// More than any valid message has: the most is an answer with 100,000 skipped seeds and 10,000 neighbours. Up to
+/// here, validation gives the better error.
+const MAX_FIELDS: usize = 150_000;
 
 #[derive(Default)]
 pub struct Codec<T, U>(PhantomData<(T, U)>);
@@ -50,7 +51,7 @@ impl<U: Message + Default> codec::Decoder for Decoder<U> {
             && fields > MAX_FIELDS
         {
             return Err(Status::invalid_argument(format!(
-                "the message has {fields} entries, but seeds, requests and changes may each have at most {MAX_BATCH}"
+                "the message has {fields} entries, but may have at most 100000 seeds, or {MAX_BATCH} requests or changes"
             )));
         }
         self.0.decode(message)

@@ -2,21 +2,28 @@
 
 mod access;
 mod call;
+mod health;
 mod page_rank;
 mod relay;
+mod tls;
 mod transport;
 mod unread;
 mod update;
 
 use std::sync::Arc;
 
-use tonic::service::{InterceptorLayer, Routes};
-use tonic_health::server::{HealthReporter, HealthService};
+use tonic::{
+    codec::CompressionEncoding::Gzip,
+    service::{InterceptorLayer, Routes},
+};
+use tonic_health::pb::health_server::HealthServer;
 use tower::ServiceBuilder;
 
 use self::{access::Gate, page_rank::PageRank, update::Update};
 pub use self::{
-    access::{Tls, read_token},
+    access::read_token,
+    health::Health,
+    tls::{Tls, with_remedy},
     transport::{Connections, HANDSHAKE_TIME, Transport, accept},
     update::{LogSlot, Writers},
 };
@@ -32,20 +39,22 @@ pub struct Admission {
     pub writers: Writers,
 }
 
+/// Every service accepts gzip, but none sends it: nearly all clients offer it, and it would slow their answers.
 pub fn routes(
     admission: &Admission,
     engine: &Arc<Engine>,
     log: LogSlot,
-    health: &HealthReporter,
+    health: &Health,
 ) -> anyhow::Result<Routes> {
     let metrics = engine.metrics();
     let guarded = |token, name| {
         ServiceBuilder::new()
             .layer(InterceptorLayer::new(Gate::new(token, name, metrics.unauthenticated.clone())))
             .layer(InterceptorLayer::new(deadline::stamp))
-            .layer(InterceptorLayer::new(unread::watch(metrics.unread.clone())))
+            .layer(InterceptorLayer::new(unread::count(metrics.unread.clone())))
     };
     let page_rank = PageRankServiceServer::new(PageRank(Arc::clone(engine)))
+        .accept_compressed(Gzip)
         .max_decoding_message_size(admission.max_request_bytes);
     let write_token = if let Writers::Bearers(token) = &admission.writers { Some(&**token) } else { None };
     let update = UpdateServiceServer::new(Update {
@@ -53,8 +62,8 @@ pub fn routes(
         log,
         writers: admission.writers.clone(),
     })
+    .accept_compressed(Gzip)
     .max_decoding_message_size(admission.max_request_bytes);
-    let health = HealthService::from_health_reporter(health.clone());
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(wire::DESCRIPTORS)
@@ -62,8 +71,8 @@ pub fn routes(
     };
     Ok(Routes::new(guarded(admission.token.as_deref(), "token").service(page_rank))
         .add_service(guarded(write_token, "write token").service(update))
-        .add_service(tonic_health::pb::health_server::HealthServer::new(health))
-        .add_service(reflection().build_v1()?)
-        .add_service(reflection().build_v1alpha()?)
+        .add_service(HealthServer::new(health.clone()).accept_compressed(Gzip))
+        .add_service(reflection().build_v1()?.accept_compressed(Gzip))
+        .add_service(reflection().build_v1alpha()?.accept_compressed(Gzip))
         .prepare())
 }

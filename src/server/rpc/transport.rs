@@ -12,24 +12,24 @@ use std::{
     time::Duration,
 };
 
+use futures_util::TryFutureExt;
 use http::Request;
-use hyper::{body::Incoming, server::conn::http2};
-use hyper_util::{
-    rt::{TokioExecutor, TokioIo, TokioTimer},
-    service::TowerToHyperService,
-};
+use hyper::{body::Incoming, server::conn::http2, service::service_fn};
+use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use tokio::{
     io::{AsyncRead, AsyncWrite},
     net::{TcpListener, TcpStream},
     time::{sleep, timeout},
 };
-use tokio_rustls::TlsAcceptor;
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tonic::service::Routes;
 use tower::ServiceExt;
 use tracing::{debug, warn};
 
-use super::access::Tls;
+use super::{
+    tls::{Acceptor, Tls},
+    unread::Receipt,
+};
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 pub const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
@@ -46,7 +46,7 @@ pub struct Connections {
 pub struct Transport {
     routes: Routes,
     http2: http2::Builder<TokioExecutor>,
-    tls: Option<TlsAcceptor>,
+    tls: Option<Acceptor>,
     max_age: Duration,
     keepalive: Duration,
     closing: CancellationToken,
@@ -95,22 +95,20 @@ impl Transport {
             return self.converse(socket).await;
         };
         match timeout(HANDSHAKE_TIME, tls.accept(socket)).await {
-            Ok(Ok(stream)) => self.converse(stream).await,
-            Ok(Err(error)) => debug!(%error, "TLS handshake failed"),
+            Ok(Some(stream)) => self.converse(stream).await,
+            Ok(None) => {}
             Err(_) => debug!("TLS handshake timed out"),
         }
     }
 
     async fn converse(&self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
         let was_used = Arc::new(AtomicBool::new(false));
-        let used = Arc::clone(&was_used);
-        let service = TowerToHyperService::new(ServiceExt::<Request<Incoming>>::map_request(
-            self.routes.clone(),
-            move |request: Request<Incoming>| {
-                used.store(true, Relaxed);
-                request
-            },
-        ));
+        let (used, routes) = (Arc::clone(&was_used), self.routes.clone());
+        let service = service_fn(move |mut request: Request<Incoming>| {
+            used.store(true, Relaxed);
+            let receipt = Receipt::attach(&mut request);
+            routes.clone().oneshot(request).map_ok(move |response| receipt.restate(response))
+        });
         let mut connection = pin!(self.http2.serve_connection(TokioIo::new(stream), service));
         // Jitter keeps clients that connected together from reconnecting together.
         let age = self.max_age.mul_f64(1.0 - 0.1 * fastrand::f64());

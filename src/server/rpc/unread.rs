@@ -1,34 +1,59 @@
-//! Counts the calls that end before their message is decoded, which the service never sees.
+//! The calls that end before their message is decoded, which the service never sees.
 
 use std::sync::{
-    Arc,
+    Arc, OnceLock,
     atomic::{AtomicBool, Ordering::Relaxed},
 };
 
 use prometheus::IntCounter;
-use tonic::{Request, Status, service::Interceptor};
+use tonic::{Code, Request, Status, body::Body, service::Interceptor};
 use tracing::debug;
 
-/// Travels with a request, and counts it if it is dropped on the way.
-struct Receipt {
+/// Travels with a request, to tell whether it reached its method.
+#[derive(Default)]
+pub struct Receipt {
     is_read: AtomicBool,
-    unread: IntCounter,
+    unread: OnceLock<IntCounter>,
+}
+
+impl Receipt {
+    pub fn attach<B>(request: &mut http::Request<B>) -> Arc<Self> {
+        let receipt = Arc::<Self>::default();
+        request.extensions_mut().insert(Arc::clone(&receipt));
+        receipt
+    }
+
+    /// Blames the message where tonic would report a bug of the server's, or an overload that is worth a retry.
+    pub fn restate(&self, response: http::Response<Body>) -> http::Response<Body> {
+        if self.is_read.load(Relaxed) {
+            return response;
+        }
+        let restated = Status::from_header_map(response.headers()).and_then(|status| match status.code() {
+            Code::Internal => {
+                Some(Status::invalid_argument(format!("the message is malformed: {}", status.message())))
+            }
+            Code::ResourceExhausted => Some(Status::out_of_range(status.message())),
+            _ => None,
+        });
+        restated.map_or(response, Status::into_http)
+    }
 }
 
 impl Drop for Receipt {
     fn drop(&mut self) {
-        if !*self.is_read.get_mut() {
-            self.unread.inc();
+        if let Some(unread) = self.unread.get().filter(|_| !self.is_read.load(Relaxed)) {
+            unread.inc();
             debug!("a call ended before its message was read");
         }
     }
 }
 
 /// Counts each call in `unread` unless [`mark_read`] sees it.
-pub fn watch(unread: IntCounter) -> impl Interceptor + Clone {
-    move |mut request: Request<()>| -> Result<_, Status> {
-        let receipt = Receipt { is_read: AtomicBool::new(false), unread: unread.clone() };
-        request.extensions_mut().insert(Arc::new(receipt));
+pub fn count(unread: IntCounter) -> impl Interceptor + Clone {
+    move |request: Request<()>| -> Result<_, Status> {
+        if let Some(receipt) = request.extensions().get::<Arc<Receipt>>() {
+            receipt.unread.get_or_init(|| unread.clone());
+        }
         Ok(request)
     }
 }

@@ -24,13 +24,19 @@ pub fn stamp(mut request: Request<()>) -> Result<Request<()>, Status> {
     let timeout =
         request.metadata().get("grpc-timeout").and_then(|value| parse_timeout(value.to_str().ok()?));
     let deadline = timeout.and_then(|timeout| {
-        let margin =
-            (timeout / 8).clamp(Duration::from_millis(3), Duration::from_millis(25)).min(timeout / 2);
         let passes = arrived.checked_add(timeout)?;
-        Some(Deadline { passes, answer_by: passes - margin })
+        Some(Deadline { passes, answer_by: passes - margin(timeout) })
     });
     request.extensions_mut().insert(Timing { arrived, deadline });
     Ok(request)
+}
+
+/// How long before the end of `timeout` to answer.
+fn margin(timeout: Duration) -> Duration {
+    let travel = (timeout / 8).clamp(Duration::from_millis(3), Duration::from_millis(25));
+    // gRPC's C core rounds a timeout up by as much as 1%, and sends an earlier one again if it is up to 3% longer.
+    let overstatement = timeout / 25;
+    (travel + overstatement).min(timeout / 2)
 }
 
 pub fn passed_in_queue() -> Status {
