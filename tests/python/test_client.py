@@ -112,6 +112,7 @@ def test_the_client_has_every_field_and_rpc_of_the_proto_file():
         assert {field.name for field in dataclasses.fields(ours)} == names(theirs)
     for ours, theirs in [(aesp.Outcome, pb.Outcome), (aesp.Solver, pb.Solver)]:
         assert {f"{ours.__name__.upper()}_{member.name}": member.value for member in ours} == dict(theirs.items())
+    assert names(pb.GetGraphInfoRequest) < set(inspect.signature(aesp.Client.get_graph_info).parameters)
     rpcs = {method.name.lower() for service in pb.DESCRIPTOR.services_by_name.values() for method in service.methods}
     for client in (aesp.Client, aesp.AsyncClient):
         assert rpcs <= {name.replace("_", "") for name in dir(client)}
@@ -258,6 +259,10 @@ def test_graph_info_describes_the_graph(connect, server):
     info = connect(server.address).get_graph_info(sample_size=3)
     assert (info.nodes, info.weighted, info.kinds) == (USERS + 97, True, {"user": USERS, "item": 97})
     assert (len(info.sample_ids), info.sequence) == (3, 0)
+    # Items are a quarter of the nodes, and have half the edges' ends.
+    for by_degree, share in [(False, 0.25), (True, 0.5)]:
+        sample = connect(server.address).get_graph_info(2000, sample_by_degree=by_degree).sample_ids
+        assert sum(node.startswith("item:") for node in sample) / 2000 == pytest.approx(share, abs=0.05)
     assert info.graph_version == connect(server.address).top_k(info.sample_ids).graph_version
 
 

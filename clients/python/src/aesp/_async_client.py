@@ -64,9 +64,11 @@ class AsyncClient(Connection):
             call.cancel()
         return True
 
-    async def get_graph_info(self, sample_size: int = 0, *, timeout: float | None = None) -> GraphInfo:
+    async def get_graph_info(
+        self, sample_size: int = 0, *, sample_by_degree: bool = False, timeout: float | None = None
+    ) -> GraphInfo:
         """The graph's counts, kinds and version, with `sample_size` random ids."""
-        request = pb.GetGraphInfoRequest(sample_size=sample_size)
+        request = pb.GetGraphInfoRequest(sample_size=sample_size, sample_by_degree=sample_by_degree)
         with translated():
             return GraphInfo._read(await self._stubs.page_rank.GetGraphInfo(request, **self._reading(timeout)))
 

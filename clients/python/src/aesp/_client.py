@@ -67,9 +67,11 @@ class Client(Connection):
             call.cancel()
         return True
 
-    def get_graph_info(self, sample_size: int = 0, *, timeout: float | None = None) -> GraphInfo:
+    def get_graph_info(
+        self, sample_size: int = 0, *, sample_by_degree: bool = False, timeout: float | None = None
+    ) -> GraphInfo:
         """The graph's counts, kinds and version, with `sample_size` random ids."""
-        request = pb.GetGraphInfoRequest(sample_size=sample_size)
+        request = pb.GetGraphInfoRequest(sample_size=sample_size, sample_by_degree=sample_by_degree)
         with translated():
             return GraphInfo._read(self._stubs.page_rank.GetGraphInfo(request, **self._reading(timeout)))
 

@@ -187,10 +187,12 @@ class Failure(_message.Message):
     def __init__(self, code: _Optional[int] = ..., message: _Optional[str] = ...) -> None: ...
 
 class GetGraphInfoRequest(_message.Message):
-    __slots__ = ["sample_size"]
+    __slots__ = ["sample_size", "sample_by_degree"]
     SAMPLE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    SAMPLE_BY_DEGREE_FIELD_NUMBER: _ClassVar[int]
     sample_size: int
-    def __init__(self, sample_size: _Optional[int] = ...) -> None: ...
+    sample_by_degree: bool
+    def __init__(self, sample_size: _Optional[int] = ..., sample_by_degree: bool = ...) -> None: ...
 
 class GetGraphInfoResponse(_message.Message):
     __slots__ = ["nodes", "edges", "weighted", "kinds", "graph_version", "sample_ids", "sequence"]
