@@ -21,6 +21,9 @@ pub(crate) enum Id<'a> {
     Text(&'a [u8]),
 }
 
+/// A kind and an id, by which the index is sorted.
+type Key<'a> = (u8, Option<Id<'a>>);
+
 impl<'a> Id<'a> {
     /// Reads `spelling` as a number only if printing that number gives `spelling` back.
     #[inline]
@@ -78,8 +81,42 @@ impl Graph {
         Some(order[rank])
     }
 
-    /// As [`Self::node`] for each id. The searches go in step, so that their cache misses overlap.
+    /// As [`Self::node`] for each id.
     pub(crate) fn find_all<'a>(&self, ids: impl Iterator<Item = &'a str>) -> Vec<Option<Node>> {
+        let key_of = |id| self.split_id(id).map(|(kind, id)| (kind, Some(Id::parse(id.as_bytes()))));
+        let wanted: Vec<_> = ids.map(key_of).collect();
+        let mut found = self.find_by_counting(&wanted);
+        let missing: Vec<_> =
+            wanted.iter().zip(&found).filter(|(_, node)| node.is_none()).map(|(&key, _)| key).collect();
+        found
+            .iter_mut()
+            .filter(|node| node.is_none())
+            .zip(self.search(&missing))
+            .for_each(|(node, result)| *node = result);
+        found
+    }
+
+    /// Where a kind's numbers have no gaps, each is as far from the first as its rank is.
+    fn find_by_counting(&self, wanted: &[Option<Key>]) -> Vec<Option<Node>> {
+        let order: &[Node] = self.section(Section::IdOrder);
+        let ends = self.kinds.iter().scan(0usize, |end, &(_, nodes)| {
+            *end = end.saturating_add(nodes as usize);
+            Some(*end)
+        });
+        let number_at =
+            |rank: usize| Some((rank, self.section::<u64>(Section::IdWords)[*order.get(rank)? as usize]));
+        let firsts: Vec<_> = std::iter::once(0).chain(ends).map(number_at).collect();
+        let find = |&key: &Option<Key>| {
+            let key @ (kind, Some(Id::Number(number))) = key? else { return None };
+            let (rank, first) = firsts[usize::from(kind)]?;
+            let node = *order.get(rank.checked_add(number.checked_sub(first)?.try_into().ok()?)?)?;
+            (self.sort_key(node) == key).then_some(node)
+        };
+        wanted.iter().map(find).collect()
+    }
+
+    /// The searches go in step, so that their cache misses overlap.
+    fn search(&self, wanted: &[Option<Key>]) -> Vec<Option<Node>> {
         const TOGETHER: usize = 32;
         let (order, words, kinds, text): (&[Node], &[u64], &[u8], &[u8]) = (
             self.section(Section::IdOrder),
@@ -87,8 +124,6 @@ impl Graph {
             self.section(Section::Kinds),
             self.section(Section::IdText),
         );
-        let key_of = |id| self.split_id(id).map(|(kind, id)| (kind, Some(Id::parse(id.as_bytes()))));
-        let wanted: Vec<_> = ids.map(key_of).collect();
         let mut found = Vec::with_capacity(wanted.len());
         for wanted in wanted.chunks(TOGETHER) {
             // The last rank whose id is not above the wanted one lies in `start..start + size`.
@@ -148,7 +183,8 @@ impl Graph {
         self.section(Section::Kinds).get(node as usize).copied().unwrap_or(0)
     }
 
-    fn sort_key(&self, node: Node) -> (u8, Option<Id<'_>>) {
+    #[inline]
+    fn sort_key(&self, node: Node) -> Key<'_> {
         let word = self.section::<u64>(Section::IdWords)[node as usize];
         (self.kind_index(node), Id::decode(word, self.section(Section::IdText)))
     }

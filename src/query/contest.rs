@@ -11,7 +11,7 @@ use super::{
 };
 
 /// Scores closer than this share are as good as tied.
-const TIE: f64 = 1e-5;
+const TIE: f64 = 1e-4;
 /// Nodes are sampled, riskiest first, until they hold this share of the risk.
 const COVERAGE: f64 = 0.85;
 /// Each round gives them this many times the walks of the last.

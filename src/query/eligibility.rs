@@ -1,6 +1,6 @@
 //! A query's filter, resolved against a graph: which nodes may be returned.
 
-use super::{Filter, QueryError};
+use super::{Query, QueryError};
 use crate::{
     graph::{MAX_KINDS, Node},
     snapshot::{List, Snapshot},
@@ -19,7 +19,8 @@ pub(super) struct Eligibility {
 }
 
 impl Eligibility {
-    pub fn resolve(graph: &Snapshot, filter: &Filter, seeds: &[Node]) -> Result<Self, QueryError> {
+    pub fn resolve(graph: &Snapshot, query: &Query, seeds: &[Node]) -> Result<Self, QueryError> {
+        let filter = &query.filter;
         let mut kinds = [filter.kinds.is_empty(); MAX_KINDS];
         for name in &filter.kinds {
             kinds[usize::from(graph.file().kind_named(name).ok_or_else(|| unknown_kind(graph, name))?)] =
@@ -33,8 +34,8 @@ impl Eligibility {
             candidates: None,
             most: graph.node_count() as usize,
         };
-        if !filter.only.is_empty() {
-            let mut candidates = known_nodes(graph, &filter.only, &[]);
+        if query.only_seeds || !filter.only.is_empty() {
+            let mut candidates = known_nodes(graph, &filter.only, seeds_if(query.only_seeds));
             candidates.retain(|&node| eligibility.allows(graph, node));
             eligibility.most = candidates.len();
             eligibility.candidates = Some(candidates);

@@ -37,7 +37,7 @@ impl Criteria {
     pub fn new(graph: &Snapshot, query: &Query, seeds: &Seeds) -> Result<Self, QueryError> {
         Ok(Self {
             k: query.k,
-            eligibility: Eligibility::resolve(graph, &query.filter, &seeds.nodes)?,
+            eligibility: Eligibility::resolve(graph, query, &seeds.nodes)?,
             penalty: Penalty { exponent: query.degree_penalty.0 },
             cut_at_cluster: query.cut_at_cluster,
         })
@@ -97,6 +97,13 @@ impl Entry {
         // A bound that was cut off at 1 has lost the slack that covers the factor's rounding.
         let slack = if self.interval.upper == 1.0 && self.factor != 1.0 { RELATIVE_SLACK } else { 0.0 };
         (self.interval.upper + slack) * self.factor
+    }
+
+    /// Takes on a better estimate, and another interval that holds.
+    pub fn narrow(&mut self, (estimate, other): (f64, Interval)) {
+        let Interval { lower, upper } = &mut self.interval;
+        (*lower, *upper) = (lower.max(other.lower), upper.min(other.upper));
+        self.estimate = estimate.min(*upper).max(*lower);
     }
 
     pub fn neighbor(&self, graph: &Snapshot) -> Neighbor {

@@ -5,7 +5,7 @@ use std::{
     ops::RangeInclusive,
 };
 
-use super::{QueryError, error::require};
+use super::{QueryError, error::require, sorting::sort_by_id};
 use crate::{
     compensated::Wide,
     graph::MAX_ID_BYTES,
@@ -89,6 +89,8 @@ pub struct Query {
     pub(super) epsilon: Option<Number>,
     pub(super) precision: Option<Number>,
     pub(super) filter: Filter,
+    /// The ids in `only` were just those of the seeds, and have been taken out so that they are looked up once.
+    pub(super) only_seeds: bool,
     pub(super) degree_penalty: Number,
     pub(super) stop_when_certified: bool,
     pub(super) skip_unknown_seeds: bool,
@@ -160,14 +162,16 @@ impl Request {
         let degree_penalty = if self.cut_at_cluster { 1.0 } else { degree_penalty };
         let filter =
             Filter { include_seeds: self.filter.include_seeds || self.cut_at_cluster, ..self.filter };
+        let (seeds, filter, only_seeds) = normalized(self.seeds, &self.expand, filter)?;
         let query = Query {
             walk: Walk::new(self.damping, self.alpha)?,
-            seeds: normalized_seeds(self.seeds, &self.expand)?,
+            seeds,
             seed_degree_power: Number(self.seed_degree_power),
             k: if k == 0 { DEFAULT_K } else { k } as usize,
             epsilon: epsilon.map(Number),
             precision: self.precision.map(Number),
-            filter: filter.normalized()?,
+            filter,
+            only_seeds,
             degree_penalty: Number(degree_penalty),
             stop_when_certified: self.stop_when_certified,
             skip_unknown_seeds: self.skip_unknown_seeds,
@@ -256,6 +260,26 @@ impl Walk {
     }
 }
 
+/// Also returns whether `only` named just the seeds.
+fn normalized(
+    seeds: Vec<(String, f64)>,
+    expand: &[bool],
+    mut filter: Filter,
+) -> Result<(Vec<Seed>, Filter, bool), QueryError> {
+    // As a retrieval system sends them, which saves a sort.
+    let is_copy = filter.only.iter().eq(seeds.iter().map(|(id, _)| id));
+    if is_copy {
+        filter.only = Vec::new();
+    }
+    let (seeds, mut filter) = (normalized_seeds(seeds, expand)?, filter.normalized()?);
+    let ids = seeds.chunk_by(|a, b| a.id == b.id).map(|repeats| &repeats[0].id);
+    let only_seeds = is_copy || filter.only.iter().eq(ids);
+    if only_seeds {
+        filter.only = Vec::new();
+    }
+    Ok((seeds, filter, only_seeds))
+}
+
 fn normalized_seeds(seeds: Vec<(String, f64)>, expand: &[bool]) -> Result<Vec<Seed>, QueryError> {
     require!(!seeds.is_empty(), "there is no seed: give source or seeds");
     require!(seeds.len() <= MAX_SEEDS, "seeds has {} entries, but may have at most {MAX_SEEDS}", seeds.len());
@@ -273,7 +297,7 @@ fn normalized_seeds(seeds: Vec<(String, f64)>, expand: &[bool]) -> Result<Vec<Se
     let flags = expand.iter().copied().chain(std::iter::repeat(false));
     let mut seeds: Vec<_> =
         seeds.into_iter().zip(flags).map(|((id, weight), expand)| ((id, expand), weight)).collect();
-    seeds.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    sort_by_id(&mut seeds, |((id, _), _)| id, |a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
     let merge = |repeats: &mut [((String, bool), f64)]| {
         let total: Wide = repeats.iter().map(|(_, weight)| weight / greatest).collect();
         let (id, expand) = std::mem::take(&mut repeats[0].0);
@@ -295,7 +319,7 @@ impl Filter {
                 "{field} has {count} entries, but may have at most {MAX_FILTER_IDS}"
             );
             ids.iter().try_for_each(|id| check_length(field, id))?;
-            ids.sort_unstable();
+            sort_by_id(ids, |id| id, Ord::cmp);
             ids.dedup();
             ids.shrink_to_fit();
         }

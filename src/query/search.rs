@@ -4,6 +4,7 @@ use std::{fmt, time::Duration};
 
 use super::{
     Answer, Outcome, Query, QueryError, Work,
+    proof::{Prospect, Prover},
     readout::{Criteria, Entry, Readout},
     reasons::Explainer,
     request::MIN_EPSILON,
@@ -29,6 +30,7 @@ const HURRIED_QUOTA: usize = 50_000;
 #[derive(Default)]
 pub struct Workspace {
     ranking: State,
+    proving: State,
     explaining: State,
 }
 
@@ -73,6 +75,9 @@ pub struct Search {
     /// The width of the intervals at the last improvement.
     milestone: f64,
     rule: Rule,
+    prover: Prover,
+    /// Where the solver rests while the prover walks.
+    resting: Option<Extremes>,
     /// The final answer, or else the best-proven one handed out.
     best: Option<Answer>,
     /// Has the list once it is final, if there are reasons to find.
@@ -109,6 +114,8 @@ impl Search {
             certify: query.stop_when_certified,
             target: query.epsilon().unwrap_or(MIN_EPSILON),
             milestone: IMPROVEMENT,
+            prover: Prover::new(query.damping(), workspace.proving),
+            resting: None,
             best: None,
             explainer: Explainer::new(query.reasons, query.damping(), workspace.explaining),
         })
@@ -171,17 +178,24 @@ impl Search {
     /// The work done so far.
     pub fn work(&self) -> Work {
         let work = work(&self.solve);
-        Work { edge_visits: work.edge_visits + self.explainer.edge_visits(), ..work }
+        Work {
+            edge_visits: work.edge_visits + self.prover.edge_visits + self.explainer.edge_visits(),
+            ..work
+        }
     }
 
     /// The memory that the search is using.
     pub fn bytes_in_use(&self) -> usize {
-        self.solve.state().bytes_in_use() + self.explainer.bytes_in_use()
+        self.solve.state().bytes_in_use() + self.prover.bytes_in_use() + self.explainer.bytes_in_use()
     }
 
     /// Ends the search, keeping its memory for the next.
     pub fn into_workspace(self) -> Workspace {
-        Workspace { ranking: self.solve.into_state(), explaining: self.explainer.into_state() }
+        Workspace {
+            ranking: self.solve.into_state(),
+            proving: self.prover.into_state(),
+            explaining: self.explainer.into_state(),
+        }
     }
 
     fn is_finished(&self) -> bool {
@@ -197,11 +211,17 @@ impl Search {
             self.best = Some(Answer { work: self.work(), ..explained });
             return Some(Status::Finished);
         }
-        let extremes = match self.solve.step(&self.graph.view(), self.target) {
+        let progress = match self.resting {
+            Some(_) if !self.prover.step(&self.graph.view()) => Progress::Working,
+            Some(extremes) => Progress::Checkpoint(extremes),
+            None => self.solve.step(&self.graph.view(), self.target),
+        };
+        let extremes = match progress {
             Progress::Working => return None,
             Progress::Checkpoint(extremes) => extremes,
             Progress::Reached(extremes) => return self.conclude_or_tighten(extremes),
         };
+        self.resting = None;
         let width = self.solve.interval_width(extremes);
         let visits = self.solve.state().edge_visits();
         // Stopping only when at least as tight as the last milestone means that a stream's error never rises.
@@ -209,6 +229,7 @@ impl Search {
             (self.certify || self.asked.is_none()) && (width <= self.milestone || self.milestone > 1.0);
         if may_stop
             && visits >= self.rule.next_look
+            && width <= self.prover.next_width
             && let Some(answer) = self.judge(extremes)
         {
             return self.finish(answer);
@@ -229,11 +250,18 @@ impl Search {
         // A list with room for every candidate is proven from the start, and must still come to a good order.
         let needs_only_proof = self.certify && self.criteria.eligibility.most > self.criteria.k;
         if needs_only_proof {
-            self.rule.next_look = work.edge_visits * 6 / 5;
             if !readout.is_complete(&shortlist) {
+                self.rule.next_look = work.edge_visits * 3 / 2;
                 return None;
             }
-            readout.refine(&mut shortlist, readout.allowance(), f64::INFINITY);
+            match self.prover.look(&readout, &mut shortlist) {
+                Prospect::Worth => {}
+                Prospect::Walking => {
+                    self.resting = Some(extremes);
+                    return None;
+                }
+                Prospect::Later => return None,
+            }
         } else if !self.rule.accepts(&readout, &mut shortlist) {
             return None;
         }
@@ -271,6 +299,7 @@ impl Search {
     }
 
     fn finish(&mut self, answer: Answer) -> Option<Status> {
+        let answer = Answer { work: self.work(), ..answer };
         self.best = self.explainer.begin(&self.graph, self.solve.state(), answer);
         self.best.as_ref().map(|_| Status::Finished)
     }

@@ -11,19 +11,22 @@ use super::{
     request::Query,
 };
 
-/// The share of the places that may be expected to be wrong, unless a precision is asked for.
-const TOLERANCE: f64 = 0.022;
-/// The mistakes that a short list must do without, since one of them costs it so much.
-const RESERVE: f64 = 0.007;
+/// The share of the places that may be expected to be wrong, for lists of 1, 10 and 100 or more.
+const TOLERANCE_1: f64 = 0.015;
+const TOLERANCE_10: f64 = 0.04;
+const TOLERANCE_100: f64 = 0.03;
+/// The guess errs more than it expects when the residual comes from many places, by up to this share.
+const CROWDING: f64 = 0.7;
 /// What a share that is asked for is multiplied by.
 const CAUTION: f64 = 1.0;
 /// The limit on work: a base, and so much for each place and for each edge of the starting nodes.
 const LIMIT: f64 = 450e3;
 const LIMIT_PER_PLACE: f64 = 6e3;
-const LIMIT_PER_SEED_EDGE: f64 = 60.0;
+const LIMIT_PER_SEED_EDGE: f64 = 30.0;
 /// The visits before the first look.
 const FIRST_LOOK: f64 = 400.0;
 const FIRST_LOOK_PER_PLACE: f64 = 25.0;
+const FIRST_LOOK_PER_SEED: f64 = 5.0;
 /// A close look is worth its cost when a rough one expects no more than this many times the mistakes allowed. Short
 /// lists gain most from it.
 const GATE: f64 = 1.3;
@@ -37,14 +40,15 @@ const LEAST_GROWTH: f64 = 2.0;
 const MOST_GROWTH: f64 = 4.0;
 /// The share of the mistakes allowed that may be left to nodes off the shortlist.
 const OUTSIDERS: f64 = 0.3;
-/// The steps that sampling may walk: a base, and a share of the work so far.
+/// The steps that sampling may walk: a base, and a share of the work so far that falls with k to this power.
 const STEPS: f64 = 2000.0;
-const STEPS_PER_VISIT: f64 = 0.4;
+const STEPS_PER_VISIT: f64 = 0.3;
+const STEPS_DECAY: f64 = 0.3;
 
 /// What reading an edge, weighing a listed node and walking a step each cost, in visits.
 const READ_COST: f64 = 0.25;
 const ENTRY_COST: f64 = 30.0;
-const STEP_COST: f64 = 2.0;
+const STEP_COST: f64 = 4.0;
 /// In a component small enough to have been covered, this much work takes microseconds and gives more digits.
 const SMALL_COMPONENT_VISITS: u64 = 20_000;
 /// Candidates from `only` that are still unreached at this epsilon are too far away to be worth waiting for.
@@ -54,6 +58,7 @@ pub(super) struct Rule {
     /// The share of the places that may be wrong.
     tolerance: f64,
     limit: f64,
+    steps_per_visit: f64,
     /// The work that is not the solver's: reading the neighbours of listed nodes, and sampling.
     extra_work: f64,
     /// The visits at which a close look is due, however the rough one goes.
@@ -66,15 +71,19 @@ impl Rule {
     /// `seed_volume` is the number of edges of the starting nodes.
     pub fn new(query: &Query, seed_volume: u64) -> Self {
         let k = query.k as f64;
-        let usual = TOLERANCE - RESERVE / k.sqrt();
+        let blend = |short: f64, long: f64, share: f64| short + (long - short) * share.clamp(0.0, 1.0);
+        let usual = blend(blend(TOLERANCE_1, TOLERANCE_10, k.log10()), TOLERANCE_100, k.log10() - 1.0);
         let tolerance = query.precision.map_or(usual, |precision| CAUTION * (1.0 - precision.0));
         let limit = LIMIT + LIMIT_PER_PLACE * k + LIMIT_PER_SEED_EDGE * seed_volume as f64;
         Self {
-            tolerance,
+            tolerance: tolerance / (1.0 + CROWDING * (1.0 - 1.0 / (query.seeds.len() as f64).sqrt())),
+            steps_per_visit: STEPS_PER_VISIT / k.powf(STEPS_DECAY),
             limit: limit * (usual / tolerance).max(1.0).powi(2),
             extra_work: 0.0,
             overdue: OVERDUE * (500.0 + 100.0 * k),
-            next_look: (FIRST_LOOK + FIRST_LOOK_PER_PLACE * k) as u64,
+            next_look: (FIRST_LOOK
+                + FIRST_LOOK_PER_PLACE * k
+                + FIRST_LOOK_PER_SEED * query.seeds.len() as f64) as u64,
         }
     }
 
@@ -139,7 +148,7 @@ impl Rule {
         overlooked += shortlist[reached..].iter().filter(may_rise).count() as f64;
 
         let work = readout.bounds.state.edge_visits() as f64 + READ_COST * read as f64;
-        let steps = if overlooked <= allowed || is_last { STEPS + STEPS_PER_VISIT * work } else { 0.0 };
+        let steps = if overlooked <= allowed || is_last { STEPS + self.steps_per_visit * work } else { 0.0 };
         let mut contest = Contest::new(readout, &mut shortlist[..reached], cut);
         let mut mistakes =
             overlooked + contest.settle((allowed - overlooked).max(allowed / 2.0), steps as usize);

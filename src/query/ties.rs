@@ -9,6 +9,7 @@ use xxhash_rust::xxh3::Xxh3DefaultBuilder;
 
 use super::{
     best::Best,
+    proof::contenders,
     readout::{Entry, Readout},
 };
 use crate::{graph::Node, snapshot::View, solver::State};
@@ -22,17 +23,12 @@ const MAX_REFINEMENTS: usize = 24;
 impl Readout<'_> {
     /// Whether all that stands between the refined `shortlist` and a proof is a tie.
     pub fn is_tied(&self, shortlist: &[Entry]) -> bool {
-        let Some((listed, runners_up @ [_, ..])) = shortlist.split_at_checked(self.criteria.k) else {
-            return false;
-        };
-        let least_listed = listed.iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
-        let best_left_out = runners_up.iter().map(Entry::upper).fold(0.0, f64::max);
-        let mut contenders: Vec<Entry> =
-            listed.iter().filter(|entry| entry.lower() <= best_left_out).copied().collect();
-        contenders.extend(runners_up.iter().filter(|entry| entry.upper() >= least_listed));
+        let mut contenders: Vec<Entry> = contenders(shortlist, self.criteria.k).copied().collect();
         if contenders.len() < 2 {
             return false;
         }
+        let least_listed =
+            shortlist[..self.criteria.k].iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
 
         // Those off the shortlist that have the most room to rise.
         let on_shortlist: HashSet<Node> = shortlist.iter().map(|entry| entry.node).collect();

@@ -46,7 +46,7 @@ pub(crate) struct Bounds<'a> {
     pub totals: Totals,
     /// Whether every node that the seeds can reach is known to have been reached.
     pub covers_component: bool,
-    drift: f64,
+    pub(super) drift: f64,
     /// See [`super::Solve::epsilon`].
     pub epsilon: f64,
     /// See [`super::Solve::interval_width`].

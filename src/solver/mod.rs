@@ -17,6 +17,7 @@ mod expand;
 mod passes;
 mod published;
 mod refresh;
+mod reverse;
 mod slots;
 mod start;
 mod state;
@@ -30,6 +31,7 @@ use self::{
 pub(crate) use self::{
     bounds::{Bounds, Interval, RELATIVE_SLACK, Surroundings},
     damping::Damping,
+    reverse::Reverse,
     slots::{Slot, UNTOUCHED},
     start::Origin,
     state::State,

@@ -47,8 +47,10 @@ pub(crate) struct Totals {
     pub positive: f64,
     /// At most zero.
     pub negative: f64,
-    /// Of `r² / d`, for the positive ones.
-    weighted: f64,
+    /// Of `r² / d`.
+    pub squares: f64,
+    /// Likewise, of the positive ones.
+    positive_squares: f64,
 }
 
 impl Totals {
@@ -59,7 +61,13 @@ impl Totals {
 
     /// The density where the average unit of positive residual sits.
     pub fn crest(&self) -> f64 {
-        self.weighted / self.positive.max(f64::MIN_POSITIVE)
+        self.positive_squares / self.positive.max(f64::MIN_POSITIVE)
+    }
+
+    pub fn scaled(self, factor: f64) -> Self {
+        let [positive, negative, squares, positive_squares] =
+            [self.positive, self.negative, self.squares, self.positive_squares].map(|sum| factor * sum);
+        Self { positive, negative, squares, positive_squares }
     }
 }
 
@@ -148,17 +156,18 @@ fn portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals {
     let sums = fold_lanes(
         residuals,
         inverse_degrees,
-        [[0.0; LANES]; 3],
-        |[positive, negative, weighted], r, inverse| {
+        [[0.0; LANES]; 4],
+        |[positive, negative, squares, positive_squares], r, inverse| {
             [
                 from_fn(|i| positive[i] + greater(r[i], 0.0)),
                 from_fn(|i| negative[i] + lesser(r[i], 0.0)),
-                from_fn(|i| weighted[i] + greater(r[i], 0.0) * (r[i] * inverse[i])),
+                from_fn(|i| squares[i] + r[i] * (r[i] * inverse[i])),
+                from_fn(|i| positive_squares[i] + greater(r[i], 0.0) * (r[i] * inverse[i])),
             ]
         },
     );
-    let [positive, negative, weighted] = sums.map(|lanes| lanes.iter().sum());
-    Totals { positive, negative, weighted }
+    let [positive, negative, squares, positive_squares] = sums.map(|lanes| lanes.iter().sum());
+    Totals { positive, negative, squares, positive_squares }
 }
 
 #[inline(always)]

@@ -8,3 +8,4 @@ mod promises;
 mod queries;
 mod shapes;
 mod snapshots;
+mod stopping;

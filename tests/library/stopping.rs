@@ -1,0 +1,148 @@
+//! When a search stops and what it has by then, on graphs too large for the dense solve.
+
+use std::collections::BTreeMap;
+
+use aesp::{Answer, Outcome, Request, Workspace};
+
+use crate::{
+    queries::ask,
+    shapes::{Shape, index},
+};
+
+/// The oracle here: the power series, summed until its terms are below rounding.
+struct Series {
+    /// From, to, and the chance of taking that step.
+    steps: Vec<(usize, usize, f64)>,
+    degrees: Vec<f64>,
+}
+
+impl Series {
+    fn new(shape: &Shape) -> Self {
+        let (mut arcs, mut degrees) = (BTreeMap::new(), vec![0.0; shape.nodes]);
+        for &(a, b, weight) in shape.edges.iter().filter(|edge| edge.0 != edge.1) {
+            for arc in [(a, b), (b, a)] {
+                let total = arcs.entry(arc).or_insert(0.0);
+                *total = if shape.weighted { *total + weight } else { 1.0 };
+            }
+        }
+        arcs.iter().for_each(|(&(from, _), weight)| degrees[from] += weight);
+        Self {
+            steps: arcs.iter().map(|(&(from, to), weight)| (from, to, weight / degrees[from])).collect(),
+            degrees,
+        }
+    }
+
+    fn pagerank(&self, seeds: impl IntoIterator<Item = (usize, f64)>, damping: f64) -> Vec<f64> {
+        let mut term = vec![0.0; self.degrees.len()];
+        seeds.into_iter().for_each(|(node, share)| term[node] += (1.0 - damping) * share);
+        let mut sum = term.clone();
+        for _ in 0..1e-16f64.log(damping) as usize {
+            let mut next = vec![0.0; term.len()];
+            self.steps.iter().for_each(|&(from, to, chance)| next[to] += damping * chance * term[from]);
+            sum.iter_mut().zip(&next).for_each(|(sum, term)| *sum += term);
+            term = next;
+        }
+        sum
+    }
+}
+
+/// The listed nodes that score below the true last place among `eligible`. Also checks every interval.
+fn mistakes(answer: &Answer, truth: &[f64], eligible: impl Fn(usize) -> bool) -> usize {
+    let mut scores: Vec<_> =
+        (0..truth.len()).filter(|&node| eligible(node)).map(|node| truth[node]).collect();
+    scores.sort_by(|a, b| b.total_cmp(a));
+    for neighbor in &answer.neighbors {
+        let value = truth[index(&neighbor.id)];
+        assert!(
+            neighbor.lower <= value * (1.0 + 1e-12) && value * (1.0 - 1e-12) <= neighbor.upper,
+            "{neighbor:?} {value}"
+        );
+    }
+    let last = scores[answer.neighbors.len() - 1] * (1.0 - 1e-9);
+    answer.neighbors.iter().filter(|neighbor| truth[index(&neighbor.id)] < last).count()
+}
+
+/// Each node is joined to a few of those just before it, so that a walk stays local, and now and then to any.
+fn small_world(nodes: usize, weighted: bool) -> Shape {
+    let mut random = fastrand::Rng::with_seed(3);
+    let edge = |edge: usize| {
+        let (node, reach) = (edge % nodes, if random.u8(..20) == 0 { nodes } else { 40 });
+        (node, (node + random.usize(1..reach)) % nodes, 10f64.powf(random.f64()))
+    };
+    Shape { nodes, edges: (0..6 * nodes).map(edge).collect(), weighted, kinds: false }
+}
+
+#[test]
+fn walking_back_from_the_cut_narrows_intervals_that_still_hold() {
+    let mut narrowed = 0;
+    for shape in [small_world(3000, false), small_world(3000, true), Shape::random(3000, 20_000, 2)] {
+        let (graph, series) = (shape.graph(), Series::new(&shape));
+        for source in (100..3000).step_by(400) {
+            let answer = ask(&graph, &shape.id(source), |request| {
+                (request.k, request.stop_when_certified) = (60, true)
+            });
+            let answer = answer.unwrap();
+            assert_eq!(answer.outcome, Outcome::Certified);
+            assert_eq!(mistakes(&answer, &series.pagerank([(source, 1.0)], 0.85), |node| node != source), 0);
+            let width = |rank: usize| {
+                let neighbor = &answer.neighbors[rank];
+                (neighbor.upper - neighbor.lower) / series.degrees[index(&neighbor.id)]
+            };
+            narrowed += usize::from(width(59) < 0.8 * width(0));
+        }
+    }
+    assert!(narrowed >= 4, "{narrowed}");
+}
+
+#[test]
+fn a_higher_precision_costs_more_and_is_met() {
+    let shape = Shape::random(8000, 50_000, 4);
+    let (graph, series) = (shape.graph(), Series::new(&shape));
+    let (mut wrong, mut visits) = ([0; 2], [0; 2]);
+    for source in (300..8000).step_by(800) {
+        let truth = series.pagerank([(source, 1.0)], 0.85);
+        for (at, precision) in [0.9, 0.995].into_iter().enumerate() {
+            let answer = ask(&graph, &shape.id(source), |request| {
+                (request.k, request.precision) = (100, Some(precision))
+            });
+            let answer = answer.unwrap();
+            wrong[at] += mistakes(&answer, &truth, |node| node != source);
+            visits[at] += answer.work.edge_visits;
+        }
+    }
+    assert!(wrong[0] <= 100 && wrong[1] <= 10 && wrong[1] < wrong[0], "{wrong:?} of 1,000");
+    assert!(2 * visits[0] < visits[1], "{visits:?}");
+}
+
+#[test]
+fn twins_at_the_cut_do_not_keep_a_search_going() {
+    // Twenty pages that each link to the same 300, as a site's menu does, and one of those is the seed.
+    let mut shape = Shape::random(30_000, 150_000, 8);
+    let menu = shape.nodes..shape.nodes + 20;
+    shape.nodes = menu.end;
+    shape.edges.extend(menu.clone().flat_map(|page| (20_000..20_300).map(move |other| (page, other, 1.0))));
+    let answer = ask(&shape.graph(), "20000", |_| ()).unwrap();
+    assert!(answer.neighbors.iter().all(|neighbor| menu.contains(&index(&neighbor.id))), "{answer:?}");
+    assert!(answer.work.edge_visits < 100_000, "{:?}", answer.work);
+}
+
+#[test]
+fn a_hundred_thousand_seeds_are_ranked_among_themselves() {
+    let shape = Shape::random(120_000, 240_000, 9);
+    let mut random = fastrand::Rng::with_seed(1);
+    let seeds: Vec<_> = (20_000..120_000).map(|node| (node, random.f64())).collect();
+    let total: f64 = seeds.iter().map(|(_, weight)| weight).sum();
+    let truth = Series::new(&shape).pagerank(seeds.iter().map(|&(node, weight)| (node, weight / total)), 0.5);
+
+    let mut request = Request::default();
+    request.seeds = seeds.iter().map(|&(node, weight)| (shape.id(node), weight)).collect();
+    (request.k, request.damping, request.filter.include_seeds) = (200, Some(0.5), true);
+    request.filter.only = request.seeds.iter().map(|(id, _)| id.clone()).collect();
+    let query = request.clone().validate().unwrap();
+    let answer = Workspace::default().top_k(&shape.graph(), &query).unwrap();
+    assert!(answer.neighbors.iter().all(|neighbor| index(&neighbor.id) >= 20_000));
+    assert!(mistakes(&answer, &truth, |node| node >= 20_000) <= 10);
+
+    request.filter.only.reverse();
+    assert!(request.validate().unwrap() == query, "the order of `only` is no part of a query");
+}
