@@ -8,7 +8,7 @@ from pathlib import Path
 from harness import ROOT
 
 FIRST_RELEASE = "155ef29"
-FITTED_FILES = ["contest", "guess", "outsiders", "readout", "sampling", "stopping"]
+FITTED_FILES = ["contest", "guess", "outsiders", "proof", "readout", "sampling", "stopping"]
 CONSTANT = re.compile(r"^const (\w+): f64 = ([\d.e_-]+);$", re.MULTILINE)
 
 

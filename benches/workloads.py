@@ -101,11 +101,14 @@ def graph_file(name: str, data: Path, scratch: Path, aesp: Path) -> Path:
 class Driver:
     process: "subprocess.Popen[str]"
 
+    def send(self, **command: object) -> Any:
+        assert self.process.stdin and self.process.stdout
+        print(json.dumps(command), file=self.process.stdin, flush=True)
+        return json.loads(self.process.stdout.readline())
+
     def run(self, cell: Cell, **settings: object) -> Rows:
         """A column for each measure. Empty for a cell that the graph lacks."""
-        assert self.process.stdin and self.process.stdout
-        print(json.dumps(cell._asdict() | settings), file=self.process.stdin, flush=True)
-        rows = json.loads(self.process.stdout.readline())
+        rows = self.send(**cell._asdict(), **settings)
         return {key: np.array([row[key] for row in rows], float) for key in (rows[0] if rows else [])}
 
 

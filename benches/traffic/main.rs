@@ -20,12 +20,16 @@ fn main() -> anyhow::Result<()> {
         return Ok(());
     };
     let graph = Graph::open(graph)?;
-    if !Path::new(folder).exists() {
-        cases::draw(&graph, count.parse()?, folder.as_ref())?;
-    }
     let (mut workspace, mut loaded) = (Workspace::default(), (String::new(), Vec::<Value>::new()));
     for line in io::stdin().lines() {
         let command: Value = serde_json::from_str(&line?)?;
+        if command["among"].is_array() {
+            println!("{}", rank_seeds(&graph, &command, &mut workspace)?);
+            continue;
+        }
+        if !Path::new(folder).exists() {
+            cases::draw(&graph, count.parse()?, folder.as_ref())?;
+        }
         let text = |key: &str| command[key].as_str().unwrap_or_default();
         let cell = format!("{}-{}-{}", text("draw"), text("shape"), command["damping"]);
         if cell != loaded.0 {
@@ -97,6 +101,21 @@ fn run(graph: &Graph, case: Case, workspace: &mut Workspace) -> anyhow::Result<V
         "bytes": bytes,
         "certified": answer.certified,
     }))
+}
+
+/// The best among the weighted seeds of `command`.
+fn rank_seeds(graph: &Graph, command: &Value, workspace: &mut Workspace) -> anyhow::Result<Value> {
+    let mut request = Request::default();
+    request.seeds = from_value(command["among"].clone())?;
+    (request.k, request.damping) = (from_value(command["k"].clone())?, command["damping"].as_f64());
+    request.filter.only = request.seeds.iter().map(|(id, _)| id.clone()).collect();
+    request.filter.include_seeds = true;
+    let started = thread_seconds();
+    let query = request.validate()?;
+    let answer = workspace.top_k(graph, &query)?;
+    let seconds = thread_seconds() - started;
+    let ids: Vec<_> = answer.neighbors.into_iter().map(|neighbor| neighbor.id).collect();
+    Ok(json!({ "seconds": seconds, "ids": ids, "visits": answer.work.edge_visits }))
 }
 
 /// Unlike the clock on the wall, this stands still while another process has the core.

@@ -1,0 +1,114 @@
+"""Fits the constants of the guess and of the stopping rule, and judges them on graphs that the fit leaves out.
+
+It looks for the least time that keeps every kind of query precise, by an evolution strategy on their logarithms.
+"""
+
+import argparse
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+import builds
+from harness import ROOT
+from workloads import CELLS, Cell, driving, graph_file
+
+FITTED_ON = ["gowalla", "yelp2018", "cnr-2000", "mathoverflow", "ratings"]
+LEFT_OUT = ["com-dblp", "slashdot", "gowalla-test", "yelp2018-test", "us-airports", "generated-3M"]
+FREE = {
+    "guess": "NEIGHBORS PUSHED ECHO INSIDE FRINGE ECHO_NOISE NOISE NOISE_FLOOR EXPECTED_DENSITY",
+    "readout": "RUNNERS_UP_PER_PLACE",
+    "contest": "TIE TRUST LEAST_INFLATION SCOUTS WORTH",
+    "stopping": "TOLERANCE_10 TOLERANCE_100 CROWDING LIMIT LIMIT_PER_SEED_EDGE GATE SHORT_GATE THRIFT OUTSIDERS "
+    "STEPS STEPS_PER_VISIT STEPS_DECAY",
+}
+NAMES = [f"{file}.{name}" for file, names in FREE.items() for name in names.split()]
+# The highest damping is the hardest, and lists of 1 have too few mistakes to steer by.
+STEERING = [cell for cell in CELLS if cell.damping == 0.85 and cell.k in (10, 100) and cell.shape in ("one", "thirty")]
+CASES = 40
+AIM = 0.975
+PRICE = 8.0
+"""A point of precision missed in one cell weighs as much as this many per cent of time in all of them."""
+
+Vector = NDArray[np.float64]
+
+
+def measure(program: Path, graphs: Sequence[Path], candidates: Sequence[Mapping[str, float]]) -> tuple[Vector, Vector]:
+    """Mean seconds and precision, by cell and candidate. They take turns, so that a busy spell hits all alike."""
+    results = []
+    for graph in graphs:
+        with ExitStack() as stack:
+            drivers = [stack.enter_context(driving(program, graph, constants)) for constants in candidates]
+            for cell in STEERING:
+                rows = [driver.run(cell, count=CASES) for driver in drivers]
+                results.append([[row["seconds"].mean(), row["precision"].mean()] for row in rows])
+    return np.array(results)[..., 0], np.array(results)[..., 1]
+
+
+def fit(program: Path, graphs: Sequence[Path], generations: int, seed: int = 1) -> dict[str, float]:
+    random, start = np.random.default_rng(seed), builds.constants()
+    center = np.log([start[name] for name in NAMES])
+    for generation in range(generations):
+        steps = random.normal(0, 0.25, (7, len(NAMES)))
+        steps = np.concatenate([steps, -steps])
+        seconds, precision = measure(
+            program, graphs, [dict(zip(NAMES, np.exp(center + s), strict=True)) for s in steps]
+        )
+        cost = np.log(seconds).mean(0) + PRICE * np.maximum(AIM - precision, 0).sum(0)
+        best = np.argsort(cost)[:5]
+        weights = np.log(len(best) + 0.5) - np.log(np.arange(len(best)) + 1)
+        center += weights @ steps[best] / weights.sum()
+        print(f"generation {generation}: precision {precision.mean():.4f}, least {precision.mean(1).min():.3f}")
+        print("  " + " ".join(f"{name}={value:.3g}" for name, value in zip(NAMES, np.exp(center), strict=True)))
+    return dict(zip(NAMES, np.exp(center), strict=True))
+
+
+def write(constants: Mapping[str, float]) -> None:
+    for name, value in constants.items():
+        file, constant = name.split(".")
+        path, rounded = ROOT / f"src/query/{file}.rs", float(f"{value:.2g}")
+        path.write_text(re.sub(rf"(const {constant}: f64 = ).*;", rf"\g<1>{rounded:_};", path.read_text()))
+
+
+def judge(program: Path, graph: Path, constants: Mapping[str, float]) -> None:
+    """Prints the mean and the least precision over the cells, by default and when one is asked for."""
+    asked_of = [cell for cell in CELLS if cell.k in (10, 100) and cell.damping > 0.2 and cell.shape != "popular"]
+    trials: list[tuple[float | None, list[Cell]]] = [(None, CELLS), (0.99, asked_of), (0.995, asked_of)]
+    with driving(program, graph, constants) as driver:
+        for asked, cells in trials:
+            precision = {cell: driver.run(cell, precision=asked)["precision"].mean() for cell in cells}
+            worst, floor = min(precision, key=lambda cell: precision[cell]), asked - 0.005 if asked else 0.97
+            mean, below = np.mean(list(precision.values())), sum(value < floor for value in precision.values())
+            print(
+                f"{graph.stem:14} {asked or 'default':<8} mean {mean:.4f}, {below} of {len(cells)} cells below "
+                f"{floor:.3f}, least {precision[worst]:.4f} for {worst}"
+            )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of public data sets")
+    parser.add_argument("--scratch", type=Path, default=Path("target/traffic"), help="keeps graphs and right answers")
+    parser.add_argument("--generations", type=int, default=8, help="0 only judges today's constants")
+    parser.add_argument("--write", action="store_true", help="put the fitted constants into the source")
+    args = parser.parse_args()
+
+    aesp = builds.first_release(args.scratch.resolve()) / "aesp"
+    program = builds.adjustable(args.scratch.resolve())
+    graphs = {name: graph_file(name, args.data, args.scratch, aesp) for name in FITTED_ON + LEFT_OUT}
+    for graph in graphs.values():
+        with driving(program, graph) as driver:
+            # Draws the cases, before several drivers would.
+            driver.run(CELLS[0])
+    constants = fit(program, [graphs[name] for name in FITTED_ON], args.generations)
+    if args.write:
+        write(constants)
+    for name in LEFT_OUT:
+        judge(program, graphs[name], constants)
+
+
+if __name__ == "__main__":
+    main()
