@@ -12,10 +12,7 @@ use super::{
     options::LiveOptions,
     revision::Revision,
 };
-use crate::{
-    Change,
-    graph::{from_unix_micros, unix_micros},
-};
+use crate::{Change, graph::unix_micros};
 
 /// A [`LiveGraph`] that follows a stream of batches which someone else keeps, such as a message broker.
 ///
@@ -69,11 +66,6 @@ impl Replica {
     /// The identity of the stream that the folder has joined.
     pub fn stream(&self) -> Option<u64> {
         self.0.store.writer.lock().manifest.history
-    }
-
-    /// No message that has been taken is later than this.
-    pub fn latest_time(&self) -> SystemTime {
-        from_unix_micros(self.0.store.writer.lock().state.at.time)
     }
 
     /// Binds the folder for good to the stream with this `identity`, which is not zero, and which was made to

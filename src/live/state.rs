@@ -129,7 +129,8 @@ impl State {
                 xxh3_64(bytemuck::bytes_of(&[file.checksum(), self.at.sequence, self.at.time]))
             ),
         };
-        Revision { snapshot: self.snapshot.clone(), sequence: self.at.sequence, version }
+        let (sequence, time) = (self.at.sequence, from_unix_micros(self.at.time));
+        Revision { snapshot: self.snapshot.clone(), sequence, time, version }
     }
 }
 

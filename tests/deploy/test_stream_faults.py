@@ -3,6 +3,7 @@
 import asyncio
 import shutil
 import subprocess
+import time
 from datetime import UTC, datetime
 
 import grpc
@@ -107,13 +108,28 @@ def test_a_trimmed_stream_is_served_only_from_a_file_that_holds_the_gap(site):
 
 
 def test_a_stream_whose_old_batches_expired_needs_only_a_later_export(site):
-    with site.replica("first", "--keep-changes", "4s") as first:
+    with site.replica("first", "--keep-changes", "3s") as first:
         write(first, "d")
         wait_for(lambda: site.brokers.stream()["state"]["messages"] == 0)
         site.build("--as-of", datetime.now(UTC).isoformat())
-        write(first, "e")
+        site.brokers.kill(0)
+        site.brokers.start(0)
+        with site.replica("on-an-empty-stream") as early:
+            assert write(early, "e") == 2
         with site.replica("new") as new:
             assert (new.info().sequence, new.info().edges) == (2, 3)
+
+
+@pytest.mark.parametrize("kept", [0, 1])
+def test_a_purge_is_not_taken_for_expiry(site, kept):
+    with site.replica("first", "--keep-changes", "2s") as first:
+        time.sleep(2)
+        site.build("--as-of", datetime.now(UTC).isoformat())
+        write(first, "d")
+        write(first, "e")
+    site.jetstream(lambda js: js.purge_stream("aesp", keep=kept))
+    with site.replica("new", until=UNFIT) as new:
+        assert_unfit(new, "does not reach back")
 
 
 def test_a_message_deleted_from_the_middle_is_a_gap(site):

@@ -11,8 +11,6 @@ use tokio::time::sleep;
 use tokio_rustls::rustls;
 use tracing::{info, warn};
 
-/// Marks a message that a replica validated before it published it.
-pub const CHECKED_HEADER: &str = "Aesp-Checked";
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
 
 /// It holds secrets, and so has no `Debug`.

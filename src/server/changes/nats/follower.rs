@@ -12,7 +12,7 @@ use async_nats::jetstream::{
     self, Context, ErrorCode,
     consumer::{AckPolicy, DeliverPolicy, PullConsumer, pull},
     context::GetStreamErrorKind,
-    stream::{DiscardPolicy, Info, RawMessageErrorKind, RetentionPolicy, Stream},
+    stream::{Info, RawMessageErrorKind, RetentionPolicy, Stream},
 };
 use futures_util::StreamExt;
 use parking_lot::Mutex;
@@ -21,8 +21,9 @@ use tokio::time::sleep;
 use tracing::info;
 
 use super::{
-    broker::{Broker, CHECKED_HEADER},
+    broker::Broker,
     progress::{Progress, Trouble},
+    seal::Seal,
 };
 use crate::wire::UpdateGraphRequest;
 
@@ -114,11 +115,14 @@ impl Follower {
             )));
         }
         self.replica.join(identity(info), begun_after(info))?;
-        self.replica.skip_to(state.first_sequence.saturating_sub(1), dropped_by(info))?;
+        let dropped = state.first_sequence.saturating_sub(1);
+        if dropped > self.applied() {
+            self.replica.skip_to(dropped, dropped_by(stream).await?)?;
+        }
         let applied = self.applied();
         if (state.first_sequence.max(1)..=state.last_sequence).contains(&applied) {
             match stream.get_raw_message(applied).await {
-                Ok(message) if message.time >= self.replica.latest_time() + Duration::from_micros(1) => {
+                Ok(message) if message.time >= self.replica.current().time + Duration::from_micros(1) => {
                     return Err(Trouble::Unfit(format!(
                         "the broker has lost batch {applied}, and has another in its place"
                     )));
@@ -215,7 +219,7 @@ fn delivery(message: &jetstream::Message, info: &jetstream::message::Info) -> De
         Ok(batch) => batch.into_changes().map_err(|status| status.message().into()),
         Err(error) => Err(error.to_string()),
     };
-    let was_checked = message.headers.as_ref().is_some_and(|headers| headers.get(CHECKED_HEADER).is_some());
+    let was_checked = message.headers.as_ref().and_then(Seal::find).is_some();
     Delivery { sequence: info.stream_sequence, time: info.published.into(), changes, was_checked }
 }
 
@@ -229,20 +233,21 @@ fn begun_after(info: &Info) -> u64 {
 }
 
 /// A time by which every message before the stream's first had been published.
-fn dropped_by(info @ Info { config, state, created, .. }: &Info) -> SystemTime {
+///
+/// The stream's `max_age` is no guide, since a purge also drops messages that are younger.
+async fn dropped_by(stream: &Stream) -> Result<SystemTime, Trouble> {
+    let info @ Info { state, created, .. } = stream.cached_info();
     if state.first_sequence <= begun_after(info) + 1 {
-        return (*created).into();
+        return Ok((*created).into());
     }
-    let (now, next) =
-        (SystemTime::now(), if state.messages > 0 { state.first_timestamp } else { state.last_timestamp });
-    let known = if next < *created { now } else { next.into() };
-    // After a quiet spell the first message is recent, though all that were dropped had expired.
-    let is_sized = config.max_messages_per_subject > 0
-        || config.discard == DiscardPolicy::Old && (config.max_bytes > 0 || config.max_messages > 0);
-    let expiry = now
-        .checked_sub(config.max_age)
-        .filter(|&expiry| !config.max_age.is_zero() && !is_sized && *created < expiry);
-    expiry.map_or(known, |expiry| expiry.min(known))
+    if state.messages == 0 {
+        let is_known = state.last_timestamp >= *created;
+        return Ok(if is_known { state.last_timestamp.into() } else { SystemTime::now() });
+    }
+    // After a quiet spell, the first message is far later than the one before it.
+    let first = stream.get_raw_message(state.first_sequence).await.map_err(away)?;
+    let seal = Seal::find(&first.headers).filter(|seal| seal.sequence == state.first_sequence - 1);
+    Ok(seal.map_or(first.time.into(), |seal| seal.time))
 }
 
 fn away(reason: impl Display) -> Trouble {

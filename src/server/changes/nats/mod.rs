@@ -3,6 +3,7 @@
 mod broker;
 mod follower;
 mod progress;
+mod seal;
 
 use std::{
     error::Error,
@@ -13,7 +14,6 @@ use std::{
 
 use aesp::{LiveError, Replica};
 use async_nats::{
-    HeaderMap,
     connection::State,
     jetstream::{
         self, Context, ContextBuilder, ErrorCode,
@@ -27,9 +27,9 @@ use tonic::Status;
 
 pub use self::broker::{Broker, Login};
 use self::{
-    broker::CHECKED_HEADER,
     follower::Follower,
     progress::{Progress, Trouble},
+    seal::Seal,
 };
 use super::log::Log;
 use crate::{
@@ -121,8 +121,7 @@ impl Log for JetStream {
         let (payload, before) = (batch.encode_to_vec(), self.replica.current());
         before.snapshot.check(&batch.into_changes()?).map_err(|error| wire::write_status(&error.into()))?;
         self.check_room()?;
-        let (bytes, mut headers) = (payload.len(), HeaderMap::new());
-        headers.insert(CHECKED_HEADER, "1");
+        let (bytes, headers) = (payload.len(), Seal::headers_for(&before));
         let publish = async {
             self.context.publish_with_headers(self.subject.clone(), headers, payload.into()).await?.await
         };
