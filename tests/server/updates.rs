@@ -216,15 +216,37 @@ async fn aesp_update_reads_usual_edge_lists_and_names_a_bad_line() {
     let now = info(&server).await;
     assert_eq!((now.nodes - before.nodes, now.edges - before.edges), (4, 3));
     assert!(server.run("query item:x;y").status.success());
-    run("user:ann\nuser:bo,item:z\n", "--remove").unwrap();
+    for (mixed, line) in [("user:bo,item:z\nuser:bo", "line 2"), ("user:ann\n\nuser:1,item:1\n", "line 3")] {
+        assert!(run(mixed, "--remove").unwrap_err().contains(line), "an edge and a node were confused");
+    }
     let now = info(&server).await;
     assert_eq!((now.nodes - before.nodes, now.edges - before.edges), (3, 0));
     for (text, expected) in [
         ("user:1 item:1\n\nuser:1 shop:1\n", "line 3 has the id \"shop:1\""),
         ("user:1 item:1\nuser:1\n", "line 2"),
         ("user:1,item:1,heavy\n", "not a number"),
-        ("user:1 item:1 2\n", "has no weights"),
+        ("user:1 item:1 2\n", "--no-weights"),
+        ("1 2\n", "--kinds"),
     ] {
         assert!(run(text, "").unwrap_err().contains(expected), "{text}");
+    }
+}
+
+#[tokio::test]
+async fn aesp_update_says_when_it_takes_a_line_for_a_header_or_a_comment() {
+    let server = Server::start("--data-dir data").await;
+    for (text, flags, changes, warning) in [
+        ("reader,book\n1,2\n3,4\nreader,book", "", 2, "--no-header"),
+        ("reader_id,book_id\nann,dune\n", "", 1, "--no-header"),
+        ("reader,book\n1,2\n", "--no-header", 2, ""),
+        ("david,ingrid\nann,7\n", "", 2, ""),
+        ("# tags\n#rust,#go\n1,2\n", "", 1, "--no-comments"),
+        ("#rust,#go\nann,2\n", "--no-comments", 2, ""),
+    ] {
+        fs::write(server.folder.path().join("rows"), text).unwrap();
+        let output = server.run(&format!("update rows --kinds user,item {flags}"));
+        let [said, warned] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert!(said.starts_with(&format!("applied {changes} ")), "{text:?}: {said} {warned}");
+        assert!(warned.contains(warning) && warned.starts_with("warning:") != warning.is_empty(), "{warned}");
     }
 }

@@ -30,6 +30,9 @@ const BATCH_CHANGES: usize = 2000;
 const BATCH_BYTES: usize = 256 << 10;
 const MAX_LINE_BYTES: u64 = 1 << 20;
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+/// The flag that answers each of the server's complaints.
+const REMEDIES: [(&str, &str); 2] =
+    [("has no weights", " (see --no-weights)"), ("their kind", " (see --kinds)")];
 
 #[derive(clap::Args)]
 #[command(mut_arg("token_file", |flag| flag.visible_alias("write-token-file").help("Send the write token in this file")))]
@@ -99,8 +102,8 @@ fn open(path: &Path) -> anyhow::Result<Box<dyn Read + Send>> {
 fn read(input: impl Read, mut rows: Rows, sender: &SyncSender<Row>) -> anyhow::Result<u64> {
     let mut input = BufReader::new(input);
     let is_gzip = input.fill_buf().context("cannot read the input")?.starts_with(&[0x1f, 0x8b]);
-    let mut input: Box<dyn BufRead> =
-        if is_gzip { Box::new(BufReader::new(MultiGzDecoder::new(input))) } else { Box::new(input) };
+    let input: Box<dyn Read> = if is_gzip { Box::new(MultiGzDecoder::new(input)) } else { Box::new(input) };
+    let mut input = BufReader::new(input);
     let (mut line, mut skipped) = (String::new(), 0);
     for number in 1.. {
         line.clear();
@@ -111,7 +114,7 @@ fn read(input: impl Read, mut rows: Rows, sender: &SyncSender<Row>) -> anyhow::R
                 !line.trim_end().contains('\r'),
                 "it ends in a carriage return alone; end lines with LF or CRLF"
             );
-            rows.read(&line)
+            rows.read(&line, input.buffer())
         };
         match next()
             .with_context(|| format!("the rows before line {number} were applied, but not that one"))?
@@ -168,7 +171,9 @@ async fn send(
 fn refusal(status: Status, lines: &[u64]) -> anyhow::Error {
     let place = status.message().strip_prefix("changes[").and_then(|rest| rest.split_once("] "));
     let flaw = place.and_then(|(position, reason)| {
-        Some(anyhow!("line {} {reason}", lines.get(position.parse::<usize>().ok()?)?))
+        let line = lines.get(position.parse::<usize>().ok()?)?;
+        let remedy = REMEDIES.iter().find(|(sign, _)| reason.contains(sign)).map_or("", |(_, remedy)| remedy);
+        Some(anyhow!("line {line} {reason}{remedy}"))
     });
     let error = flaw.unwrap_or_else(|| client::explain(status));
     error.context(format!(

@@ -1,5 +1,7 @@
 //! Reads an edge list a line at a time. `aesp build` studies a sample first, which a stream cannot wait for.
 
+use std::io::{self, Write};
+
 use anyhow::{Context, bail, ensure};
 
 use crate::wire::{Edge, change::Change};
@@ -8,11 +10,12 @@ const DELIMITERS: [u8; 4] = *b"\t,;|";
 /// Pairs of column names that mark a first row as a header, in lower case and with no `_` or final `id`.
 const SOURCE_NAMES: [&str; 7] = ["source", "src", "from", "start", "user", "customer", "node1"];
 const TARGET_NAMES: [&str; 8] = ["target", "dst", "to", "end", "item", "movie", "product", "node2"];
+const ID_ENDINGS: [&str; 4] = ["_id", " id", "Id", "ID"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Rows")]
 pub struct RowArgs {
-    /// Remove each row's edge or, for a row of one id, that node with all its edges
+    /// Remove each row's edge or, if the rows have one id each, that node with all its edges
     #[arg(long)]
     remove: bool,
     /// The kinds of the two ids, as for `aesp build`. Without it, rows spell them: user:1 item:7
@@ -27,18 +30,22 @@ pub struct RowArgs {
     /// Send no weights
     #[arg(long, conflicts_with = "weight")]
     no_weights: bool,
-    /// The first row names the columns [default: if it has usual names, such as source and target]
+    /// The first row names the columns [default: if it has usual names, or is text above numbers]
     #[arg(long)]
     header: bool,
     /// The first row is a change, whatever it says
     #[arg(long, conflicts_with = "header")]
     no_header: bool,
+    /// A line that starts with # or % is a change too
+    #[arg(long)]
+    no_comments: bool,
 }
 
 /// What the first row settles.
 struct Layout {
     /// `None` for runs of spaces.
     delimiter: Option<u8>,
+    header: Option<String>,
     width: usize,
     ids: [usize; 2],
     weight: Option<usize>,
@@ -47,37 +54,48 @@ struct Layout {
 pub struct Rows {
     args: RowArgs,
     layout: Option<Layout>,
+    has_doubted_a_comment: bool,
 }
 
 impl Rows {
     pub fn new(args: RowArgs) -> Self {
-        Self { args, layout: None }
+        Self { args, layout: None, has_doubted_a_comment: false }
     }
 
-    /// The change on this line, unless it is blank, a comment or the header.
-    pub fn read(&mut self, line: &str) -> anyhow::Result<Option<Change>> {
+    /// The change on this line, unless it is blank, a comment or the header. `ahead` has arrived after it.
+    pub fn read(&mut self, line: &str, ahead: &[u8]) -> anyhow::Result<Option<Change>> {
         let line = line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']);
-        if line.trim().is_empty() || line.starts_with(['#', '%']) {
+        if line.trim().is_empty() || self.is_comment(line) {
             return Ok(None);
         }
         let layout = match &mut self.layout {
             Some(layout) => layout,
-            empty => {
-                let (layout, is_header) = self.args.layout(line)?;
-                let layout = empty.insert(layout);
-                if is_header {
-                    return Ok(None);
-                }
-                layout
-            }
+            empty => empty.insert(self.args.layout(line, &String::from_utf8_lossy(ahead))?),
         };
+        // Files that are joined repeat their header.
+        if layout.header.as_deref() == Some(line) {
+            return Ok(None);
+        }
         self.args.change(layout, line).map(Some)
+    }
+
+    fn is_comment(&mut self, line: &str) -> bool {
+        let Some(text) = line.strip_prefix(['#', '%']).filter(|_| !self.args.no_comments) else {
+            return false;
+        };
+        if text.starts_with(char::is_alphanumeric)
+            && !std::mem::replace(&mut self.has_doubted_a_comment, true)
+        {
+            warn(&format!(
+                "took {line:?} and lines like it for comments; if they are changes, give --no-comments"
+            ));
+        }
+        true
     }
 }
 
 impl RowArgs {
-    /// The layout, and whether this first row is a header.
-    fn layout(&self, line: &str) -> anyhow::Result<(Layout, bool)> {
+    fn layout(&self, line: &str, ahead: &str) -> anyhow::Result<Layout> {
         let delimiter = find_delimiter(line);
         let cells = split(line, delimiter)?;
         let named = |names: &[&str]| {
@@ -86,8 +104,11 @@ impl RowArgs {
         };
         let usual = named(&SOURCE_NAMES).zip(named(&TARGET_NAMES));
         let mut given = self.columns.iter().flatten().chain(&self.weight);
-        let is_header = !self.no_header
-            && (self.header || usual.is_some() || given.any(|name| name.parse::<usize>().is_err()));
+        let is_named = self.header || usual.is_some() || given.any(|name| name.parse::<usize>().is_err());
+        let is_header = !self.no_header && (is_named || seems_a_header(&cells, ahead, delimiter));
+        if is_header && !is_named {
+            warn(&format!("took {line:?} for a header; --header or --no-header settles it"));
+        }
         let column = |name: &String| {
             let by_name = cells.iter().position(|cell| is_header && cell.eq_ignore_ascii_case(name));
             let by_number = name.parse().ok().filter(|number| (1..=cells.len()).contains(number));
@@ -105,25 +126,26 @@ impl RowArgs {
             None if is_header => named(&["weight"]),
             None => (self.columns.is_none() && cells.len() == 3).then_some(2),
         };
-        Ok((Layout { delimiter, width: cells.len(), ids, weight }, is_header))
+        Ok(Layout { delimiter, header: is_header.then(|| line.into()), width: cells.len(), ids, weight })
     }
 
     fn change(&self, layout: &Layout, line: &str) -> anyhow::Result<Change> {
-        // Removals may mix nodes and edges, so a first row of one id settles nothing.
-        let is_open = self.remove && layout.width == 1;
-        let cells = split(line, if is_open { find_delimiter(line) } else { layout.delimiter })?;
+        // A row of one id shows no delimiter, and an edge among such rows must not pass for an id.
+        let cells = split(line, if layout.width == 1 { find_delimiter(line) } else { layout.delimiter })?;
         let id = |side: usize, cell: &String| {
             self.kinds.as_ref().map_or_else(|| cell.clone(), |kinds| format!("{}:{cell}", kinds[side]))
         };
+        // Even among removals, or an edge that was cut short would remove a whole node.
+        ensure!(
+            cells.len() == layout.width,
+            "the first row has {} cells, and it has {}",
+            layout.width,
+            cells.len()
+        );
         match &cells[..] {
             [node] if self.remove => return Ok(Change::RemoveNode(id(0, node))),
-            [_] => bail!("it has one cell, but an edge needs two ids"),
-            _ => ensure!(
-                is_open || cells.len() == layout.width,
-                "it has {} cells, but the first row has {}",
-                cells.len(),
-                layout.width
-            ),
+            [] | [_] => bail!("it has one cell, but an edge needs two ids"),
+            _ => {}
         }
         let weight = layout.weight.map(|at| {
             cells[at].parse().ok().with_context(|| {
@@ -134,6 +156,23 @@ impl RowArgs {
         let edge = Edge { source, target, weight: weight.transpose()? };
         Ok(if self.remove { Change::RemoveEdge(edge) } else { Change::SetEdge(edge) })
     }
+}
+
+/// Whether a first row has no digit, and either names two ids or stands above ids that are all numbers.
+fn seems_a_header(cells: &[String], ahead: &str, delimiter: Option<u8>) -> bool {
+    let id_names = cells.iter().filter(|cell| ID_ENDINGS.iter().any(|ending| cell.ends_with(ending)));
+    let has_numbers = |line| {
+        let cells = split(line, delimiter).unwrap_or_default();
+        cells.iter().take(2).filter(|cell| cell.parse::<u64>().is_ok()).count() == 2
+    };
+    let below = ahead.rsplit_once('\n').map(|(whole_lines, _)| whole_lines.trim_end());
+    let is_above_numbers = below.is_some_and(|below| !below.is_empty() && below.lines().all(has_numbers));
+    !cells.concat().contains(|letter: char| letter.is_ascii_digit())
+        && (id_names.count() >= 2 || is_above_numbers)
+}
+
+fn warn(doubt: &str) {
+    let _ = writeln!(io::stderr(), "warning: {doubt}");
 }
 
 /// The first of the delimiters that stands outside quotes.
