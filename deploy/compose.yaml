@@ -11,6 +11,7 @@ services:
   generate:
     <<: *confined
     image: aesp
+    pull_policy: build
     build:
       context: ..
       dockerfile: deploy/Dockerfile
@@ -32,6 +33,7 @@ services:
   token:
     <<: *confined
     image: aesp-recommender
+    pull_policy: build
     build:
       context: ..
       dockerfile: deploy/recommender/Dockerfile
