@@ -34,7 +34,10 @@ mod snapshot;
 mod solver;
 
 pub use graph::{Defect, Graph, Node, OpenError, Provenance, Residency};
-pub use import::*;
+pub use import::{
+    Column, Format, IdForm, Import, ImportError, ImportPreview, ImportProgress, ImportStage, ImportSummary,
+    InputSummary, Moment,
+};
 pub use live::{Delivery, LiveError, LiveEvent, LiveGraph, LiveOptions, Replica, Revision};
 pub use query::{
     Answer, Filter, Neighbor, Outcome, Query, QueryError, Reason, Request, Search, Status, Work, Workspace,

@@ -27,7 +27,7 @@ use clap::{CommandFactory, Parser};
 #[command(name = "aesp", version)]
 enum Command {
     /// Make a graph file from edge lists, matrices or tables
-    Build(build::Args),
+    Build(Box<build::Args>),
     /// Write a random edge list with power-law degrees and communities
     Generate(generate::Args),
     /// Verify a graph file and describe it
@@ -48,7 +48,7 @@ enum Command {
 
 pub fn run() -> ExitCode {
     let result = match Command::parse() {
-        Command::Build(args) => build::run(args),
+        Command::Build(args) => build::run(*args),
         Command::Generate(args) => generate::run(args),
         Command::Info(args) => info::run(args),
         Command::Serve(args) => serve::run(*args),

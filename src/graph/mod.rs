@@ -6,6 +6,7 @@ mod ids;
 mod open;
 mod provenance;
 mod staged;
+mod valid;
 mod verify;
 mod writer;
 
@@ -24,6 +25,7 @@ pub(crate) use self::{
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
     provenance::{Fold, from_unix_micros, unix_micros},
     staged::folder_of,
+    valid::{IdFlaw, WeightFlaw, check_id, check_weight},
     writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
 };
 use crate::prefetch::prefetch_line;

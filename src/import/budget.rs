@@ -1,9 +1,7 @@
 //! Shares the memory limit between the ids, which must fit, and the edges, which pass through.
 
-use super::{ImportError, pipeline::wave_size};
+use super::{error::ImportError, limits::BYTES_PER_ID, pipeline::wave_size};
 
-/// The peak for one id. The interner takes up to 36 bytes. Numbering takes two copies of 17, and a little more.
-pub(super) const BYTES_PER_ID: u64 = 40;
 /// Larger buffers are no faster.
 const MAX_BUFFER_BYTES: u64 = 128 << 20;
 
@@ -42,6 +40,11 @@ impl Budget {
         (self.total / 8).max(16 << 20)
     }
 
+    /// What a decoder may take for a window, or a reader for a table of its own.
+    pub fn reader_bytes(self) -> u64 {
+        self.total / 2
+    }
+
     /// What is free for sorting, when each id is down to its count and its place.
     pub fn sorting_bytes(self, ids: usize) -> usize {
         let free = self.total.saturating_sub(12 * ids as u64);
@@ -54,8 +57,4 @@ impl Budget {
         let needed = bytes.saturating_add(bytes.div_ceil(3).min(MAX_BUFFER_BYTES));
         if needed <= self.total { Ok(needed) } else { Err(ImportError::Memory { ids, needed }) }
     }
-}
-
-pub(super) fn mebibytes(bytes: u64) -> u64 {
-    bytes.div_ceil(1 << 20)
 }

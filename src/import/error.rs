@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::budget::{BYTES_PER_ID, mebibytes};
+use super::limits::BYTES_PER_ID;
 
 /// An import that failed. Its message names the remedy, by the flags of `aesp build`.
 #[derive(Debug, thiserror::Error)]
@@ -38,11 +38,18 @@ pub enum ImportError {
         /// What is wrong, and what to do about it.
         problem: String,
     },
+    /// A strict import met something doubtful.
+    #[error("--strict allows no warning, so nothing was written")]
+    #[non_exhaustive]
+    Strict {
+        /// Each doubt, with the flags that settle it.
+        warnings: Vec<String>,
+    },
     /// The ids do not fit in the memory allowed.
     #[error(
         "the {ids} ids met so far need --memory {}M or more, at {BYTES_PER_ID} bytes each plus twice the \
          length of those that are not numbers; raise --memory to hold all of them",
-        mebibytes(*needed)
+        needed.div_ceil(1 << 20)
     )]
     #[non_exhaustive]
     Memory {
@@ -62,7 +69,7 @@ pub enum ImportError {
     },
 }
 
-fn name(path: &Path) -> String {
+pub(super) fn name(path: &Path) -> String {
     if path == "-" { "standard input".into() } else { path.display().to_string() }
 }
 
@@ -78,8 +85,13 @@ fn write_remedy(cause: &io::Error) -> &'static str {
 /// An [`ImportError`] that does not know its file yet.
 #[derive(Debug)]
 pub(super) enum Fault {
+    /// Nothing is wrong: a preview has seen enough.
+    Enough,
     Read(io::Error),
-    Content { line: Option<u64>, problem: String },
+    Content {
+        line: Option<u64>,
+        problem: String,
+    },
     Other(ImportError),
 }
 
@@ -96,12 +108,22 @@ impl Fault {
         }
     }
 
+    pub fn reworded(self, reword: impl FnOnce(String) -> String) -> Self {
+        match self {
+            Self::Content { line, problem } => Self::Content { line, problem: reword(problem) },
+            fault => fault,
+        }
+    }
+
     pub fn in_file(self, path: &Path) -> ImportError {
         let path = path.into();
         match self {
             Self::Read(cause) => ImportError::Read { path, cause },
             Self::Content { line, problem } => ImportError::Input { path, line, problem },
             Self::Other(error) => error,
+            Self::Enough => {
+                ImportError::Input { path, line: None, problem: "the reading stopped early".into() }
+            }
         }
     }
 }
@@ -141,4 +163,14 @@ pub(super) fn quoted(value: impl AsRef<[u8]>) -> String {
     let value = value.as_ref();
     let ellipsis = if value.len() > SHOWN { "..." } else { "" };
     format!("{:?}{ellipsis}", String::from_utf8_lossy(&value[..value.len().min(SHOWN)]))
+}
+
+/// The value of a flag, as it must be typed into a shell.
+pub(super) fn argument(value: &str) -> String {
+    let is_plain = value.chars().all(|letter| letter.is_alphanumeric() || "_-.,/:=+".contains(letter));
+    if is_plain {
+        value.into()
+    } else {
+        format!("'{}'", value.replace(char::is_control, "?").replace('\'', r"'\''"))
+    }
 }

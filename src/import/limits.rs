@@ -1,55 +1,13 @@
-//! Which ids and weights a graph may be given, whether by a file or by a change.
+//! How many nodes a graph may have, and what its kinds may be called.
 
-use crate::graph::{MAX_ID_BYTES, WEIGHT_RANGE};
+use crate::graph::Node;
 
-/// Why an id is refused. It reads as the end of a sentence that starts with the id.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum IdFlaw {
-    #[error("is missing")]
-    Missing,
-    #[error("is a database's mark for a missing value")]
-    Null,
-    #[error("has {0} bytes, and the limit is {MAX_ID_BYTES}")]
-    TooLong(usize),
-    #[error("holds a line break or a control character")]
-    Control,
-}
+pub(super) const MAX_KIND_BYTES: usize = 64;
+pub(super) const MAX_NODES: u64 = Node::MAX as u64 - 1;
+pub(super) const NODE_LIMIT: &str = "a graph holds at most 4,294,967,294 nodes";
+/// The peak for one id. The interner takes up to 36 bytes. Numbering takes two copies of 17, and a little more.
+pub(super) const BYTES_PER_ID: u64 = 40;
 
-/// Why a weight is refused. It reads as the end of a sentence that starts with the weight.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum WeightFlaw {
-    #[error("is not a number")]
-    NotANumber,
-    #[error("is negative")]
-    Negative,
-    #[error("is outside {:e} to {:e}", WEIGHT_RANGE.start(), WEIGHT_RANGE.end())]
-    OutOfRange,
-}
-
-/// Checks an id without its kind, whose `kind:` prefix has `prefix_bytes`.
-#[inline]
-pub(crate) fn check_id(spelling: &[u8], prefix_bytes: usize) -> Result<(), IdFlaw> {
-    match spelling {
-        [] => Err(IdFlaw::Missing),
-        b"\\N" => Err(IdFlaw::Null),
-        _ if prefix_bytes + spelling.len() > MAX_ID_BYTES => {
-            Err(IdFlaw::TooLong(prefix_bytes + spelling.len()))
-        }
-        _ if spelling.iter().any(|&byte| byte < b' ' && byte != b'\t') => Err(IdFlaw::Control),
-        _ => Ok(()),
-    }
-}
-
-/// Checks the weight of an edge. Zero is out of range: a row that weighs zero is no edge.
-#[inline]
-pub(crate) fn check_weight(weight: f64) -> Result<(), WeightFlaw> {
-    if WEIGHT_RANGE.contains(&weight) {
-        Ok(())
-    } else if weight.is_nan() {
-        Err(WeightFlaw::NotANumber)
-    } else if weight < 0.0 {
-        Err(WeightFlaw::Negative)
-    } else {
-        Err(WeightFlaw::OutOfRange)
-    }
+pub(super) fn is_unfit_in_kind(letter: char) -> bool {
+    letter == ':' || letter.is_whitespace() || letter.is_control()
 }

@@ -1,14 +1,18 @@
 //! What to import, and how.
 
-use std::{fmt, path::PathBuf, str::FromStr, sync::Arc};
+use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 
 use encoding_rs::Encoding;
 
-use super::{ImportError, ImportProgress, ImportStage, Moment, text::Delimiter, weight::DecimalMark};
+use super::{
+    choices::{Column, Delimiter, Format, IdForm, Kinds, Weights},
+    moment::Moment,
+    number::DecimalMark,
+    report::{ImportProgress, ImportStage},
+};
 use crate::graph::Provenance;
 
 const DEFAULT_MEMORY: u64 = 4 << 30;
-const MAX_KIND_BYTES: usize = 64;
 
 /// Builds a graph file from edge lists, matrices or tables.
 ///
@@ -29,8 +33,18 @@ pub struct Import {
     pub(super) weights: Weights,
     pub(super) header: Option<bool>,
     pub(super) comments: Option<bool>,
-    delimiter: Option<String>,
-    encoding: Option<String>,
+    pub(super) delimiter: Option<String>,
+    pub(super) encoding: Option<String>,
+    pub(super) member: Option<String>,
+    pub(super) kind_columns: Option<[Column; 2]>,
+    pub(super) id_form: Option<IdForm>,
+    pub(super) nulls: Vec<String>,
+    pub(super) count_repeats: bool,
+    pub(super) min_weight: Option<f64>,
+    pub(super) decay: Option<(Column, Duration)>,
+    pub(super) scales: Vec<f64>,
+    pub(super) max_bad_rows: u64,
+    pub(super) strict: bool,
     pub(super) decimal_mark: Option<DecimalMark>,
     pub(super) largest_component: bool,
     pub(super) memory: u64,
@@ -52,6 +66,16 @@ impl Import {
             comments: None,
             delimiter: None,
             encoding: None,
+            member: None,
+            kind_columns: None,
+            id_form: None,
+            nulls: Vec::new(),
+            count_repeats: false,
+            min_weight: None,
+            decay: None,
+            scales: Vec::new(),
+            max_bad_rows: 0,
+            strict: false,
             decimal_mark: None,
             largest_component: false,
             memory: DEFAULT_MEMORY,
@@ -73,6 +97,16 @@ impl Import {
         self
     }
 
+    /// Takes the kind of each end from these two columns of a table.
+    pub fn kind_columns(self, source: impl Into<Column>, target: impl Into<Column>) -> Self {
+        Self { kind_columns: Some([source.into(), target.into()]), ..self }
+    }
+
+    /// Chooses the file to read in a zip archive.
+    pub fn member(self, name: impl Into<String>) -> Self {
+        Self { member: Some(name.into()), ..self }
+    }
+
     /// Overrules the format that the content suggests.
     pub fn format(self, format: Format) -> Self {
         Self { format: Some(format), ..self }
@@ -91,6 +125,49 @@ impl Import {
     /// Ignores the weights that the inputs have.
     pub fn no_weights(self) -> Self {
         Self { weights: Weights::Ignored, ..self }
+    }
+
+    /// Lets a row that has no weight weigh 1, so that repeats add up.
+    pub fn count_repeats(self) -> Self {
+        Self { count_repeats: true, ..self }
+    }
+
+    /// Drops the rows that weigh less, negative ones included. If all weights come from
+    /// [`Self::count_repeats`], it drops the edges that weigh less.
+    pub fn min_weight(self, least: f64) -> Self {
+        Self { min_weight: Some(least), ..self }
+    }
+
+    /// Halves a row's weight for each `half_life` from its `time` to the latest time, or to [`Self::as_of`].
+    pub fn decay(self, time: impl Into<Column>, half_life: Duration) -> Self {
+        Self { decay: Some((time.into(), half_life)), ..self }
+    }
+
+    /// Multiplies the weights. Call it once for all inputs, or once for each in turn.
+    pub fn scale(mut self, factor: f64) -> Self {
+        self.scales.push(factor);
+        self
+    }
+
+    /// Says which spellings of an id are one node.
+    pub fn ids(self, form: IdForm) -> Self {
+        Self { id_form: Some(form), ..self }
+    }
+
+    /// Drops the rows that have `word` in place of an id. Call it for each such word.
+    pub fn null(mut self, word: impl Into<String>) -> Self {
+        self.nulls.push(word.into());
+        self
+    }
+
+    /// Skips up to this many broken rows, where the first would otherwise stop the import.
+    pub fn max_bad_rows(self, rows: u64) -> Self {
+        Self { max_bad_rows: rows, ..self }
+    }
+
+    /// Fails, and writes nothing, if there is a warning.
+    pub fn strict(self) -> Self {
+        Self { strict: true, ..self }
     }
 
     /// Says whether the first row of delimited text names the columns.
@@ -157,31 +234,6 @@ impl Import {
     pub(super) fn given_encoding(&self) -> Option<&'static Encoding> {
         self.encoding.as_ref().and_then(|label| Encoding::for_label_no_replacement(label.as_bytes()))
     }
-
-    pub(super) fn validate(&self) -> Result<(), ImportError> {
-        let (inputs, kinds) = (self.inputs.len(), self.kinds.len());
-        let is_unfit = |name: &&String| {
-            !(1..=MAX_KIND_BYTES).contains(&name.len())
-                || name
-                    .contains(|letter: char| letter == ':' || letter.is_whitespace() || letter.is_control())
-        };
-        let problem = if inputs == 0 {
-            "there is no input".into()
-        } else if self.inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
-            "standard input can be read only once".into()
-        } else if kinds > 1 && kinds != inputs {
-            format!("--kinds is given {kinds} times for {inputs} inputs; give it once, or once for each")
-        } else if let Some(name) = self.kinds.iter().flat_map(Kinds::names).find(is_unfit) {
-            format!("the kind {name:?} must have 1 to {MAX_KIND_BYTES} bytes, with no colon or space")
-        } else if let (Some(name), None) = (&self.delimiter, self.given_delimiter()) {
-            format!("the delimiter {name:?} must be one punctuation mark, `::`, `tab` or `space`")
-        } else if let (Some(label), None) = (&self.encoding, self.given_encoding()) {
-            format!("the encoding {label:?} is unknown; use a label such as windows-1251 or shift_jis")
-        } else {
-            return Ok(());
-        };
-        Err(ImportError::Options { problem })
-    }
 }
 
 #[derive(Clone)]
@@ -190,96 +242,5 @@ struct Observer(Arc<dyn Fn(ImportProgress) + Send + Sync>);
 impl fmt::Debug for Observer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("Observer")
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) enum Kinds {
-    /// Whatever the format implies.
-    #[default]
-    Unstated,
-    None,
-    Named([String; 2]),
-}
-
-impl Kinds {
-    fn names(&self) -> &[String] {
-        if let Self::Named(names) = self { names } else { &[] }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Weights {
-    /// By the format, or by a column named weight.
-    Declared,
-    Column(Column),
-    Ignored,
-}
-
-/// A column of a table.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Column {
-    /// Its name in the header, in any letter case.
-    Name(String),
-    /// Its position, from 1.
-    Number(usize),
-}
-
-impl From<&str> for Column {
-    fn from(name: &str) -> Self {
-        Self::Name(name.into())
-    }
-}
-
-impl From<String> for Column {
-    fn from(name: String) -> Self {
-        Self::Name(name)
-    }
-}
-
-impl From<usize> for Column {
-    fn from(number: usize) -> Self {
-        Self::Number(number)
-    }
-}
-
-/// The format of an input, under any compression.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// Text with one edge a row, such as CSV, TSV or a SNAP edge list.
-    Delimited,
-    /// Text with a node and then its neighbours on each line. Never chosen by content.
-    Adjacency,
-    /// A Matrix Market coordinate file.
-    MatrixMarket,
-    /// A KONECT `out.*` file.
-    Konect,
-    /// A METIS graph file.
-    Metis,
-    /// A sparse matrix saved by `scipy.sparse.save_npz`.
-    Npz,
-    /// A Parquet table with one edge a row.
-    Parquet,
-}
-
-impl FromStr for Format {
-    type Err = ImportError;
-
-    fn from_str(name: &str) -> Result<Self, ImportError> {
-        Ok(match name.to_ascii_lowercase().as_str() {
-            "delimited" | "csv" | "tsv" => Self::Delimited,
-            "adjacency" => Self::Adjacency,
-            "mtx" => Self::MatrixMarket,
-            "konect" => Self::Konect,
-            "metis" => Self::Metis,
-            "npz" => Self::Npz,
-            "parquet" => Self::Parquet,
-            _ => {
-                let problem = "the formats are delimited, adjacency, mtx, konect, metis, npz and parquet";
-                return Err(ImportError::Options { problem: problem.into() });
-            }
-        })
     }
 }

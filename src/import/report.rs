@@ -8,19 +8,27 @@ use std::path::{Path, PathBuf};
 pub struct ImportSummary {
     /// Each file, in the order read.
     pub inputs: Vec<InputSummary>,
-    /// Rows, matrix entries or listed neighbours. Each is a self-loop, a zero weight, a repeat or an edge.
+    /// Rows, matrix entries or listed neighbours. Each is an edge, or is in one of the counts below.
     pub rows: u64,
     /// Rows dropped because they join a node to itself.
     pub self_loops: u64,
     /// Rows dropped because their weight is zero.
     pub zero_weights: u64,
+    /// Rows dropped by [`Import::min_weight`](crate::Import::min_weight).
+    pub light_rows: u64,
+    /// Rows dropped because one end is no node: an RDF literal, or a word of [`Import::null`](crate::Import::null).
+    pub null_rows: u64,
+    /// Broken rows that [`Import::max_bad_rows`](crate::Import::max_bad_rows) let through.
+    pub bad_rows: u64,
+    /// Where the first few of those are, and what is wrong with them.
+    pub first_bad_rows: Vec<String>,
     /// Rows merged into an earlier one that joins the same two nodes, in either direction.
     pub repeats: u64,
     /// Connected components of the input. A node with no edge is one.
     pub components: u64,
     /// Nodes in the largest component.
     pub largest_component: u64,
-    /// Nodes left out by [`Import::largest_component`](super::Import::largest_component).
+    /// Nodes left out by [`Import::largest_component`](crate::Import::largest_component).
     pub dropped_nodes: u64,
     /// Rows left out with those nodes.
     pub dropped_rows: u64,
@@ -36,6 +44,22 @@ pub struct ImportSummary {
     pub memory_needed: u64,
     /// Bytes of edges written to temporary files.
     pub spilled_bytes: u64,
+    /// Each reason to doubt the graph, with the flags of `aesp build` that settle it.
+    pub warnings: Vec<String>,
+}
+
+/// How an import would read its inputs, judged by their first rows.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ImportPreview {
+    /// The first few files of each input. Their counts are of the rows looked at.
+    pub inputs: Vec<InputSummary>,
+    /// The first edges of each file: two ids, and the weight before any decay.
+    pub edges: Vec<Vec<(String, String, Option<f64>)>>,
+    /// As [`ImportSummary::first_bad_rows`].
+    pub first_bad_rows: Vec<String>,
+    /// Those of [`ImportSummary::warnings`] that show already.
+    pub warnings: Vec<String>,
 }
 
 /// How one file was read.
@@ -48,6 +72,8 @@ pub struct InputSummary {
     pub description: String,
     /// The name, or else the number, of each column that was not read.
     pub unused_columns: Vec<String>,
+    /// The flag that would take weights from one of those, if one looks like weights.
+    pub weight_hint: Option<String>,
     /// Its share of [`ImportSummary::rows`].
     pub rows: u64,
     /// Whether it has weights. If only other files do, each of its rows weighs 1.
@@ -85,6 +111,7 @@ pub enum ImportStage {
 pub(super) struct Reading {
     facts: Vec<String>,
     pub unused_columns: Vec<String>,
+    pub weight_hint: Option<String>,
     pub weighted: bool,
 }
 
@@ -94,7 +121,14 @@ impl Reading {
     }
 
     pub fn summarize(self, path: &Path, rows: u64) -> InputSummary {
-        let Self { facts, unused_columns, weighted } = self;
-        InputSummary { path: path.into(), description: facts.join(", "), unused_columns, rows, weighted }
+        let Self { facts, unused_columns, weight_hint, weighted } = self;
+        InputSummary {
+            path: path.into(),
+            description: facts.join(", "),
+            unused_columns,
+            weight_hint,
+            rows,
+            weighted,
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::{fs::File, io, os::unix::fs::FileExt, path::Path};
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::ImportError;
+use super::error::ImportError;
 
 /// Where temporary files go. They have no name, so they vanish however the process ends.
 pub(super) struct ScratchFolder<'a>(&'a Path);
@@ -16,8 +16,18 @@ impl<'a> ScratchFolder<'a> {
         folder.file().map(|_| folder)
     }
 
+    /// For work that will hardly need it.
+    pub fn untried(path: &'a Path) -> Self {
+        Self(path)
+    }
+
     pub fn file(&self) -> Result<File, ImportError> {
         tempfile::tempfile_in(self.0).map_err(|cause| self.error(cause))
+    }
+
+    /// For a file that needs a name.
+    pub fn folder(&self) -> Result<tempfile::TempDir, ImportError> {
+        tempfile::tempdir_in(self.0).map_err(|cause| self.error(cause))
     }
 
     pub fn error(&self, cause: io::Error) -> ImportError {

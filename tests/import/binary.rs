@@ -7,13 +7,13 @@ use std::{
 
 use parquet::{
     basic::{Compression, Encoding},
-    data_type::{ByteArrayType, DoubleType, Int64Type},
-    file::{properties::WriterProperties, writer::SerializedFileWriter},
+    data_type::{ByteArrayType, DoubleType, FixedLenByteArrayType, Int64Type},
+    file::{metadata::KeyValue, properties::WriterProperties, writer::SerializedFileWriter},
     schema::parser::parse_message_type,
 };
 use zip::{ZipWriter, write::SimpleFileOptions};
 
-use crate::support::{Folder, assert_edges, assert_refused, build, gzip};
+use crate::support::{Folder, assert_advice, assert_edges, assert_refused, build, gzip};
 
 fn array(dtype: &str, shape: &str, values: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '{dtype}', 'fortran_order': False, 'shape': ({shape}), }}\n");
@@ -62,7 +62,6 @@ fn a_bad_npz_is_refused() {
         (npz("csr", [3, 3], &[0, 1], &[1], &[1.0]), "declares 3 rows, but there are 1"),
         (npz("csr", [2, 2], &[0, 1, 0], &[1], &[1.0]), "offsets are out of order"),
         (npz("dia", [2, 2], &[0], &[1], &[1.0]), "tocsr()"),
-        (zip(&[("edges.csv", b"1,2\n".into())]), "unzip -p"),
         (whole[..whole.len() - 30].into(), "cut off"),
     ] {
         assert_refused(file, "", &[part]);
@@ -142,4 +141,77 @@ fn a_damaged_byte_is_an_error_or_a_sound_graph() {
             }
         }
     }
+}
+
+#[test]
+fn repeated_entries_of_an_npz_add() {
+    assert_edges(npz("coo", [3, 3], &[0, 1, 0], &[1, 2, 1], &[1.0; 3]), "", "0-1=2 1-2=1");
+    assert_edges(npz("coo", [3, 3], &[1, 0], &[0, 1], &[1.0; 2]), "", "0-1 2");
+    assert_edges(array("<f8", "2, 2", bytemuck::cast_slice(&[0.0, 3.0, 0.0, 0.0])), "", "0-1=3");
+}
+
+#[test]
+fn a_member_of_a_zip_archive_can_be_chosen() {
+    let edges = ("data/edges.csv", b"1,2\n2,3\n".to_vec());
+    assert_edges(zip(&[("README", b"hello".into()), edges.clone()]), "", "1-2 2-3");
+    assert_advice(zip(&[("names.csv", b"1,a\n".into()), edges]), "", &["error", "names.csv"], "1-2 2-3");
+}
+
+#[test]
+fn padding_and_long_windows_are_no_damage() {
+    assert_edges([gzip(b"1 2\n"), vec![0; 700]].concat(), "", "1-2");
+    let frame = b"\x28\xb5\x2f\xfd\x00\xa0\x21\x00\x001 2\n";
+    assert_edges(frame, "", "1-2");
+    assert_refused(frame, "--memory 256M", &["window is 1024 MiB", "--memory 2048M"]);
+}
+
+#[test]
+fn the_names_of_folders_are_columns() {
+    let folder = Folder::with(&[
+        ("t/user_id=a%20b/0.csv", b"item_id,rating\n7,5\n"),
+        ("t/user_id=c/0.csv", b"item_id,rating\n7,3\n"),
+    ]);
+    assert_eq!(folder.build("t --kinds u,i --strict").edges(), "i:7-u:a b i:7-u:c");
+}
+
+#[test]
+fn a_delta_table_is_read_as_its_log_says() {
+    let folder = Folder::with(&[
+        ("t/old", &parquet(&ROWS, None)),
+        ("t/new", &parquet(&ROWS[..1], None)),
+        ("t/_delta_log/0.json", br#"{"add": {"path": "old"}}"#),
+        ("t/_delta_log/1.json", br#"{"remove": {"path": "old"}} {"add": {"path": "new"}}"#),
+    ]);
+    assert_eq!(folder.build("t").edges(), "7-a=1");
+    folder.refuses("t/new t/old -o graph", 1, &["Delta"]);
+    std::fs::remove_file(folder.path("t/_delta_log/0.json")).unwrap();
+    folder.refuses("t -o graph", 1, &["Delta", "delta_scan"]);
+}
+
+/// Two columns of 16 bytes, and any metadata of pandas.
+fn wide_values(columns: [&str; 2], row: [i128; 2], pandas: &str) -> Vec<u8> {
+    let fields = columns.map(|column| format!("required fixed_len_byte_array(16) {column};")).concat();
+    let schema = Arc::new(parse_message_type(&format!("message edges {{ {fields} }}")).unwrap());
+    let mut file = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    file.append_key_value_metadata(KeyValue::new("pandas".into(), pandas.to_owned()));
+    let mut group = file.next_row_group().unwrap();
+    for value in row {
+        let mut column = group.next_column().unwrap().unwrap();
+        column
+            .typed::<FixedLenByteArrayType>()
+            .write_batch(&[value.to_be_bytes().to_vec().into()], None, None)
+            .unwrap();
+        column.close().unwrap();
+    }
+    group.close().unwrap();
+    file.into_inner().unwrap()
+}
+
+#[test]
+fn parquet_has_uuids_exact_decimals_and_an_index() {
+    let file = |pandas| {
+        wide_values(["film (UUID)", "person (DECIMAL(38,18))"], [0xab, 4727 * 10i128.pow(18)], pandas)
+    };
+    assert_edges(file(""), "", "00000000-0000-0000-0000-0000000000ab-4727");
+    assert!(build(file(r#"{"index_columns": ["person"]}"#), "--kinds u,i").graph.node("u:4727").is_some());
 }

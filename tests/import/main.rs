@@ -2,9 +2,12 @@
 
 mod binary;
 mod command;
+mod decoys;
+mod doubts;
 mod formats;
 mod generate;
 mod refusals;
 mod spilling;
 mod support;
 mod text;
+mod weights;

@@ -89,8 +89,11 @@ fn lines_and_ids_have_limits() {
 
 #[test]
 fn other_formats_are_named() {
-    assert_refused("{\"from\": 1, \"to\": 2}\n", "", &["JSON"]);
+    assert_refused("{\"nodes\": [], \"links\": []}\n", "", &["JSON", "jq"]);
+    assert_refused("Version 1\ngraph\n[\n]\n", "", &["GML", "read_gml"]);
+    assert_refused("% data\n@relation r\n@attribute a string\n", "", &["ARFF"]);
     assert_refused("<?xml version=\"1.0\"?>\n", "", &["XML"]);
+    assert_refused("| a | b |\n|---|---|\n| 1 | 2 |\n", "", &["drawn", "CSV"]);
     assert_refused("digraph g {\na -> b\n}\n", "", &["DOT"]);
     assert_refused(b"BZh91AY&SY", "", &["bzcat"]);
     assert_refused(b"\x7fELF\x02\x01\0\0\0\0", "", &["not text"]);

@@ -6,11 +6,39 @@ use std::{
     path::Path,
 };
 
-use aesp::{ImportSummary, InputSummary};
+use aesp::{ImportPreview, ImportSummary, InputSummary};
 use indicatif::{BinaryBytes, HumanCount};
 
+type Line<'a> = dyn FnMut(&str, &dyn Display) -> io::Result<()> + 'a;
+
+fn lines(out: &mut impl Write) -> impl FnMut(&str, &dyn Display) -> io::Result<()> {
+    |label, value| writeln!(out, "{label:<14} {value}")
+}
+
+pub fn print_preview(preview: &ImportPreview, out: &mut impl Write) -> io::Result<()> {
+    let mut line = lines(out);
+    for (input, edges) in preview.inputs.iter().zip(&preview.edges) {
+        print_input(input, "", &mut line)?;
+        for (source, target, weight) in edges {
+            let weight = weight.filter(|_| input.weighted).map(|weight| format!(", weight {weight}"));
+            line("  edge", &format_args!("{source} -- {target}{}", weight.unwrap_or_default()))?;
+        }
+    }
+    preview.first_bad_rows.iter().try_for_each(|row| line("bad row", row))?;
+    line("wrote", &"nothing: this is a preview of the first rows")
+}
+
+fn print_input(input: &InputSummary, others: &str, line: &mut Line) -> io::Result<()> {
+    line("read", &format_args!("{}{others}: {}", input.path.display(), input.description))?;
+    if input.unused_columns.is_empty() {
+        return Ok(());
+    }
+    let hint = input.weight_hint.as_ref().map(|flag| format!(" ({flag} would weigh the edges)"));
+    line("  not used", &format_args!("{}{}", input.unused_columns.join(", "), hint.unwrap_or_default()))
+}
+
 pub fn print(summary: &ImportSummary, output: &Path, out: &mut impl Write) -> io::Result<()> {
-    let mut line = |label: &str, value: &dyn Display| writeln!(out, "{label:<14} {value}");
+    let mut line = lines(out);
     let alike = |a: &InputSummary, b: &InputSummary| {
         a.path.parent() == b.path.parent()
             && a.description == b.description
@@ -20,19 +48,24 @@ pub fn print(summary: &ImportSummary, output: &Path, out: &mut impl Write) -> io
         let input = &files[0];
         let others =
             if files.len() > 1 { format!(" and {} more like it", files.len() - 1) } else { String::new() };
-        line("read", &format_args!("{}{others}: {}", input.path.display(), input.description))?;
-        if !input.unused_columns.is_empty() {
-            line("  not used", &input.unused_columns.join(", "))?;
-        }
+        print_input(input, &others, &mut line)?;
         if summary.weighted && !input.weighted && input.rows > 0 {
             line("  no weights", &"each row weighs 1")?;
         }
     }
     line("rows", &format_args!("{}, read as undirected", HumanCount(summary.rows)))?;
     line("  self-loops", &format_args!("{} dropped", HumanCount(summary.self_loops)))?;
-    if summary.zero_weights > 0 {
-        line("  zero weights", &format_args!("{} dropped", HumanCount(summary.zero_weights)))?;
+    for (label, rows) in [
+        ("  zero weights", summary.zero_weights),
+        ("  too light", summary.light_rows),
+        ("  null ends", summary.null_rows),
+        ("  bad rows", summary.bad_rows),
+    ] {
+        if rows > 0 {
+            line(label, &format_args!("{} dropped", HumanCount(rows)))?;
+        }
     }
+    summary.first_bad_rows.iter().try_for_each(|row| line("", row))?;
     let adding = if summary.weighted { ", adding their weights" } else { "" };
     line("  repeats", &format_args!("{} merged{adding}", HumanCount(summary.repeats)))?;
     let (components, largest) = (HumanCount(summary.components), HumanCount(summary.largest_component));

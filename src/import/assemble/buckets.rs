@@ -4,16 +4,19 @@ use std::{marker::PhantomData, ops::Range};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Job, rows::Weight};
+use super::job::Job;
 use crate::{
     graph::Node,
     import::{
-        ImportError, ImportStage,
-        interner::Index,
+        edges::{
+            interner::Index,
+            spool::{Block, Spool},
+        },
+        error::ImportError,
         pages::Pages,
         pipeline::{map_in_order, wave_size},
+        report::ImportStage,
         scratch::Scratch,
-        spool::{Block, Spool},
     },
 };
 
@@ -22,6 +25,36 @@ const CACHED_ARCS: u64 = 1 << 18;
 /// More buckets than this make for small, scattered writes, so they grow instead while memory allows.
 const PREFERRED_BUCKETS: u64 = 512;
 const MAX_WRITE_BYTES: usize = 256 << 10;
+
+/// What an arc carries: `f64`, or `()` in a graph without weights.
+pub(super) trait Weight: Pod + Send + Sync {
+    const IS_KEPT: bool;
+
+    fn new(weight: f64) -> Self;
+    fn value(self) -> Option<f64>;
+}
+
+impl Weight for f64 {
+    const IS_KEPT: bool = true;
+
+    fn new(weight: f64) -> Self {
+        weight
+    }
+
+    fn value(self) -> Option<f64> {
+        Some(self)
+    }
+}
+
+impl Weight for () {
+    const IS_KEPT: bool = false;
+
+    fn new(_: f64) {}
+
+    fn value(self) -> Option<f64> {
+        None
+    }
+}
 
 /// One direction of an edge.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -82,7 +115,10 @@ impl<'a, W: Weight> Buckets<'a, W> {
         let mut done = 0;
         map_in_order(
             spool.blocks(),
-            |block| Ok(Dealt::<W>::new(&block, &places, list.len())),
+            |mut block| {
+                spool.decay(&mut block);
+                Ok(Dealt::<W>::new(&block, &places, list.len()))
+            },
             |dealt| {
                 done += dealt.arcs.len() as u64 / 2;
                 job.options.report(ImportStage::Sorting, done, Some(job.kept_rows));

@@ -6,10 +6,14 @@ use std::{
 };
 
 use crate::import::{
-    Import, ImportError, ImportStage,
-    interner::{Entry, Index},
+    edges::{
+        interner::{Entry, Index},
+        spool::{Block, Spool},
+    },
+    error::ImportError,
+    options::Import,
     pipeline::map_in_order,
-    spool::{Block, Spool},
+    report::ImportStage,
 };
 
 /// A parent is never greater than its child, so no order of writes can make a cycle.

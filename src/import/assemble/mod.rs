@@ -5,31 +5,39 @@
 
 mod buckets;
 mod components;
+mod job;
 mod numbering;
 mod rows;
 
 use std::path::Path;
 
-use self::{buckets::Buckets, components::Components, numbering::Numbering, rows::Weight};
+use self::{
+    buckets::{Buckets, Weight},
+    components::Components,
+    job::Job,
+    numbering::Numbering,
+};
 use super::{
-    Import, ImportError, ImportStage, ImportSummary, InputSummary, budget::Budget, loader::Loader,
-    pipeline::map_in_order, scratch::ScratchFolder, spool::Spool,
+    edges::{loader::Loaded, spool::Spool},
+    error::ImportError,
+    pipeline::map_in_order,
+    report::{ImportStage, ImportSummary},
 };
 use crate::graph::GraphWriter;
 
+/// The summary lacks its inputs and its warnings.
 pub(super) fn write(
-    loader: Loader,
-    inputs: Vec<InputSummary>,
+    loaded: Loaded,
+    largest_component: bool,
     output: &Path,
 ) -> Result<ImportSummary, ImportError> {
-    let Loader { options, scratch, budget, interner, spool, tally, kind_names, .. } = { loader };
-    let memory_needed = interner.memory_needed()?;
-    let (mut entries, text) = interner.into_entries();
+    let Loaded { options, scratch, budget, mut entries, text, spool, tally, kind_names, memory_needed } =
+        { loaded };
     let ids = entries.len();
     numbering::sort(&mut entries, &text);
     let components = Components::find(&entries, &spool, options)?;
     let census = components.census(&entries);
-    if options.largest_component {
+    if largest_component {
         entries.retain(|entry| components.root(entry.index) == census.largest_root);
     }
     numbering::group(&mut entries, &components, &text);
@@ -44,12 +52,17 @@ pub(super) fn write(
     let job = Job { options, scratch, budget, output, ids, kept_rows };
     let mut writer = GraphWriter::create(output, table, weighted).map_err(|cause| job.error(cause))?;
     writer.provenance = options.provenance;
-    let write_edges = if weighted { Job::write_edges::<f64> } else { Job::write_edges::<()> };
+    let write_edges = if weighted { write_edges::<f64> } else { write_edges::<()> };
     let sorted_bytes = write_edges(&job, spool, numbering, &mut writer)?;
     let edges = writer.finish().map_err(|cause| job.error(cause))?;
 
     Ok(ImportSummary {
-        inputs,
+        inputs: Vec::new(),
+        warnings: Vec::new(),
+        first_bad_rows: Vec::new(),
+        bad_rows: tally.bad_rows,
+        light_rows: tally.light_rows,
+        null_rows: tally.null_rows,
         rows: tally.rows,
         self_loops: tally.self_loops,
         zero_weights: tally.zero_weights,
@@ -67,39 +80,23 @@ pub(super) fn write(
     })
 }
 
-/// What sorting and writing the edges needs to know.
-struct Job<'a> {
-    options: &'a Import,
-    scratch: &'a ScratchFolder<'a>,
-    budget: Budget,
-    output: &'a Path,
-    ids: usize,
-    kept_rows: u64,
-}
-
-impl Job<'_> {
-    /// Returns the number of bytes spilled.
-    fn write_edges<W: Weight>(
-        &self,
-        spool: Spool,
-        Numbering { indexes, rows }: Numbering,
-        writer: &mut GraphWriter,
-    ) -> Result<u64, ImportError> {
-        let buckets = Buckets::<W>::fill(self, spool, indexes, &rows)?;
-        let mut arcs = 0;
-        map_in_order(
-            rows::tasks(&buckets, rows.len()).map(Ok),
-            |task| task.run(&buckets, &rows),
-            |sorted| {
-                arcs += sorted.arcs_read;
-                self.options.report(ImportStage::Writing, arcs / 2, Some(self.kept_rows));
-                sorted.append_to(writer).map_err(|cause| self.error(cause))
-            },
-        )?;
-        Ok(buckets.spilled_bytes())
-    }
-
-    fn error(&self, cause: std::io::Error) -> ImportError {
-        ImportError::Write { path: self.output.into(), cause }
-    }
+/// Returns the number of bytes spilled.
+fn write_edges<W: Weight>(
+    job: &Job,
+    spool: Spool,
+    Numbering { indexes, rows }: Numbering,
+    writer: &mut GraphWriter,
+) -> Result<u64, ImportError> {
+    let buckets = Buckets::<W>::fill(job, spool, indexes, &rows)?;
+    let mut arcs = 0;
+    map_in_order(
+        rows::tasks(&buckets, rows.len()).map(Ok),
+        |task| task.run(&buckets, &rows),
+        |sorted| {
+            arcs += sorted.arcs_read;
+            job.options.report(ImportStage::Writing, arcs / 2, Some(job.kept_rows));
+            sorted.append_to(writer).map_err(|cause| job.error(cause))
+        },
+    )?;
+    Ok(buckets.spilled_bytes())
 }

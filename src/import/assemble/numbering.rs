@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::components::Components;
 use crate::{
     graph::{Id, NodeTable},
-    import::interner::{Entry, Index, spelled},
+    import::edges::interner::{Entry, Index, spelled},
 };
 
 /// What the edges need to know about each node.

@@ -5,43 +5,11 @@
 
 use std::{io, ops::Range};
 
-use bytemuck::Pod;
-
-use super::buckets::{Bucket, Buckets};
+use super::buckets::{Bucket, Buckets, Weight};
 use crate::{
     graph::{GraphWriter, Node},
-    import::ImportError,
+    import::error::ImportError,
 };
-
-/// What an arc carries: `f64`, or `()` in a graph without weights.
-pub(super) trait Weight: Pod + Send + Sync {
-    const IS_KEPT: bool;
-
-    fn new(weight: f64) -> Self;
-    fn value(self) -> Option<f64>;
-}
-
-impl Weight for f64 {
-    const IS_KEPT: bool = true;
-
-    fn new(weight: f64) -> Self {
-        weight
-    }
-
-    fn value(self) -> Option<f64> {
-        Some(self)
-    }
-}
-
-impl Weight for () {
-    const IS_KEPT: bool = false;
-
-    fn new(_: f64) {}
-
-    fn value(self) -> Option<f64> {
-        None
-    }
-}
 
 pub(super) enum Task<'a> {
     Whole(&'a Bucket),

@@ -1,0 +1,156 @@
+//! What has been chosen for one file.
+
+use crate::import::{
+    choices::Weights,
+    error::Fault,
+    formats::table::{Edges, Sides, Values},
+    number::DecimalMark,
+    options::Import,
+    report::Reading,
+};
+
+use super::columns::Columns;
+
+#[derive(Clone)]
+pub(in crate::import) struct Plan {
+    pub ends: [usize; 2],
+    pub weight: Option<usize>,
+    pub time: Option<usize>,
+    pub nodes: Nodes,
+    /// Whether weights that are all 1 mean that there are none.
+    pub drops_ones: bool,
+    pub counts_repeats: bool,
+    pub decimal_mark: Option<DecimalMark>,
+    /// Whether the times are dates such as `20241231`.
+    pub has_compact_dates: bool,
+    /// The columns from `own_width` on have one value for the whole file.
+    pub constants: Vec<String>,
+    pub own_width: usize,
+    /// Names the id columns, for a message about an id, if there were others to choose.
+    pub origin: Option<String>,
+    /// The numbers above the rows, of which one must be the number of rows.
+    pub counts: Vec<u64>,
+    pub doubts: Vec<Doubt>,
+}
+
+/// What is known about the nodes at the two ends, unless the options give their kinds.
+#[derive(Clone)]
+pub(in crate::import) enum Nodes {
+    Sides(Sides),
+    /// These two names in the header suggest different things, so a shared id is an error.
+    Named([String; 2]),
+    /// These columns hold the kinds.
+    Typed([usize; 2]),
+    /// These columns may hold the kinds, which matters only if an id has two. With the advice for that case.
+    MaybeTyped([usize; 2], String),
+}
+
+/// A warning that waits for more than the sample can show.
+#[derive(Clone)]
+pub(in crate::import) struct Doubt {
+    pub message: String,
+    pub holds_if: Condition,
+}
+
+#[derive(Clone)]
+pub(in crate::import) enum Condition {
+    Always,
+    /// This side of the input has at most so many ids.
+    FewIds {
+        side: usize,
+        at_most: usize,
+    },
+    /// No other row names these two ids, and few edges are so alone.
+    Isolated([String; 2]),
+    /// The file has this many rows.
+    Rows(u64),
+}
+
+impl Plan {
+    pub(super) fn new(ends: [usize; 2], weight: Option<usize>, time: Option<usize>, nodes: Nodes) -> Self {
+        Self {
+            ends,
+            weight,
+            time,
+            nodes,
+            drops_ones: false,
+            counts_repeats: false,
+            decimal_mark: None,
+            has_compact_dates: false,
+            constants: Vec::new(),
+            own_width: usize::MAX,
+            origin: None,
+            counts: Vec::new(),
+            doubts: Vec::new(),
+        }
+    }
+
+    pub fn kind_columns(&self) -> Option<[usize; 2]> {
+        match self.nodes {
+            Nodes::Typed(columns) | Nodes::MaybeTyped(columns, _) => Some(columns),
+            _ => None,
+        }
+    }
+
+    /// For a format that knows its ends.
+    pub fn for_edges(edges: &Edges, options: &Import, reading: &mut Reading) -> Result<Self, Fault> {
+        let columns = Columns::new(edges.names.clone(), edges.names.len());
+        let format = edges.format;
+        let chooses = options.columns.is_some()
+            || options.decay.is_some()
+            || matches!(options.weights, Weights::Column(_));
+        if chooses && edges.names.is_empty() {
+            return Err(
+                format!("{format} has no columns to choose; drop --columns, --weight and --time").into()
+            );
+        }
+        if options.kind_columns.is_some()
+            || columns.find_pair(options.columns.as_ref())?.is_some_and(|ends| ends != [0, 1])
+        {
+            return Err(format!(
+                "the ids of {format} are its first two columns; drop --columns and --kind-columns"
+            )
+            .into());
+        }
+        let stated = match edges.values {
+            Values::Weights(at) | Values::UnlessAllOnes(at) => Some(at),
+            Values::None | Values::Counted => None,
+        };
+        let (weight, time) = (columns.weight(options, stated)?, columns.time(options)?);
+        let is_declared = options.weights == Weights::Declared;
+        let plan = Self {
+            drops_ones: is_declared && matches!(edges.values, Values::UnlessAllOnes(_)),
+            counts_repeats: is_declared && edges.values == Values::Counted,
+            decimal_mark: options.decimal_mark,
+            ..Self::new([0, 1], weight, time, Nodes::Sides(edges.sides))
+        };
+        if edges.names.is_empty() {
+            reading
+                .unused_columns
+                .extend((stated.is_some() && weight.is_none()).then(|| "the values".into()));
+        } else {
+            plan.describe(&columns, reading);
+        }
+        Ok(plan)
+    }
+
+    pub(super) fn describe(&self, columns: &Columns, reading: &mut Reading) {
+        reading.note(format!("ids from {}", columns.labels(self.ends)));
+        let kinds = if let Nodes::Typed(kinds) = self.nodes { Some(kinds) } else { None };
+        if let Some(kinds) = kinds {
+            reading.note(format!("kinds from {}", columns.labels(kinds)));
+        }
+        for (what, at) in [("weights", self.weight), ("times", self.time)] {
+            at.inspect(|&at| reading.note(format!("{what} from {}", columns.label(at))));
+        }
+        let used: Vec<_> = self
+            .ends
+            .into_iter()
+            .chain(self.weight)
+            .chain(self.time)
+            .chain(kinds.into_iter().flatten())
+            .collect();
+        reading.unused_columns =
+            (0..columns.width).filter(|at| !used.contains(at)).map(|at| columns.label(at)).collect();
+    }
+}

@@ -1,0 +1,145 @@
+//! Scores each pair of columns as the two ends of an edge: its merits, less its flaws.
+
+use std::cmp::Reverse;
+
+use super::{
+    flaws::{self, Flaw},
+    pairs::{Bond, Pair, is_copy},
+    profile::{Profile, SOME_ROWS},
+};
+use crate::import::names::{find_ends, may_be_id_name, names_kind, share_a_subject};
+
+/// Bounds the number of pairs.
+const MAX_CANDIDATES: usize = 24;
+
+type Test = fn(&Pair, &Judge) -> bool;
+
+/// Each that holds adds its points.
+const MERITS: &[(i32, Test)] = &[
+    // The values.
+    (6, |pair, _| pair.bond == Bond::Sure),
+    (3, |pair, _| pair.bond == Bond::Likely),
+    (1, |pair, _| pair.bond == Bond::Faint),
+    (3, |pair, _| pair.is_key()),
+    (3, |pair, judge| judge.flank_a_relation(pair)),
+    (2, |pair, _| pair.both(Profile::is_text)),
+    (2, |pair, _| pair.bond == Bond::None && pair.spans_alike() && pair.both(Profile::is_scattered)),
+    // The names.
+    (12, |pair, judge| judge.kinds_name(pair)),
+    (10, |pair, judge| judge.directed.is_some_and(|ends| pair.has(ends))),
+    (4, |pair, _| pair.is_twins()),
+    (2, |pair, _| pair.is_directed()),
+    (3, |pair, _| pair.bond > Bond::None && (pair.is_twins() || share_a_subject(pair.names()))),
+    (2, |pair, _| has_id_name(pair.sides[0])),
+    (2, |pair, _| has_id_name(pair.sides[1])),
+    // The writer.
+    (1, |pair, _| pair.either(|side| side.is_key)),
+    (2, |pair, _| pair.either(|side| side.is_key && has_id_name(side))),
+];
+
+/// `review_id` is an id, but of the row.
+fn has_id_name(column: &Profile) -> bool {
+    may_be_id_name(&column.name) && !(column.is_unique() && column.filled >= SOME_ROWS)
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Scored<'a> {
+    pub pair: Pair<'a>,
+    pub merit: i32,
+    pub flaws: [Flaw; 2],
+    /// `--kinds` names its columns.
+    pub is_asked_for: bool,
+    pub flanks_a_relation: bool,
+}
+
+impl Scored<'_> {
+    pub fn score(&self) -> i32 {
+        self.merit - self.flaws[0].points - self.flaws[1].points
+    }
+}
+
+pub(super) struct Judge<'a> {
+    table: &'a [Profile],
+    kinds: &'a [String],
+    flaws: Vec<Flaw>,
+    /// The columns that are named as source and target.
+    pub directed: Option<[usize; 2]>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(table: &'a [Profile], names: &[String], kinds: &'a [String]) -> Self {
+        // A folder called `source=web` must not displace a column of the file.
+        let own = table.iter().filter(|column| !column.is_partition).count();
+        let directed = find_ends(&names[..own]).or_else(|| find_ends(names));
+        Self { table, kinds, flaws: flaws::find(table), directed }
+    }
+
+    pub fn score(&self, at: [usize; 2]) -> Scored<'a> {
+        let pair = Pair::new(self.table, at);
+        let merit = MERITS.iter().filter(|(_, holds)| holds(&pair, self)).map(|(points, _)| points).sum();
+        let mut flaws = at.map(|at| self.flaws[at]);
+        let describes = |side: usize| {
+            !pair.sides[side].is_constant() && pair.sides[1 - side].determines(pair.sides[side])
+        };
+        if pair.bond > Bond::None && !pair.has_loops && pair.both(Profile::is_small) {
+            // The graph has ten nodes or fewer.
+            flaws = flaws.map(|flaw| if flaw == Flaw::RATINGS { Flaw::NONE } else { flaw });
+        } else if pair.is_mirror {
+            flaws[1] = Flaw::new(3 * Flaw::GRAVE, "is the same as the other");
+        } else if let Some(side) =
+            [1, 0].into_iter().find(|&side| describes(side) && flaws[side].points < Flaw::UNFIT)
+        {
+            flaws[side] = Flaw::new(Flaw::UNFIT, "only describes the other");
+        }
+        Scored {
+            pair,
+            merit,
+            flaws,
+            is_asked_for: self.kinds_name(&pair),
+            flanks_a_relation: self.flank_a_relation(&pair),
+        }
+    }
+
+    /// The pairs of `free` columns that could be ids, best first, and from the left among equals.
+    pub fn ranking(&self, free: &[usize]) -> Vec<Scored<'a>> {
+        let mut fit: Vec<usize> = Vec::new();
+        for &at in free.iter().filter(|&&at| self.flaws[at].points < Flaw::UNFIT) {
+            if fit.len() < MAX_CANDIDATES
+                && !fit.iter().any(|&earlier| is_copy(&self.table[earlier], &self.table[at]))
+            {
+                fit.push(at);
+            }
+        }
+        let pairs = fit.iter().enumerate().flat_map(|(nth, &a)| fit[nth + 1..].iter().map(move |&b| [a, b]));
+        let mut ranking: Vec<_> =
+            pairs.map(|at| self.score(at)).filter(|scored| !scored.pair.is_mirror).collect();
+        ranking.sort_by_key(|scored| Reverse(scored.score()));
+        ranking
+    }
+
+    fn kinds_name(&self, pair: &Pair) -> bool {
+        let [a, b] = pair.names();
+        let name = |x, y| names_kind(a, x) && names_kind(b, y);
+        matches!(self.kinds, [x, y] if x != y && (name(x, y) || name(y, x)))
+    }
+
+    /// A triple has its relation in the middle, with fewer values than its ends, and none of theirs.
+    fn flank_a_relation(&self, pair: &Pair) -> bool {
+        let Some(middle) = (pair.at[0] + 2 == pair.at[1]).then(|| &self.table[pair.at[0] + 1]) else {
+            return false;
+        };
+        let (values, is_tiny) = (middle.distinct(), middle.filled < SOME_ROWS);
+        let is_few = match (is_tiny, pair.bond) {
+            (true, Bond::Sure) => values <= pair.more(),
+            (true, _) => values <= pair.fewer() && values < pair.more(),
+            (false, Bond::None) => 3 * values <= pair.fewer(),
+            (false, _) => 2 * values <= pair.more(),
+        };
+        let is_word = middle.is_text() && !may_be_id_name(&middle.name);
+        let are_alike = pair.bond > Bond::None
+            || pair.spans_alike()
+            || middle.is_constant() && !pair.sides[1].is_small()
+            || pair.both(Profile::is_text) && !middle.has_digits;
+        is_few && (is_word && are_alike || !is_tiny && pair.bond >= Bond::Likely)
+    }
+}

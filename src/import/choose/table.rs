@@ -1,0 +1,237 @@
+//! Makes the plan for a table, be it text, Parquet or JSON Lines.
+
+use super::{
+    columns::Columns,
+    framing::{frame, has_numeric_ids, widths},
+    header::Top,
+    kinds,
+    plan::{Condition, Doubt, Nodes, Plan},
+    profile::{Codes, Profile},
+    rules::Evidence,
+};
+use crate::import::{
+    choices::{Delimiter, Kinds, Weights},
+    error::{Fault, quoted},
+    formats::table::{Outline, Rows, Sample, Sides, Table},
+    input::files::Source,
+    moment::compact_date,
+    names::is_weight_name,
+    number::DecimalMark,
+    options::Import,
+    report::Reading,
+};
+
+const MAX_PARTITIONS: usize = 1000;
+
+/// The choice for an earlier file. The parts of a table are read alike, and only the first may have a header.
+struct Precedent {
+    columns: Columns,
+    is_named: bool,
+    delimiter: Option<Delimiter>,
+    input: usize,
+    kinds: Kinds,
+    plan: Plan,
+    weight_hint: Option<String>,
+}
+
+pub(in crate::import) struct Chooser<'a> {
+    options: &'a Import,
+    sources: &'a [Source],
+    precedent: Option<Precedent>,
+}
+
+impl<'a> Chooser<'a> {
+    pub fn new(options: &'a Import, sources: &'a [Source]) -> Self {
+        Self { options, sources, precedent: None }
+    }
+
+    pub fn plan(
+        &mut self,
+        mut table: Box<dyn Table>,
+        source: &Source,
+        reading: &mut Reading,
+    ) -> Result<(Plan, Rows), Fault> {
+        let (options, outline) = (self.options, table.outline().clone());
+        let top = Top::new(&outline, options);
+        let place = |fault: Fault| match top.header.or(top.data.first()) {
+            Some(row) => fault.or_at(row.line),
+            None => fault,
+        };
+        if let (None, [first, ..], 0) = (top.header, top.data, outline.width) {
+            let row = quoted(&first.cells[0]);
+            return Err(place(
+                format!("the row {row} has one cell, and an edge needs two; check --delimiter").into(),
+            ));
+        }
+        let is_text = outline.delimiter.is_some();
+        let names = if is_text { top.names() } else { outline.names.clone() };
+        let own_width = match names.len() {
+            0 if is_text => widths(top.data).0,
+            0 => outline.width,
+            width => width,
+        };
+        let is_named = !names.is_empty();
+        let mut columns = Columns::new(names, own_width);
+        let partitions: Vec<_> =
+            source.partitions.iter().filter(|(key, _)| !columns.names.contains(key)).collect();
+        columns.names.extend(partitions.iter().map(|(key, _)| key.clone()));
+        columns.width = columns.names.len();
+
+        let continues = |earlier: &Precedent| {
+            let is_same_input = earlier.input == source.input;
+            (earlier.delimiter, earlier.plan.own_width, &earlier.kinds)
+                == (outline.delimiter, own_width, &source.kinds)
+                && if is_named || !earlier.is_named {
+                    earlier.columns == columns && (is_named || is_same_input)
+                } else {
+                    is_text
+                }
+        };
+        let mut doubts = Vec::new();
+        let chosen = match self.precedent.take().filter(continues) {
+            Some(earlier) => earlier,
+            None => {
+                let mut sample = table.sample()?;
+                let is_header = |cells: &[String]| top.header.is_some_and(|header| header.cells == cells);
+                sample.rows.retain(|row| Some(row.line) > top.line() && !is_header(&row.cells));
+                let profiles = self.profiles(&columns, own_width, &outline, &sample);
+                let (mut plan, weight_hint) = self
+                    .choose(&columns, &profiles, &sample, !top.is_guessed, source)
+                    .map_err(|problem| place(problem.into()))?;
+                plan.own_width = own_width;
+                doubts = std::mem::take(&mut plan.doubts);
+                let (delimiter, kinds) = (outline.delimiter, source.kinds.clone());
+                Precedent { columns, is_named, delimiter, input: source.input, kinds, plan, weight_hint }
+            }
+        };
+
+        let mut plan = Plan { doubts, ..chosen.plan.clone() };
+        let value_of = |name: &String| {
+            source.partitions.iter().find(|(key, _)| key == name).map(|(_, value)| value.clone())
+        };
+        plan.constants =
+            chosen.columns.names[own_width..].iter().map(|name| value_of(name).unwrap_or_default()).collect();
+        plan.decimal_mark = options
+            .decimal_mark
+            .or_else(|| top.column(plan.weight?).find_map(|cell| DecimalMark::evident_in(cell.as_bytes())));
+        if options.header.is_none() {
+            plan.counts = top.stated_counts();
+            plan.doubts.extend(top.doubt(plan.ends));
+        }
+        if is_text {
+            reading.note(match (top.header, top.line()) {
+                (Some(header), _) => format!(
+                    "header on line {}{}",
+                    header.line,
+                    if top.titles > 0 { " below a title" } else { "" }
+                ),
+                (None, Some(line)) => format!("counts on line {line}"),
+                _ => if chosen.is_named { "header of an earlier file" } else { "no header" }.into(),
+            });
+        }
+        plan.describe(&chosen.columns, reading);
+        self.note_spellings(&top, &plan, chosen.is_named, reading);
+        reading.weight_hint.clone_from(&chosen.weight_hint);
+        let rows = table.rows(frame(&outline, &top, &plan, chosen.is_named, options))?;
+        self.precedent = Some(chosen);
+        Ok((plan, rows))
+    }
+
+    fn note_spellings(&self, top: &Top, plan: &Plan, is_named: bool, reading: &mut Reading) {
+        if plan.decimal_mark == Some(DecimalMark::Comma) {
+            reading.note("decimal commas");
+        }
+        if !has_numeric_ids(top, plan) {
+            if !is_named && self.options.header.is_none() && top.line().is_none() {
+                reading.note("the first row taken as an edge (--header if it is not)");
+            }
+        } else if self.options.id_form.is_none()
+            && plan.ends.iter().any(|&at| top.column(at).any(|id| id.ends_with(".0")))
+        {
+            reading.note("ids kept as spelled, so 1.0 is not 1");
+        }
+    }
+
+    fn profiles(
+        &self,
+        columns: &Columns,
+        own_width: usize,
+        outline: &Outline,
+        sample: &Sample,
+    ) -> Vec<Profile> {
+        let mut codes = Codes::default();
+        let mut profiles = Vec::new();
+        for (at, name) in columns.names.iter().enumerate() {
+            let mut profile = if at < own_width {
+                Profile::new(
+                    name,
+                    sample.rows.iter().map(|row| row.cells.get(at).map_or("", String::as_str)),
+                    &mut codes,
+                )
+            } else {
+                let partitions = self.sources.iter().flat_map(|source| &source.partitions);
+                let values = partitions.filter(|(key, _)| key == name).map(|(_, value)| value.as_str());
+                Profile::new(name, values.take(MAX_PARTITIONS), &mut codes)
+            };
+            profile.is_partition = at >= own_width;
+            profile.is_key = profile.is_partition || outline.keys.contains(&at);
+            profiles.push(profile);
+        }
+        profiles
+    }
+
+    /// The plan, and the flag for a column that looks like weights but is not used.
+    fn choose(
+        &self,
+        columns: &Columns,
+        table: &[Profile],
+        sample: &Sample,
+        trusts_names: bool,
+        source: &Source,
+    ) -> Result<(Plan, Option<String>), String> {
+        let options = self.options;
+        let (given, kind_columns) =
+            (columns.find_pair(options.columns.as_ref())?, columns.find_pair(options.kind_columns.as_ref())?);
+        let named_weight = columns.names.iter().position(|name| is_weight_name(name));
+        let weight = columns
+            .weight(options, named_weight.filter(|at| !given.is_some_and(|ends| ends.contains(at))))?;
+        let time = columns.time(options)?;
+        let taken: Vec<_> =
+            [weight, time].into_iter().flatten().chain(kind_columns.into_iter().flatten()).collect();
+        let free: Vec<_> =
+            (0..columns.width).filter(|at| !taken.contains(at) && Some(*at) != named_weight).collect();
+        let example = quoted(sample.rows.first().map(|row| row.cells.join(" ")).unwrap_or_default());
+        let evidence = Evidence { columns, table, free, kinds: source.kinds.names(), example };
+        let (ends, doubt) = match given {
+            Some(ends) => (ends, None),
+            None => {
+                evidence.ends().map(|(ends, doubt)| (kinds::order(table, ends, evidence.kinds), doubt))?
+            }
+        };
+        if ends[0] == ends[1] || ends.iter().any(|at| taken.contains(at)) {
+            return Err("one column is chosen twice; check --columns and --weight".into());
+        }
+        let nodes = match kind_columns {
+            Some(kinds) => Nodes::Typed(kinds),
+            None if source.kinds == Kinds::Unstated => kinds::nodes(columns, table, ends, trusts_names),
+            None => Nodes::Sides(Sides::Unknown),
+        };
+        let mut plan = Plan::new(ends, weight, time, nodes);
+        plan.origin = (columns.width > 2).then(|| columns.labels(ends));
+        plan.has_compact_dates = time.is_some_and(|at| {
+            let times = sample.rows.iter().filter_map(|row| row.cells.get(at));
+            10 * times.filter(|time| compact_date(time).is_some()).count() > 9 * sample.rows.len()
+        });
+
+        let hint =
+            evidence.weight_hint(ends).filter(|_| weight.is_none() && options.weights == Weights::Declared);
+        let passed_over = hint.as_ref().filter(|_| evidence.has_bare_weights(ends) && !options.count_repeats).map(|flag| {
+            format!("column 3 looks like weights, and is passed over; pass {flag} to use it, or else --no-weights")
+        });
+        let always = |message| Doubt { message, holds_if: Condition::Always };
+        if given.is_none() {
+            plan.doubts.extend(evidence.other_shape(ends).map(always).or(doubt).or(passed_over.map(always)));
+        }
+        Ok((plan, hint))
+    }
+}

@@ -1,0 +1,165 @@
+//! The three things that an import can do: write a graph, preview it, or fold one that is in memory.
+
+use std::{path::Path, sync::Arc};
+
+use super::{
+    assemble,
+    budget::Budget,
+    edges::{
+        loader::Loader,
+        resident::{self, ResidentGraph, Shaping},
+    },
+    error::ImportError,
+    input::{files, open::Opener},
+    options::Import,
+    read::Reader,
+    report::{ImportPreview, ImportSummary, InputSummary},
+    scratch::ScratchFolder,
+};
+use crate::graph::{Graph, Provenance, folder_of};
+
+/// How many files of each input, and how many inputs, a preview reads.
+const PREVIEWED_FILES: usize = 2;
+const PREVIEWED_INPUTS: usize = 8;
+
+impl Import {
+    /// Reads the inputs and replaces `output` with their graph. After a failure, `output` is as it was.
+    ///
+    /// The `parquet` crate panics over some damaged files. That is returned as an error, but the panic hook sees
+    /// it first, on a thread named `parquet`.
+    pub fn write(&self, output: impl AsRef<Path>) -> Result<ImportSummary, ImportError> {
+        let output = output.as_ref();
+        self.validate()?;
+        let sources = files::list(self)?;
+        files::check_output(output, &sources)?;
+        let scratch = ScratchFolder::new(self.temp_dir.as_deref().unwrap_or(folder_of(output)))?;
+        let mut reader = Reader::new(self.opener(&scratch), &sources);
+        let mut inputs = Vec::new();
+        for parts in sources.chunk_by(|a, b| a.input == b.input) {
+            for source in parts {
+                inputs.push(reader.read(source)?);
+            }
+            reader.end_input()?;
+        }
+        if reader.loader.spool.edges == 0 {
+            return Err(self.no_edges(&inputs, reader.loader.tally.rows));
+        }
+        let least_count = self.least_count(reader.has_weights)?;
+        let first_bad_rows = std::mem::take(&mut reader.loader.first_bad_rows);
+        let (loaded, warnings) = reader.finish(true)?;
+        let summary = match least_count {
+            None => assemble::write(loaded, self.largest_component, output)?,
+            Some(least) => {
+                // An edge's count is known only once its rows are merged, which takes a graph of all edges.
+                let folder = scratch.folder()?;
+                let path = folder.path().join("counted");
+                let counted = assemble::write(loaded, false, &path)?;
+                let graph =
+                    Graph::open(&path).map_err(|error| scratch.error(std::io::Error::other(error)))?;
+                drop(folder);
+                self.write_frequent(&graph, least, counted, output)?
+            }
+        };
+        Ok(ImportSummary { inputs, warnings, first_bad_rows, ..summary })
+    }
+
+    /// Reads the first rows of the inputs, and says how [`Self::write`] would take them. It writes nothing.
+    pub fn preview(&self) -> Result<ImportPreview, ImportError> {
+        self.validate()?;
+        let sources = files::list(self)?;
+        let folder = self.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
+        let scratch = ScratchFolder::untried(&folder);
+        let mut reader = Reader::new(self.opener(&scratch), &sources);
+        reader.loader.is_preview = true;
+        let (mut inputs, mut edges) = (Vec::new(), Vec::new());
+        for parts in sources.chunk_by(|a, b| a.input == b.input).take(PREVIEWED_INPUTS) {
+            for source in parts.iter().take(PREVIEWED_FILES) {
+                inputs.push(reader.read(source)?);
+                edges.push(std::mem::take(&mut reader.loader.first_edges));
+            }
+            reader.end_input()?;
+        }
+        let first_bad_rows = std::mem::take(&mut reader.loader.first_bad_rows);
+        let (_, warnings) = reader.finish(inputs.len() == sources.len())?;
+        Ok(ImportPreview { inputs, edges, first_bad_rows, warnings })
+    }
+
+    /// An import with no input, for [`Self::fold`].
+    pub(crate) fn without_inputs() -> Self {
+        Self::new([""; 0])
+    }
+
+    /// Sets what the file will record about the changes that it holds.
+    pub(crate) fn provenance(self, provenance: Provenance) -> Self {
+        let mut import = self;
+        import.provenance = provenance;
+        import
+    }
+
+    /// Replaces `output` with `graph` as it stands, which may have no edges or no nodes.
+    pub(crate) fn fold(
+        &self,
+        graph: &impl ResidentGraph,
+        output: &Path,
+    ) -> Result<ImportSummary, ImportError> {
+        self.write_resident(graph, Shaping::NONE, output)
+    }
+
+    fn write_resident(
+        &self,
+        graph: &impl ResidentGraph,
+        shaping: Shaping,
+        output: &Path,
+    ) -> Result<ImportSummary, ImportError> {
+        let scratch = ScratchFolder::new(self.temp_dir.as_deref().unwrap_or(folder_of(output)))?;
+        let mut loader = Loader::new(&self.opener(&scratch), &[]);
+        resident::load(graph, shaping, &mut loader).map_err(|fault| fault.in_file(output))?;
+        assemble::write(loader.finish()?, self.largest_component, output)
+    }
+
+    /// Writes the edges of `graph` that weigh `least` or more. `counted` is the summary of making `graph`.
+    fn write_frequent(
+        &self,
+        graph: &Graph,
+        least: f64,
+        counted: ImportSummary,
+        output: &Path,
+    ) -> Result<ImportSummary, ImportError> {
+        if graph.edges().all(|(.., weight)| weight < least) {
+            return Err(
+                self.refusal(format!("there are no edges: none reaches --min-weight {least}; lower it"))
+            );
+        }
+        let kept = self.write_resident(graph, Shaping { least, ..Shaping::NONE }, output)?;
+        let ImportSummary { rows, self_loops, null_rows, bad_rows, repeats, .. } = counted;
+        Ok(ImportSummary { rows, self_loops, null_rows, bad_rows, repeats, ..kept })
+    }
+
+    /// The least weight of an edge, if that is what the options limit and not the weight of a row.
+    fn least_count(&self, has_weights: bool) -> Result<Option<f64>, ImportError> {
+        match self.min_weight.filter(|&least| least > 0.0 && !has_weights) {
+            Some(_) if !self.count_repeats => Err(self.refusal(
+                "there are no weights for --min-weight to limit; pass --weight COLUMN or --count-repeats"
+                    .into(),
+            )),
+            least => Ok(least),
+        }
+    }
+
+    fn opener<'a>(&'a self, scratch: &'a ScratchFolder<'a>) -> Opener<'a> {
+        Opener { options: self, scratch, budget: Budget::new(self.memory), bytes_read: Arc::default() }
+    }
+
+    fn no_edges(&self, inputs: &[InputSummary], rows: u64) -> ImportError {
+        let others = if self.inputs.len() > 1 { " here or in the other inputs" } else { "" };
+        let start = format!("there are no edges{others} (read as: {})", inputs[0].description);
+        self.refusal(match rows {
+            0 => format!("{start}; check the export"),
+            _ => format!("{start}: each of the {rows} rows is a self-loop or is dropped; check --columns, --kinds and the weights"),
+        })
+    }
+
+    fn refusal(&self, problem: String) -> ImportError {
+        ImportError::Input { path: self.inputs[0].clone(), line: None, problem }
+    }
+}
