@@ -1,6 +1,6 @@
 //! One change to a graph, and what makes it acceptable.
 
-use crate::graph::{Graph, MAX_ID_BYTES, WEIGHT_RANGE};
+use crate::graph::{Graph, IdFlaw, WEIGHT_RANGE, check_id, check_weight};
 
 /// A change to a graph. Each can be repeated safely. With kinds, ids are `kind:id`.
 #[derive(Clone, Debug, PartialEq)]
@@ -54,7 +54,7 @@ impl Change {
 
     /// Only the file's kinds and weights matter, so a change that is acceptable now stays so.
     pub(super) fn check(&self, file: &Graph) -> Result<(), String> {
-        self.ids().try_for_each(|id| check_id(file, id))?;
+        self.ids().try_for_each(|id| check_full_id(file, id))?;
         match self {
             Self::SetEdge { source, target, .. } | Self::RemoveEdge { source, target }
                 if source == target =>
@@ -66,7 +66,7 @@ impl Change {
                     "has the weight {weight:?}, but the graph has no weights; leave it unset, or build with --weight"
                 ))
             }
-            &Self::SetEdge { weight: Some(weight), .. } if !WEIGHT_RANGE.contains(&weight) => Err(format!(
+            &Self::SetEdge { weight: Some(weight), .. } if check_weight(weight).is_err() => Err(format!(
                 "has the weight {weight:?}, but it must be from {:e} to {:e}",
                 WEIGHT_RANGE.start(),
                 WEIGHT_RANGE.end()
@@ -76,22 +76,18 @@ impl Change {
     }
 }
 
-fn check_id(file: &Graph, id: &str) -> Result<(), String> {
-    if id.len() > MAX_ID_BYTES {
-        let start = &id[..id.floor_char_boundary(32)];
-        return Err(format!(
-            "has an id of {} bytes, starting {start:?}; the limit is {MAX_ID_BYTES}",
-            id.len()
-        ));
-    }
-    if id.bytes().any(|byte| byte < b' ' && byte != b'\t') {
-        return Err(format!("has the id {id:?}, which holds a line break or a control character"));
-    }
-    match file.split_id(id) {
-        _ if id.is_empty() => Err("has an empty id".into()),
-        Some((_, "")) => Err(format!("has the id {id:?}, with nothing after its kind")),
-        Some(_) => Ok(()),
-        None => {
+fn check_full_id(file: &Graph, id: &str) -> Result<(), String> {
+    let own = file.split_id(id).map(|(_, own)| own);
+    let spelling = own.unwrap_or(id);
+    match check_id(spelling.as_bytes(), id.len() - spelling.len()) {
+        Err(IdFlaw::Missing) if id.is_empty() => Err("has an empty id".into()),
+        Err(IdFlaw::Missing) => Err(format!("has the id {id:?}, with nothing after its kind")),
+        Err(flaw @ IdFlaw::TooLong(_)) => {
+            Err(format!("has an id, starting {:?}, that {flaw}", &id[..id.floor_char_boundary(32)]))
+        }
+        Err(flaw) => Err(format!("has the id {id:?}, which {flaw}")),
+        Ok(()) if own.is_some() => Ok(()),
+        Ok(()) => {
             let kinds: Vec<_> = file.kinds().map(|(kind, _)| format!("\"{kind}:\"")).collect();
             Err(format!("has the id {id:?}, but ids here start with their kind: {}", kinds.join(" or ")))
         }
