@@ -1,13 +1,15 @@
 """Times `aesp build` beside pandas and SciPy on the same generated edge list.
 
 The baseline stops at a symmetric CSR matrix with remapped ids in memory. `aesp build` also finds the
-components, and writes and syncs its file.
+components, and writes and syncs its file. `--against BINARY` compares with another build of aesp instead,
+in time and in peak memory.
 
     python benches/import_speed.py target/release/aesp --edges 30M --memory 256M
 """
 
 import argparse
 import json
+import os
 import statistics
 import subprocess
 import tempfile
@@ -37,12 +39,37 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def measure(command: list[str | Path]) -> tuple[float, float]:
+    """Returns the seconds that a command takes, and its peak memory in MiB."""
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{command[0]} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024
+
+
+def compare_builds(binaries: list[Path], edge_list: Path, memory: str, rounds: int) -> None:
+    runs: list[list[tuple[float, float]]] = [[], []]
+    for turn in range(2 * rounds):
+        # In the order ABBA, so that neither always runs first.
+        which = (turn + turn // 2) % 2
+        graph = edge_list.with_name(f"{which}.aesp")
+        runs[which].append(measure([binaries[which], "build", edge_list, "-o", graph, "--memory", memory]))
+    medians = [statistics.median(time for time, _ in own) for own in runs]
+    for binary, own, median in zip(binaries, runs, medians, strict=True):
+        times, peaks = zip(*own, strict=True)
+        print(f"{binary}: {median:.2f} s (from {min(times):.2f} to {max(times):.2f}), {max(peaks):.0f} MiB")
+    print(f"ratio of times: {medians[0] / medians[1]:.2f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("binary", type=Path)
     parser.add_argument("--edges", default="30M")
     parser.add_argument("--memory", default="256M")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--against", type=Path)
     options = parser.parse_args()
 
     def aesp(*arguments: str | Path) -> bytes:
@@ -51,6 +78,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         edge_list, graph = Path(folder, "edges.txt"), Path(folder, "graph.aesp")
         aesp("generate", "--edges", options.edges, "-o", edge_list)
+        if options.against:
+            compare_builds([options.binary, options.against], edge_list, options.memory, options.rounds)
+            return
         ours, theirs, counts = [], [], set()
         for _ in range(options.rounds):
             ours.append(seconds(lambda: aesp("build", edge_list, "-o", graph, "--memory", options.memory)))
