@@ -43,7 +43,7 @@ def test_the_wheel_passes_the_tests_on_the_oldest_grpcio_and_protobuf(tmp_path):
 
 
 def test_a_git_url_installs_with_the_newest_dependencies_and_gets_an_answer(tmp_path):
-    python = install(tmp_path, f"aesp-client @ git+{ROOT.as_uri()}#subdirectory=clients/python")
+    python = install(tmp_path, f"git+{ROOT.as_uri()}#subdirectory=clients/python")
     program = "import aesp, sys; assert aesp.Client(sys.argv[1]).top_k('user:1', epsilon=1e-9).neighbors[0].score > 0"
     with serve("--demo") as server:
         run(tmp_path, python, "-c", program, server.address)
