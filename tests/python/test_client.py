@@ -16,6 +16,7 @@ import pytest
 import aesp
 import harness
 from aesp.v1 import aesp_pb2 as pb
+from aesp.v1.aesp_pb2_grpc import PageRankServiceStub
 from harness import serve, wait_for
 
 USERS = 300
@@ -155,7 +156,8 @@ ONE = {"source": "user:1"}
 )
 def test_an_answer_is_that_of_the_same_request_in_bare_grpc(connect, server, seeds, options, fields):
     same = {name: value for name, value in options.items() if name in pb.TopKRequest.DESCRIPTOR.fields_by_name}
-    expected = server.stub(harness.FRESH).TopK(pb.TopKRequest(**same, **fields))
+    with grpc.insecure_channel(server.address) as channel:
+        expected = PageRankServiceStub(channel).TopK(pb.TopKRequest(**same, **fields))
     answer = connect(server.address).top_k(seeds, **options)
     assert answer.neighbors
     for ours, theirs in zip(answer.neighbors, expected.neighbors, strict=True):
@@ -215,6 +217,18 @@ def test_leaving_a_stream_ends_its_query(connect, server):
     for _ in connect(server.address, timeout=math.inf).stream_top_k("user:1", **ENDLESS):
         break
     wait_for(lambda: calls(server, "StreamTopK", "CANCELLED") > before)
+
+
+def test_cancelling_a_task_ends_its_query(server):
+    async def give_up():
+        async with aesp.AsyncClient(server.address) as client:
+            task = asyncio.create_task(client.top_k("user:1", **ENDLESS))
+            await asyncio.to_thread(wait_for, lambda: server.metric("aesp_query_memory_bytes"))
+            task.cancel()
+            await asyncio.to_thread(wait_for, lambda: calls(server, "TopK", "CANCELLED") > before)
+
+    before = calls(server, "TopK", "CANCELLED")
+    asyncio.run(give_up())
 
 
 def test_every_call_has_a_deadline(connect, server):
