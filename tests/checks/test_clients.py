@@ -119,7 +119,8 @@ def test_the_demo_line_works_when_pasted():
 
 def test_the_recommending_guide_gives_what_it_shows(tmp_path):
     guide = (ROOT / "docs/recommending.md").read_text()
-    ratings, build, shown = (re.search(f"```{kind}\n(.*?)```", guide, re.S)[1] for kind in ("csv", "sh", "text"))
+    ratings, build = (re.search(f"```{kind}\n(.*?)```", guide, re.S)[1] for kind in ("csv", "sh"))
+    shown = re.search(r"python examples/recommend\.py.*?```text\n(.*?)```", guide, re.S)[1]
     (tmp_path / "ratings.csv").write_text(ratings)
     subprocess.run([binary(), *build.splitlines()[0].split()[1:]], cwd=tmp_path, check=True)
     script, _, *arguments = re.search(r"python (examples/recommend\.py .*)", guide)[1].split()
