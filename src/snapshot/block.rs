@@ -6,11 +6,16 @@
 use std::{array::from_fn, sync::Arc};
 
 use super::{
-    edits::{ALLOCATION_BYTES, Edit, Edits, Piece, Pieces, insert_exactly},
+    edits::{Edit, Edits, Piece, Pieces},
     list::{Edited, List, Run},
+    room::{self, ALLOCATION_BYTES},
     sum::RunningSum,
 };
-use crate::{compensated::Wide, graph::Node, prefetch::prefetch_line};
+use crate::{
+    compensated::Wide,
+    graph::Node,
+    prefetch::{prefetch, prefetch_line},
+};
 
 pub(super) const BLOCK_NODES: usize = 256;
 /// The most edits that one node keeps in the block.
@@ -45,7 +50,6 @@ struct Heavy {
     strength: RunningSum,
 }
 
-#[derive(Clone)]
 #[repr(C)]
 pub(super) struct Block {
     /// A bit for each node that has a record.
@@ -60,6 +64,20 @@ pub(super) struct Block {
     heavy_bytes: usize,
     /// Takes the place of the file's small degrees, so a degree is still one cache miss away.
     small_counts: [u8; BLOCK_NODES],
+}
+
+impl Clone for Block {
+    fn clone(&self) -> Self {
+        self.heavy.iter().for_each(prefetch_count);
+        Self {
+            records: room::copy(&self.records),
+            entries: room::copy(&self.entries),
+            heavy: self.heavy.clone(),
+            strengths: room::copy(&self.strengths),
+            weights: room::copy(&self.weights),
+            ..*self
+        }
+    }
 }
 
 impl Block {
@@ -114,6 +132,13 @@ impl Block {
     pub fn prefetch_record(&self, node: Node) {
         let (Ok(rank) | Err(rank)) = self.rank(node);
         prefetch_line(self.records.as_ptr().wrapping_add(rank));
+    }
+
+    /// What a copy reads.
+    pub fn prefetch_contents(&self) {
+        prefetch(&self.small_counts);
+        prefetch(&self.records);
+        prefetch(&self.entries);
     }
 
     /// Gives the arc from `node` to `neighbor` this weight, or removes it. Returns the node's new strength.
@@ -205,8 +230,8 @@ impl Block {
         self.rank(node).unwrap_or_else(|rank| {
             self.changed[node as usize % BLOCK_NODES / 64] |= 1 << (node % 64);
             let start = self.records.get(rank).map_or(self.entries.len() as u16, |next| next.start);
-            insert_exactly(&mut self.records, rank, Record { start, ..Record::default() });
-            strength.into_iter().for_each(|strength| insert_exactly(&mut self.strengths, rank, strength));
+            room::insert(&mut self.records, rank, Record { start, ..Record::default() });
+            strength.into_iter().for_each(|strength| room::insert(&mut self.strengths, rank, strength));
             rank
         })
     }
@@ -230,14 +255,19 @@ impl Block {
             later.start = later.start + edits.len() as u16 - old_len as u16;
         }
         let growth = edits.len().saturating_sub(old_len);
-        self.entries.reserve_exact(growth);
+        room::reserve(&mut self.entries, growth);
         self.entries.splice(start..start + old_len, edits.removed.iter().chain(edits.added).copied());
         if is_weighted {
             let weights = edits.removed.iter().map(|_| 0.0).chain(edits.weights.iter().copied());
-            self.weights.reserve_exact(growth);
+            room::reserve(&mut self.weights, growth);
             self.weights.splice(start..start + old_len, weights);
         }
     }
+}
+
+/// Atomic counts are changed one at a time, so their cache misses would not otherwise overlap.
+pub(super) fn prefetch_count<T>(shared: &Arc<T>) {
+    prefetch_line(Arc::as_ptr(shared).cast::<usize>().wrapping_sub(2));
 }
 
 fn total(list: List) -> Wide {

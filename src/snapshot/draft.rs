@@ -1,10 +1,19 @@
 //! The next snapshot, while a batch of changes is applied to it.
 
-use super::{block::Presence, change::Change, overlay::Overlay, view::View};
+use super::{
+    block::{Block, Presence},
+    change::Change,
+    overlay::Overlay,
+    view::View,
+};
 use crate::{
     compensated::Wide,
     graph::{Graph, Node},
+    prefetch::prefetch,
 };
+
+/// The memory that this many changes need is fetched at once.
+const LOOK_AHEAD: usize = 8;
 
 pub(super) struct Draft<'a> {
     pub file: &'a Graph,
@@ -15,8 +24,11 @@ impl Draft<'_> {
     /// Applies changes that have been checked.
     pub fn apply(mut self, changes: &[Change]) -> Overlay {
         let mut in_file = self.file.find_all(changes.iter().flat_map(Change::ids)).into_iter();
-        let mut next = |id| (id, in_file.next().flatten());
-        for change in changes {
+        for (position, change) in changes.iter().enumerate() {
+            if position % LOOK_AHEAD == 0 {
+                self.prefetch(in_file.as_slice());
+            }
+            let mut next = |id| (id, in_file.next().flatten());
             match change {
                 Change::SetEdge { source, target, weight } => {
                     let ends = [next(source), next(target)].map(|(id, in_file)| self.create(id, in_file));
@@ -44,6 +56,16 @@ impl Draft<'_> {
 
     fn view(&self) -> View<'_> {
         View::new(self.file, Some(&self.overlay))
+    }
+
+    /// Asks for the lists of the next nodes, and for the places of those after them.
+    fn prefetch(&self, coming: &[Option<Node>]) {
+        let (view, mut groups) = (self.view(), coming.chunks(2 * LOOK_AHEAD));
+        for &node in groups.next().unwrap_or_default().iter().flatten() {
+            prefetch(view.in_file(node).neighbors);
+            self.overlay.block(node).into_iter().for_each(Block::prefetch_contents);
+        }
+        groups.next().unwrap_or_default().iter().flatten().for_each(|&node| view.prefetch_place(node));
     }
 
     /// The node that has or had this id.

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::room::{self, ALLOCATION_BYTES};
 use crate::graph::Node;
 
 /// A piece is split when it has more edits than this, which bounds what one change copies.
@@ -21,7 +22,7 @@ pub(super) struct Edits<'a> {
 }
 
 /// The edits to a list, or to one range of it.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct Piece {
     removed: Vec<u32>,
     added: Vec<Node>,
@@ -49,7 +50,17 @@ impl Edits<'_> {
 
 impl From<Edits<'_>> for Piece {
     fn from(edits: Edits) -> Self {
-        Self { removed: edits.removed.into(), added: edits.added.into(), weights: edits.weights.into() }
+        Self {
+            removed: room::copy(edits.removed),
+            added: room::copy(edits.added),
+            weights: room::copy(edits.weights),
+        }
+    }
+}
+
+impl Clone for Piece {
+    fn clone(&self) -> Self {
+        self.edits().into()
     }
 }
 
@@ -63,7 +74,7 @@ impl Piece {
         if let Some(position) = edit.position {
             match (self.removed.binary_search(&position), edit.matches_file) {
                 (Ok(at), true) => drop(self.removed.remove(at)),
-                (Err(at), false) => insert_exactly(&mut self.removed, at, position),
+                (Err(at), false) => room::insert(&mut self.removed, at, position),
                 _ => {}
             }
         }
@@ -75,9 +86,9 @@ impl Piece {
             }
         }
         if let Some(weight) = edit.weight.filter(|_| !edit.matches_file) {
-            insert_exactly(&mut self.added, at, edit.neighbor);
+            room::insert(&mut self.added, at, edit.neighbor);
             if edit.is_weighted {
-                insert_exactly(&mut self.weights, at, weight);
+                room::insert(&mut self.weights, at, weight);
             }
         }
     }
@@ -159,13 +170,4 @@ impl Pieces {
 
 fn growth(piece: &Piece) -> isize {
     piece.added.len() as isize - piece.removed.len() as isize
-}
-
-/// About what the allocator adds to each allocation.
-pub(super) const ALLOCATION_BYTES: usize = 16;
-
-/// Leaves no spare room. Most lists are copied before they next grow, so it would never be used.
-pub(super) fn insert_exactly<T>(items: &mut Vec<T>, at: usize, item: T) {
-    items.reserve_exact(1);
-    items.insert(at, item);
 }

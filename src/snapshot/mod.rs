@@ -10,6 +10,7 @@ mod edits;
 mod list;
 mod new_nodes;
 mod overlay;
+mod room;
 mod sum;
 mod view;
 

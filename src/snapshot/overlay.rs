@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    block::{BLOCK_NODES, Block},
+    block::{BLOCK_NODES, Block, prefetch_count},
     new_nodes::NewNodes,
     sum::RunningSum,
 };
@@ -14,7 +14,22 @@ use crate::{
 
 /// A change copies one shelf of pointers to blocks.
 const SHELF_BLOCKS: usize = 32;
-type Shelf = [Option<Arc<Block>>; SHELF_BLOCKS];
+
+#[derive(Default)]
+struct Shelf([Option<Arc<Block>>; SHELF_BLOCKS]);
+
+impl Clone for Shelf {
+    fn clone(&self) -> Self {
+        self.0.iter().flatten().for_each(prefetch_count);
+        Self(self.0.clone())
+    }
+}
+
+impl Drop for Shelf {
+    fn drop(&mut self) {
+        self.0.iter().flatten().for_each(prefetch_count);
+    }
+}
 
 #[derive(Clone)]
 pub(super) struct Overlay {
@@ -55,7 +70,7 @@ impl Overlay {
     #[inline]
     pub fn block(&self, node: Node) -> Option<&Block> {
         let block = node as usize / BLOCK_NODES;
-        self.shelves.get(block / SHELF_BLOCKS)?.as_ref()?[block % SHELF_BLOCKS].as_deref()
+        self.shelves.get(block / SHELF_BLOCKS)?.as_ref()?.0[block % SHELF_BLOCKS].as_deref()
     }
 
     /// Lets `edit` change this overlay's own copy of the block that holds `node`.
@@ -68,7 +83,7 @@ impl Overlay {
             self.bytes += size_of::<Shelf>();
             Arc::default()
         });
-        let place = &mut Arc::make_mut(shelf)[index % SHELF_BLOCKS];
+        let place = &mut Arc::make_mut(shelf).0[index % SHELF_BLOCKS];
         self.bytes -= place.as_deref().map_or(0, Block::bytes);
         let block = Arc::make_mut(place.get_or_insert_with(|| {
             let counts = file.adjacency().small_counts();
