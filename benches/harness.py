@@ -106,6 +106,10 @@ class Server:
         """Zero for a series that has not appeared."""
         return sum(float(line.split()[-1]) for line in self.metrics().splitlines() if line.startswith(f"{series} "))
 
+    def cpu_seconds(self) -> float:
+        user, system = Path(f"/proc/{self.process.pid}/stat").read_text().split()[13:15]
+        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
     def memory_mib(self, field: str = "RssAnon") -> float:
         lines = Path(f"/proc/{self.process.pid}/status").read_text().splitlines()
         return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1024

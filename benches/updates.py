@@ -24,6 +24,7 @@ from writing import BATCH, flood, random_batch, seconds, sender
 QUIET = ("--cache-size", 0, "--threads", 1)
 HUB_NEIGHBOURS = 1_000_000
 ROUNDS = 6
+LAST_BATCHES = 200
 
 
 def prepare(rows: str, folder: Path) -> tuple[Path, Path, list[bytes]]:
@@ -108,8 +109,11 @@ def on_a_generated_graph(rows: str, folder: Path, data: Path, baseline: str) -> 
     print(f"{rows} rows")
     with serve(most, "--data-dir", data, "--fold-after", "1G", *QUIET) as live:
         sources, memory = list(live.info(300).sample_ids), live.memory_mib()
-        took, changes = flood([live], batches, writers=1), live.metric("aesp_changes_in_memory")
-        print(f"  {changes:.0f} changes in batches of {BATCH}, one at a time: {changes / took:.0f} a second")
+        for writers, share in [(16, batches[:-LAST_BATCHES]), (1, batches[-LAST_BATCHES:])]:
+            before, sent = live.cpu_seconds(), len(share) * BATCH
+            rate, micros = sent / flood([live], share, writers), 1e6 * (live.cpu_seconds() - before) / sent
+            print(f"  batches of {BATCH}, {writers} at a time: {rate:.0f} a second, {micros:.1f} µs of CPU a change")
+        changes = live.metric("aesp_changes_in_memory")
         counted, resident = live.metric("aesp_change_memory_bytes"), (live.memory_mib() - memory) * 2**20
         print(f"  bytes a change: {counted / changes:.0f} by the metric, {resident / changes:.0f} resident")
         with ExitStack() as stack:
