@@ -2,6 +2,7 @@
 
 mod cli;
 mod server;
+mod tune;
 mod wire;
 
 fn main() -> std::process::ExitCode {

@@ -12,6 +12,7 @@ mod query;
 mod serve;
 mod settings;
 mod sources;
+mod tune;
 mod update;
 
 use std::{
@@ -36,6 +37,8 @@ enum Command {
     Serve(Box<serve::Args>),
     /// Rank nodes, through a server or straight from a graph file
     Query(Box<query::Args>),
+    /// Find the settings that recommend best on a graph
+    Tune(tune::Args),
     /// Send each row of an edge list to a server as a change, as the rows arrive
     Update(Box<update::Args>),
     /// Put load on a server and report its latency
@@ -53,6 +56,7 @@ pub fn run() -> ExitCode {
         Command::Info(args) => info::run(args),
         Command::Serve(args) => serve::run(*args),
         Command::Query(args) => query::run(*args),
+        Command::Tune(args) => tune::run(args),
         Command::Update(args) => update::run(*args),
         Command::Bench(args) => bench::run(*args),
         Command::Health(args) => health::run(args),
