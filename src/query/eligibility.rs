@@ -49,9 +49,14 @@ impl Eligibility {
     /// Applies every part of the filter but `only`.
     #[inline]
     pub fn allows(&self, graph: &Snapshot, node: Node) -> bool {
-        self.kinds[usize::from(graph.kind_index(node))]
+        self.allows_kind(graph, node)
             && self.excluded.binary_search(&node).is_err()
             && !self.neighbors_a_shunned_seed(graph, node)
+    }
+
+    #[inline]
+    pub fn allows_kind(&self, graph: &Snapshot, node: Node) -> bool {
+        self.kinds[usize::from(graph.kind_index(node))]
     }
 
     /// Roughly what [`Self::allows`] costs.

@@ -281,6 +281,8 @@ impl<'a> Readout<'a> {
                 (self.bounds.center(slot) * inverse_degree + lift) * penalty.factor_ceiling(inverse_degree);
             if ceiling * (1.0 + 1e-12) >= best.floor() * inverse_degree
                 && let node = state.node(slot)
+                // Users far outscore the items that they lead to, and a penalty makes each value dear.
+                && (penalty.exponent == 0.0 || eligibility.allows_kind(self.graph, node))
                 && let Some(value) = value(node, slot)
                 && best.would_keep(value, node)
                 && eligibility.allows(self.graph, node)

@@ -3,24 +3,23 @@
 //! A start `s` with the share `b` gives `t` the part `b ppr(s, t)` of its score. Since
 //! `d(s) ppr(s, t) = d(t) ppr(t, s)`, one short walk out of `t` estimates that for every `s` at once.
 
-use super::{Answer, Reason, best::Best, guess::Guess};
+mod sources;
+
+use self::sources::Sources;
+use super::{Answer, Reason, request::MIN_EPSILON};
 use crate::{
-    graph::Node,
-    snapshot::{Snapshot, View},
-    solver::{Bounds, Damping, Origin, Progress, Solve, Solver, State, Variant},
+    snapshot::Snapshot,
+    solver::{Damping, Origin, Progress, Solve, Solver, State, Variant},
 };
 
-/// The visits of one walk, as a share of those that the ranking took, and at least.
-const WALK_SHARE: f64 = 0.1;
-const LEAST_WALK: u64 = 400;
-/// No more starting nodes than this are weighed: those with the greatest share for their degree.
-const MOST_SOURCES: usize = 20_000;
-
-#[derive(Clone, Copy)]
-struct Source {
-    node: Node,
-    share: f64,
-}
+/// The visits of one walk: a base, and a share of those that the ranking took. `benches/reasons.py` checks that
+/// these are enough.
+const WALK: f64 = 200.0;
+const WALK_SHARE: f64 = 0.04;
+/// Likewise the sources' edges that are read after each walk. That is one step, so it has a limit.
+const READ: f64 = 2000.0;
+const READ_SHARE: f64 = 0.3;
+const MOST_READ: f64 = 300_000.0;
 
 /// Works through a finished list, a step at a time.
 pub(super) struct Explainer {
@@ -29,7 +28,7 @@ pub(super) struct Explainer {
     /// Its first `explained` neighbours have their reasons.
     answer: Option<Answer>,
     explained: usize,
-    sources: Vec<Source>,
+    sources: Sources,
     allowance: u64,
     /// The walk from the next neighbour, and the visits after which it is read.
     walk: Option<(Solve, u64)>,
@@ -48,8 +47,10 @@ impl Explainer {
         if self.wanted == 0 || answer.neighbors.is_empty() {
             return Some(answer);
         }
-        self.sources = sources(&graph.view(), ranking);
-        self.allowance = LEAST_WALK.max((WALK_SHARE * ranking.edge_visits() as f64) as u64);
+        let visits = ranking.edge_visits() as f64;
+        let edges = (READ + READ_SHARE * visits).min(MOST_READ);
+        self.sources = Sources::new(&graph.view(), ranking, edges as u64);
+        self.allowance = (WALK + WALK_SHARE * visits) as u64;
         self.answer = Some(answer);
         None
     }
@@ -76,18 +77,21 @@ impl Explainer {
                     self.allowance,
                 )
             });
-            let is_done = matches!(walk.step(&view, super::request::MIN_EPSILON), Progress::Reached(_));
+            let is_done = matches!(walk.step(&view, MIN_EPSILON), Progress::Reached(_));
             let visits = walk.state().edge_visits();
             if !is_done && visits < *due {
                 return None;
             }
-            let parts = walk.inspect(&view, |bounds| weigh(&view, bounds, &self.sources, self.wanted));
-            if parts.is_empty() && !is_done {
+            let weighing = walk.inspect(&view, |bounds| self.sources.weigh(&view, bounds, self.wanted));
+            if !weighing.has_met_a_source && !is_done {
                 *due = 2 * visits;
                 return None;
             }
-            neighbor.reasons =
-                parts.into_iter().map(|(share, node)| Reason { id: graph.id(node), share }).collect();
+            neighbor.reasons = weighing
+                .shares
+                .into_iter()
+                .map(|(share, node)| Reason { id: graph.id(node), share })
+                .collect();
             self.edge_visits += visits;
             self.spare = self.walk.take()?.0.into_state();
         }
@@ -100,39 +104,10 @@ impl Explainer {
     }
 
     pub fn bytes_in_use(&self) -> usize {
-        self.walk.as_ref().map_or(0, |(walk, _)| walk.state().bytes_in_use())
+        self.sources.bytes_in_use() + self.walk.as_ref().map_or(0, |(walk, _)| walk.state().bytes_in_use())
     }
 
     pub fn into_state(self) -> State {
         self.walk.map_or(self.spare, |(walk, _)| walk.into_state())
     }
-}
-
-/// The starting nodes or, if there is only one, its neighbours, which pass on all that it gives.
-fn sources(graph: &View, ranking: &State) -> Vec<Source> {
-    let mut sources: Vec<_> = ranking.start().map(|(node, share)| Source { node, share }).collect();
-    if let [Source { node: only, .. }] = sources[..] {
-        sources.clear();
-        graph
-            .list(only)
-            .for_each(|node, weight| sources.push(Source { node, share: weight / graph.strength(only) }));
-    }
-    sources.truncate(MOST_SOURCES);
-    sources
-}
-
-fn weigh(graph: &View, bounds: &Bounds, sources: &[Source], wanted: usize) -> Vec<(f64, Node)> {
-    let (guess, mut best, mut total) = (Guess::new(bounds), Best::new(wanted), 0.0);
-    for &Source { node, share } in sources {
-        let slot = bounds.state.slot(node);
-        let around = bounds.surroundings(graph, node, slot);
-        let part = share
-            * (bounds.center(slot) / graph.degree(node)
-                + guess.pulled(around, guess.deep(bounds.state.density(slot), around)));
-        if part > 0.0 {
-            best.offer(part, node);
-            total += part;
-        }
-    }
-    best.into_sorted().map(|(part, node)| (part / total, node)).collect()
 }

@@ -6,6 +6,7 @@ mod locality;
 mod paper;
 mod promises;
 mod queries;
+mod recommending;
 mod shapes;
 mod snapshots;
 mod stopping;
