@@ -65,10 +65,21 @@ pub(super) fn two_id_spaces(
     for block in loaded.spool.blocks() {
         block?.ends[0].iter().for_each(|&index| as_source[index as usize] += 1);
     }
-    let product = |entry: &Entry| {
-        f64::from(as_source[entry.index as usize]) * f64::from(entry.rows - as_source[entry.index as usize])
+    let sides = || {
+        loaded
+            .entries
+            .iter()
+            .map(|entry| [as_source[entry.index as usize], entry.rows - as_source[entry.index as usize]])
     };
-    let by_chance = loaded.entries.iter().map(product).sum::<f64>() / rows as f64;
+    // A graph on one set of nodes may list each edge both ways, and its ids need not be a numbering.
+    let is_numbered = |side: usize| {
+        let [least, greatest] = extents[side];
+        sides().filter(|rows| rows[side] > 0).count() as u64 >= greatest.saturating_sub(least) / 10
+    };
+    if sides().all(|[out, into]| out == into) || !(0..2).any(is_numbered) {
+        return Ok(None);
+    }
+    let by_chance = sides().map(|[out, into]| f64::from(out) * f64::from(into)).sum::<f64>() / rows as f64;
     // The root of a count has a deviation of a half. Popular ids add some spread of their own.
     let is_near = ((loops as f64).sqrt() - by_chance.sqrt()).abs() <= 1.75
         || (by_chance / 3.0..=by_chance * 3.0).contains(&(loops as f64));

@@ -69,6 +69,7 @@ impl<'a> Reader<'a> {
         if let headers @ 1.. = self.loader.tally.repeated_headers - before.repeated_headers {
             reading.note(format!("{headers} repeats of the header skipped"));
         }
+        self.warnings.extend(reading.doubt.take().map(|doubt| format!("{}: {doubt}", name(&source.path))));
         Ok(reading.summarize(&source.path, self.loader.tally.rows - before.rows))
     }
 

@@ -113,6 +113,8 @@ pub(super) struct Reading {
     pub unused_columns: Vec<String>,
     pub weight_hint: Option<String>,
     pub weighted: bool,
+    /// A warning about its text.
+    pub doubt: Option<String>,
 }
 
 impl Reading {
@@ -121,7 +123,7 @@ impl Reading {
     }
 
     pub fn summarize(self, path: &Path, rows: u64) -> InputSummary {
-        let Self { facts, unused_columns, weight_hint, weighted } = self;
+        let Self { facts, unused_columns, weight_hint, weighted, .. } = self;
         InputSummary {
             path: path.into(),
             description: facts.join(", "),

@@ -3,8 +3,8 @@
 use super::profile::{FEW_ROWS, Form, Profile, SOME_ROWS};
 use crate::import::names::{is_amount_name, is_id_name, is_index_name, is_time_name};
 
-/// The Unix times from 1979 to 2039, in seconds.
-const UNIX_TIMES: [f64; 2] = [3e8, 2.2e9];
+/// The Unix times from 1989 to 2033, in seconds.
+const UNIX_TIMES: [f64; 2] = [6e8, 2e9];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Flaw {
@@ -48,12 +48,15 @@ type Test = fn(&Column) -> bool;
 /// The first that holds is the column's flaw.
 const FLAWS: &[(Flaw, Test)] = &[
     (Flaw::TIMES, |it| it.form == Form::Dates || it.is_numeric() && is_time_name(&it.name)),
-    (Flaw::TIMES, |it| it.is_in_unix_range() && it.advances()),
+    (Flaw::TIMES, |it| it.is_in_unix_range(&[1.0, 1e3, 1e6]) && it.advances()),
     (AMOUNTS, |it| it.form == Form::Fractions || it.is_numeric() && is_amount_name(&it.name)),
     (Flaw::new(Flaw::GRAVE, "numbers the rows"), |it| it.is_index()),
     (Flaw::new(Flaw::UNFIT, "is often empty"), |it| it.has_gaps()),
     (Flaw::COUNTER, |it| it.counts_from.is_some() && it.filled >= FEW_ROWS),
-    (Flaw::new(Flaw::MARKED, "may hold times"), |it| it.is_in_unix_range() && it.spread() > 1000.0),
+    // Many services number their posts and users as if in nanoseconds.
+    (Flaw::new(Flaw::MARKED, "may hold times"), |it| {
+        it.is_in_unix_range(&[1.0, 1e3, 1e6, 1e9]) && it.spread() > 1000.0
+    }),
     (Flaw::new(Flaw::MARKED, OWN_ID), |it| it.is_unique() && it.filled >= FEW_ROWS),
     (Flaw::new(Flaw::MARKED, OWN_ID), |it| it.names_the_row()),
     (Flaw::new(Flaw::SLIGHT, "counts the rows"), |it| it.at == 0 && it.filled > 2 && it.is_ordinal()),
@@ -129,9 +132,9 @@ impl Column<'_> {
         !self.name.is_empty() && is_index_name(&self.name) && (self.is_unique() || self.is_key)
     }
 
-    fn is_in_unix_range(&self) -> bool {
+    fn is_in_unix_range(&self, ticks_per_second: &[f64]) -> bool {
         let fits = |[least, greatest]: [f64; 2]| {
-            [1.0, 1e3, 1e6, 1e9]
+            ticks_per_second
                 .iter()
                 .any(|unit| least >= UNIX_TIMES[0] * unit && greatest <= UNIX_TIMES[1] * unit)
         };

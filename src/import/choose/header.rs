@@ -2,7 +2,7 @@
 
 use super::{
     plan::{Condition, Doubt},
-    profile::FEW_ROWS,
+    profile::{FEW_ROWS, is_date},
 };
 use crate::import::{
     choices::{Column, Delimiter, Weights},
@@ -201,13 +201,14 @@ fn stands_out(row: &Row, below: &[Row]) -> bool {
     let recurs =
         others().flat_map(|other| other.cells.iter().take(2)).any(|cell| stems.contains(&stem(cell)));
     let heads_numbers = |at: usize| {
-        let (cells, numbers) = others()
-            .filter_map(|other| other.cells.get(at))
-            .fold((0, 0), |(cells, numbers), cell| (cells + 1, numbers + usize::from(numeric(cell))));
+        let (cells, numbers) =
+            others().filter_map(|other| other.cells.get(at)).fold((0, 0), |(cells, numbers), cell| {
+                (cells + 1, numbers + usize::from(numeric(cell) || is_date(cell)))
+            });
         // A few ids may be text, but a missing weight in the first row is no header.
         let is_gap = is_null_word(&row.cells[at])
             || ["na", "none", "inf", "-inf"].contains(&&*row.cells[at].to_lowercase());
-        10 * numbers > 9 * cells && !is_gap
+        10 * numbers > 9 * cells && !is_gap && !is_date(&row.cells[at])
     };
     let has_usual_names = row.cells.iter().filter(|cell| is_id_name(cell)).count() >= 2;
     let are_twins = |pair: [&String; 2]| are_directed(pair[0], pair[1]) || are_numbered(pair[0], pair[1]);

@@ -42,7 +42,7 @@ pub(super) struct Profile {
     pub counts_from: Option<f64>,
 }
 
-fn is_date(cell: &str) -> bool {
+pub(super) fn is_date(cell: &str) -> bool {
     let digits = |part: &str| (1..=4).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit());
     let day = cell.split([' ', 'T']).next().unwrap_or(cell);
     let is_day = |mark: char| {
@@ -91,7 +91,7 @@ impl Profile {
         }
         let filled = codes.iter().filter(|&&code| code != MISSING).count();
         let is_most = |count: usize| 10 * count > 9 * filled;
-        let form = if is_most(dates) {
+        let form = if is_most(dates) || dates > 1 && dates + 1 == filled {
             Form::Dates
         } else if !is_most(numbers.len()) {
             Form::Text
@@ -198,7 +198,7 @@ impl Profile {
     /// Whether each of its values goes with one value of `other`, as an item does with its title.
     pub fn determines(&self, other: &Self) -> bool {
         let mut seen = HashMap::new();
-        self.filled >= self.distinct() + FEW_ROWS
+        self.filled >= self.distinct() + FEW_ROWS.max(self.filled / 5)
             && self.beside(other).next().is_some()
             && self.beside(other).all(|(own, theirs)| *seen.entry(own).or_insert(theirs) == theirs)
     }

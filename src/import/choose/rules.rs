@@ -34,7 +34,7 @@ const RULES: &[(Verdict, Test)] = &[
     (Verdict::Keep, |it| it.flaw.points >= Flaw::UNFIT && it.is_a_graph_anyway()),
     (Verdict::Take, |it| it.is_clear && it.best.is_asked_for && it.lead >= STRONG),
     (Verdict::Take, |it| {
-        it.is_clear && it.is_grave() && (it.has_merit() || it.is_sound() && !it.has_like_flaws())
+        it.is_clear && it.is_grave() && (it.has_merit() || it.is_sound() && !it.are_ends_alike())
     }),
     (Verdict::Refuse, |it| it.is_grave()),
     (Verdict::Keep, |it| it.is_vouched_for() && (it.lead < OVERWHELMING || it.is_coarser())),
@@ -93,8 +93,8 @@ impl<'a> Case<'a> {
             && !(self.flaw == Flaw::TIMES && usual.has_loops)
     }
 
-    fn has_like_flaws(&self) -> bool {
-        self.usual.flaws[0] == self.usual.flaws[1]
+    fn are_ends_alike(&self) -> bool {
+        self.usual.pair.is_mirror || self.usual.flaws[0] == self.usual.flaws[1]
     }
 
     fn is_unnamed_index(&self) -> bool {
@@ -104,9 +104,11 @@ impl<'a> Case<'a> {
 
     /// The usual pair has merits of its own and hardly a flaw, and does not part `head_id` from `tail_id`.
     fn is_vouched_for(&self) -> bool {
-        let parts_twins =
-            self.best.pair.is_twins() && self.best.pair.at.contains(&self.usual.pair.at[1 - self.side]);
-        self.usual.merit >= 2 * DOUBT && self.flaw.points < Flaw::SLIGHT && !parts_twins
+        let (usual, best) = (self.usual.pair, self.best.pair);
+        let overlaps = usual.at.iter().any(|at| best.at.contains(at));
+        let shares_nodes = usual.bond > Bond::None && !overlaps && !best.is_directed();
+        let has_merits = self.usual.merit >= 2 * DOUBT || shares_nodes;
+        has_merits && self.flaw.points < Flaw::SLIGHT && !(overlaps && best.is_twins())
     }
 
     /// The rival may only describe the usual ends, as `from_country` and `to_country` would.

@@ -84,7 +84,7 @@ impl<'a> Judge<'a> {
         if pair.bond > Bond::None && !pair.has_loops && pair.both(Profile::is_small) {
             // The graph has ten nodes or fewer.
             flaws = flaws.map(|flaw| if flaw == Flaw::RATINGS { Flaw::NONE } else { flaw });
-        } else if pair.is_mirror {
+        } else if pair.is_mirror && !matches!(self.kinds, [source, target] if source != target) {
             flaws[1] = Flaw::new(3 * Flaw::GRAVE, "is the same as the other");
         } else if let Some(side) =
             [1, 0].into_iter().find(|&side| describes(side) && flaws[side].points < Flaw::UNFIT)

@@ -125,11 +125,18 @@ pub(in crate::import) struct Spellings {
     is_utf8: bool,
     first_utf8: AtomicU64,
     first_legacy: AtomicU64,
+    /// Of an id with more accents in a row than a Western language has.
+    first_garbled: AtomicU64,
 }
 
 impl Spellings {
     pub fn utf8() -> Self {
-        Self { is_utf8: true, first_utf8: NEVER.into(), first_legacy: NEVER.into() }
+        Self {
+            is_utf8: true,
+            first_utf8: NEVER.into(),
+            first_legacy: NEVER.into(),
+            first_garbled: NEVER.into(),
+        }
     }
 
     #[inline]
@@ -143,7 +150,12 @@ impl Spellings {
             Err(_) if self.is_utf8 => {
                 return Err(format!("the id {} is not valid UTF-8; save the file again", quoted(id)));
             }
-            Err(_) => (&self.first_legacy, lenient(id).into_bytes().into()),
+            Err(_) => {
+                if id.windows(4).any(|run| !run.iter().any(u8::is_ascii)) {
+                    self.first_garbled.fetch_min(line, Relaxed);
+                }
+                (&self.first_legacy, lenient(id).into_bytes().into())
+            }
         };
         if line < first.load(Relaxed) {
             first.fetch_min(line, Relaxed);
@@ -163,6 +175,10 @@ impl Spellings {
                 return Err(Fault::at(legacy, problem));
             }
         }
+        let line = self.first_garbled.load(Relaxed);
+        reading.doubt = (line != NEVER).then(|| {
+            format!("an id on line {line} is not UTF-8, and makes no sense as Windows-1252; name the --encoding, such as windows-1251, gbk or shift_jis")
+        });
         Ok(())
     }
 }
