@@ -115,7 +115,7 @@ impl Column<'_> {
     /// A few rows prove little, unless the writer has put the other id in an index or a folder's name.
     fn looks_rated(&self) -> bool {
         self.is_small()
-            && (self.at > 0 || self.distinct() <= 5)
+            && (self.at > 0 || self.distinct() <= 5 && self.filled >= SOME_ROWS)
             && (self.filled >= FEW_ROWS || self.table.iter().any(|column| column.is_key))
     }
 

@@ -140,6 +140,9 @@ impl<'a> Judge<'a> {
             || pair.spans_alike()
             || middle.is_constant() && !pair.sides[1].is_small()
             || pair.both(Profile::is_text) && !middle.has_digits;
-        is_few && (is_word && are_alike || !is_tiny && pair.bond >= Bond::Likely)
+        // A row's own id may stand beyond a relation too.
+        let may_be_own_id =
+            !is_tiny && pair.either(Profile::is_unique) && pair.bond == Bond::None && !pair.spans_alike();
+        is_few && (is_word && are_alike && !may_be_own_id || !is_tiny && pair.bond >= Bond::Likely)
     }
 }
