@@ -1,11 +1,11 @@
 """Fits the constants of the guess and of the stopping rule, and judges them on graphs that the fit leaves out.
 
-It looks for the least time that keeps every kind of query precise, by an evolution strategy on their logarithms.
+Each is fitted in turn, by an evolution strategy on the logarithms of its constants.
 """
 
 import argparse
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -16,16 +16,16 @@ import builds
 from harness import ROOT
 from workloads import CELLS, Cell, driving, graph_file
 
-FITTED_ON = ["gowalla", "yelp2018", "cnr-2000", "mathoverflow", "ratings"]
-LEFT_OUT = ["com-dblp", "slashdot", "gowalla-test", "yelp2018-test", "us-airports", "generated-3M"]
-FREE = {
-    "guess": "NEIGHBORS PUSHED ECHO INSIDE FRINGE ECHO_NOISE NOISE NOISE_FLOOR EXPECTED_DENSITY",
+FITTED_ON = ["gowalla", "yelp2018", "cnr-2000", "mathoverflow", "ratings", "us-airports"]
+LEFT_OUT = ["com-dblp", "slashdot", "gowalla-test", "yelp2018-test", "generated-3M"]
+GUESS = {"guess": "NEIGHBORS FADING PUSHED OWN ECHO INSIDE FRINGE"}
+RULE = {
+    "guess": "ECHO_NOISE NOISE NOISE_FLOOR EXPECTED_DENSITY",
     "readout": "RUNNERS_UP_PER_PLACE",
     "contest": "TIE TRUST LEAST_INFLATION SCOUTS WORTH",
     "stopping": "TOLERANCE_10 TOLERANCE_100 CROWDING LIMIT LIMIT_PER_SEED_EDGE GATE SHORT_GATE THRIFT OUTSIDERS "
     "STEPS STEPS_PER_VISIT STEPS_DECAY",
 }
-NAMES = [f"{file}.{name}" for file, names in FREE.items() for name in names.split()]
 # The highest damping is the hardest, and lists of 1 have too few mistakes to steer by.
 STEERING = [cell for cell in CELLS if cell.damping == 0.85 and cell.k in (10, 100) and cell.shape in ("one", "thirty")]
 CASES = 40
@@ -34,40 +34,59 @@ PRICE = 8.0
 """A point of precision missed in one cell weighs as much as this many per cent of time in all of them."""
 
 Vector = NDArray[np.float64]
+Constants = dict[str, float]
 
 
-def measure(program: Path, graphs: Sequence[Path], candidates: Sequence[Mapping[str, float]]) -> tuple[Vector, Vector]:
+def measure(program: Path, graphs: Sequence[Path], candidates: Sequence[Constants], epsilon: float | None) -> Vector:
     """Mean seconds and precision, by cell and candidate. They take turns, so that a busy spell hits all alike."""
     results = []
     for graph in graphs:
         with ExitStack() as stack:
             drivers = [stack.enter_context(driving(program, graph, constants)) for constants in candidates]
             for cell in STEERING:
-                rows = [driver.run(cell, count=CASES) for driver in drivers]
+                rows = [driver.run(cell, count=CASES, epsilon=epsilon) for driver in drivers]
                 results.append([[row["seconds"].mean(), row["precision"].mean()] for row in rows])
-    return np.array(results)[..., 0], np.array(results)[..., 1]
+    return np.moveaxis(np.array(results), 2, 0)
 
 
-def fit(program: Path, graphs: Sequence[Path], generations: int, seed: int = 1) -> dict[str, float]:
-    random, start = np.random.default_rng(seed), builds.constants()
-    center = np.log([start[name] for name in NAMES])
-    for generation in range(generations):
-        steps = random.normal(0, 0.25, (7, len(NAMES)))
+def evolve(
+    start: Constants, free: Mapping[str, str], cost: Callable[[list[Constants]], Vector], generations: int
+) -> Constants:
+    names = [f"{file}.{name}" for file, listed in free.items() for name in listed.split()]
+    random, center = np.random.default_rng(1), np.log([start[name] for name in names])
+    for _ in range(generations):
+        steps = random.normal(0, 0.3, (6, len(names)))
         steps = np.concatenate([steps, -steps])
-        seconds, precision = measure(
-            program, graphs, [dict(zip(NAMES, np.exp(center + s), strict=True)) for s in steps]
-        )
-        cost = np.log(seconds).mean(0) + PRICE * np.maximum(AIM - precision, 0).sum(0)
-        best = np.argsort(cost)[:5]
-        weights = np.log(len(best) + 0.5) - np.log(np.arange(len(best)) + 1)
-        center += weights @ steps[best] / weights.sum()
-        print(f"generation {generation}: precision {precision.mean():.4f}, least {precision.mean(1).min():.3f}")
-        print("  " + " ".join(f"{name}={value:.3g}" for name, value in zip(NAMES, np.exp(center), strict=True)))
-    return dict(zip(NAMES, np.exp(center), strict=True))
+        costs = cost([start | dict(zip(names, np.exp(center + step), strict=True)) for step in steps])
+        weights = np.log(4.5 / np.arange(1, 5))
+        center += weights @ steps[np.argsort(costs)[:4]] / weights.sum()
+        shown = (f"{name}={value:.3g}" for name, value in zip(names, np.exp(center), strict=True))
+        print(f"cost {costs.mean():.3f}:", *shown, flush=True)
+    return start | dict(zip(names, np.exp(center), strict=True))
+
+
+def fit_guess(program: Path, graphs: Sequence[Path], start: Constants, generations: int) -> Constants:
+    """For the fewest mistakes at a coarse epsilon."""
+
+    def cost(candidates: list[Constants]) -> Vector:
+        _, precision = measure(program, graphs, candidates, 1e-5)
+        return np.asarray(np.log(1.01 - precision).mean(0))
+
+    return evolve(start, GUESS, cost, generations)
+
+
+def fit_rule(program: Path, graphs: Sequence[Path], start: Constants, generations: int) -> Constants:
+    """For the least time that keeps every cell precise."""
+
+    def cost(candidates: list[Constants]) -> Vector:
+        seconds, precision = measure(program, graphs, candidates, None)
+        return np.asarray(np.log(seconds).mean(0) + PRICE * np.maximum(AIM - precision, 0).sum(0))
+
+    return evolve(start, RULE, cost, generations)
 
 
 def write(constants: Mapping[str, float]) -> None:
-    for name, value in constants.items():
+    for name, value in constants.items() - builds.constants().items():
         file, constant = name.split(".")
         path, rounded = ROOT / f"src/query/{file}.rs", float(f"{value:.2g}")
         path.write_text(re.sub(rf"(const {constant}: f64 = ).*;", rf"\g<1>{rounded:_};", path.read_text()))
@@ -103,7 +122,9 @@ def main() -> None:
         with driving(program, graph) as driver:
             # Draws the cases, before several drivers would.
             driver.run(CELLS[0])
-    constants = fit(program, [graphs[name] for name in FITTED_ON], args.generations)
+    constants = builds.constants()
+    for fit in (fit_guess, fit_rule):
+        constants = fit(program, [graphs[name] for name in FITTED_ON], constants, args.generations)
     if args.write:
         write(constants)
     for name in LEFT_OUT:

@@ -27,7 +27,7 @@ FILES = {
 }
 GENERATED = {"generated-3M": "3M", "generated-300M": "300M"}
 CASES = 64
-"""Queries with a known answer in each cell. The largest graph gets a quarter, since each takes seconds to solve."""
+"""Queries with a known answer in each cell. The largest graph gets an eighth, since each takes seconds to solve."""
 
 Rows = dict[str, NDArray[np.float64]]
 
@@ -115,7 +115,7 @@ class Driver:
 @contextmanager
 def driving(program: Path, graph: Path, constants: Mapping[str, float] | None = None) -> Iterator[Driver]:
     """The first driver on a graph draws its cases, and keeps them beside it."""
-    count = CASES // 4 if graph.stem == "generated-300M" else CASES
+    count = CASES // 8 if graph.stem == "generated-300M" else CASES
     command = [str(program), str(graph), str(graph.with_suffix(".cases")), str(count)]
     environment = os.environ | {name: str(value) for name, value in (constants or {}).items()}
     with subprocess.Popen(

@@ -11,24 +11,25 @@ use super::{
 };
 
 /// Scores closer than this share are as good as tied.
-const TIE: f64 = 1e-4;
+const TIE: f64 = 0.00018;
 /// Nodes are sampled, riskiest first, until they hold this share of the risk.
 const COVERAGE: f64 = 0.85;
 /// Each round gives them this many times the walks of the last.
 const GROWTH: usize = 3;
 /// How many samples' worth of trust the fitted size of a guess's error gets, against what the samples show.
-const TRUST: f64 = 1.5;
+const TRUST: f64 = 0.72;
 /// The samples can show that size to be no less than this, and no one of them more than that.
-const LEAST_INFLATION: f64 = 0.3;
+const LEAST_INFLATION: f64 = 0.43;
 const MOST_INFLATION: f64 = 100.0;
 /// A sample whose square distance from the guess is over this many times its variance discredits the guess.
 const SURPRISE: f64 = 4.0;
 /// The share of a guess's error that stays in the part that walks do not reach.
 const UNSEEN_ERROR: f64 = 0.5;
-/// This many nodes, times the root of the places, are sampled before anything is accepted.
-const SCOUTS: f64 = 0.6;
+/// This many nodes, times the root of the places and up to the most, are sampled before anything is accepted.
+const SCOUTS: f64 = 0.95;
+const MOST_SCOUTS: f64 = 2.0;
 /// More sampling must be able to make the variance this many times smaller than a guess's.
-const WORTH: f64 = 2.0;
+const WORTH: f64 = 2.3;
 
 #[derive(Clone, Copy, Default)]
 struct Runner {
@@ -110,7 +111,7 @@ impl<'a> Contest<'a> {
         }
         let sampler = Sampler::new(self.readout.bounds);
         // A guess can be far out, and only a sample shows that. It also shows whether more would help.
-        let scouts = self.contenders((SCOUTS * (self.cut as f64).sqrt() + 1.0) as usize);
+        let scouts = self.contenders(((SCOUTS * (self.cut as f64).sqrt()).min(MOST_SCOUTS) + 1.0) as usize);
         let mut mistakes = self.sample(&sampler, &scouts, 1);
         let mut bundles = 1;
         while mistakes > tolerance {

@@ -10,22 +10,24 @@ use crate::solver::{Bounds, Surroundings};
 const DECAY: f64 = 0.87;
 /// What the density two steps out is judged by: the neighbours' own, the crest where they have been pushed and so
 /// show less than surrounds them, and the node's own, some of which comes straight back.
-const NEIGHBORS: f64 = 0.21;
-const PUSHED: f64 = 0.8;
-const OWN: f64 = 0.015;
+const NEIGHBORS: f64 = 0.39;
+const PUSHED: f64 = 0.74;
+const OWN: f64 = 0.048;
 const ECHO: f64 = 0.44;
+/// The first of those fades with the locality to this power.
+const FADING: f64 = 5.5;
 /// Without a look at its neighbours, a node deep in the solved region is taken to see this share of the crest.
-const INSIDE: f64 = 0.35;
+const INSIDE: f64 = 0.33;
 /// A node whose PageRank per degree is this many times the crest sees half of that.
-const FRINGE: f64 = 1.0;
+const FRINGE: f64 = 0.43;
 /// The likely errors: of the rough guess, of the echo, and of the rest, which never falls below that of a density
 /// of this share of the crest.
 const ROUGH_NOISE: f64 = 0.2;
 const ECHO_NOISE: f64 = 0.3;
-const NOISE: f64 = 0.22;
+const NOISE: f64 = 0.17;
 const NOISE_FLOOR: f64 = 0.03;
 /// The density, in crests, whose noise is expected of a node deep inside before its neighbours are read.
-const EXPECTED_DENSITY: f64 = 1.6;
+const EXPECTED_DENSITY: f64 = 2.7;
 
 #[derive(Clone, Copy)]
 pub(super) struct Guess {
@@ -40,6 +42,8 @@ pub(super) struct Guess {
     /// The part of every centre, per unit of degree, that is there only because the even spread was taken out.
     unearned: f64,
     persistence: f64,
+    /// What the neighbours' density counts for.
+    neighbors: f64,
 }
 
 impl Guess {
@@ -50,7 +54,8 @@ impl Guess {
         let crest = (totals.crest() - even).max(0.0);
         let locality = crest / (crest + (even + bounds.state.level()).max(f64::MIN_POSITIVE));
         let (unearned, persistence) = (follow * bounds.state.level(), restart / (1.0 - follow * DECAY));
-        Self { follow, restart, even, crest, locality, unearned, persistence }
+        let neighbors = NEIGHBORS * locality.powf(FADING);
+        Self { follow, restart, even, crest, locality, unearned, persistence, neighbors }
     }
 
     /// From 0 for a node that the search has hardly reached to 1 deep inside, by its centre per unit of degree.
@@ -75,7 +80,7 @@ impl Guess {
     pub fn deep(&self, own_density: f64, around: Surroundings) -> f64 {
         let own = own_density - self.even;
         let nearby =
-            NEIGHBORS * (around.density - self.even) + PUSHED * around.pushed * self.crest + OWN * own;
+            self.neighbors * (around.density - self.even) + PUSHED * around.pushed * self.crest + OWN * own;
         self.persistence * (self.locality * nearby + ECHO * around.echo * own)
     }
 

@@ -4,7 +4,7 @@ use super::{
     guess::Guess,
     readout::{Entry, Readout},
 };
-use crate::graph::Node;
+use crate::{graph::Node, solver::UNTOUCHED};
 
 /// Each time that a shortlist is too short its runners-up are tripled, until they are this many times the usual
 /// or it has read this share of its allowance.
@@ -12,6 +12,8 @@ const MOST_WIDENING: f64 = 8.0;
 const MOST_READ: f64 = 0.25;
 /// A few moves do not show how large the largest are, so each is blurred by this share of their spread.
 const BLUR: f64 = 0.7;
+/// An untouched hub counts if the even spread would take it this share of the way to the cut.
+const HUB_MARGIN: f64 = 0.8;
 /// A spot check looks at about this many nodes that could be lifted past the cut, by this share of the crest.
 const SPOTS: usize = 32;
 const LIFT: f64 = 0.5;
@@ -59,6 +61,22 @@ fn risers(shortlist: &[Entry], k: usize) -> f64 {
     let overshoot = |excess: f64| excess.max(0.0) + 0.7 * blur / (1.0 + excess.abs() / (1.5 * blur)).powi(3);
     let overshoots: f64 = lower.iter().map(|&(_, rise)| overshoot(bottom + rise - cut)).sum();
     (overshoots / (top - bottom)).min(k as f64)
+}
+
+/// How many nodes that nothing has reached could rise to `bar` on their share of the even spread.
+pub(super) fn untouched_hubs(readout: &Readout, bar: f64) -> f64 {
+    let Readout { view, bounds, criteria, .. } = readout;
+    if criteria.eligibility.candidates.is_some() || bounds.covers_component {
+        return 0.0;
+    }
+    let lift = Guess::new(bounds).rough(0.0) / HUB_MARGIN;
+    // A component's best-connected nodes come first.
+    let may_rise = |&node: &Node| lift * view.degree(node) * criteria.penalty.factor(view.degree(node)) > bar;
+    let hubs = bounds.state.reachable_nodes().take(2 * criteria.k + 16).take_while(may_rise);
+    hubs.filter(|&node| {
+        bounds.state.slot(node) == UNTOUCHED && criteria.eligibility.allows(readout.graph, node)
+    })
+    .count() as f64
 }
 
 /// Nodes with the same neighbours can all be overlooked together, and nothing on the list shows it. Where it has

@@ -6,6 +6,7 @@
 use super::{
     readout::{Entry, Readout},
     request::MIN_EPSILON,
+    ties::contenders,
 };
 use crate::{
     graph::Node,
@@ -16,22 +17,21 @@ use crate::{
 /// Walking back is tried when there are no more contenders than this, and their intervals are no more than this
 /// many times too wide.
 const MOST_CONTENDERS: f64 = 12.0;
-const HOPE: f64 = 5.0;
+const HOPE: f64 = 6.0;
+/// A look is due by the time that about this many are left.
 const FEW_CONTENDERS: f64 = 6.0;
 /// Each walk gets this share of the search's visits. It is of no use below the least, and reading one that is above
 /// the most would hold up a caller with a deadline.
-const WALK_SHARE: f64 = 0.015;
+const WALK_SHARE: f64 = 0.025;
 const LEAST_WALK: f64 = 300.0;
-const MOST_WALK: f64 = 60e3;
+const MOST_WALK: f64 = 80e3;
 /// Between two looks, the intervals narrow to no more and no less than these shares.
 const LEAST_WAIT: f64 = 0.7;
 const MOST_WAIT: f64 = 0.08;
-/// Contenders of one degree whose gap is below this share of their intervals may be tied, and never come apart.
-const TIE: f64 = 0.002;
 
 /// Of what stands between a list and its proof.
 pub(super) enum Prospect {
-    /// The shortlist shows no obstacle, or none but what may be a tie.
+    /// The shortlist shows no obstacle, or none but a tie.
     Worth,
     /// There are walks to take. The same state should then be looked at again.
     Walking,
@@ -77,7 +77,7 @@ impl Prover {
         shortlist.sort_by_key(Entry::rank);
 
         let share = separation(shortlist, readout.criteria.k);
-        if share >= 1.0 {
+        if share >= 1.0 || readout.is_tied(shortlist) {
             return Prospect::Worth;
         }
         let allowance = (WALK_SHARE * readout.bounds.state.edge_visits() as f64).min(MOST_WALK);
@@ -133,25 +133,14 @@ impl Prover {
     }
 }
 
-/// The entries of a sorted shortlist whose intervals meet one from across the cut.
-pub(super) fn contenders(shortlist: &[Entry], k: usize) -> impl Iterator<Item = &Entry> + Clone {
-    let (listed, runners_up) = shortlist.split_at(k.min(shortlist.len()));
-    let least_listed = listed.iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
-    let best_left_out = runners_up.iter().map(Entry::upper).fold(f64::NEG_INFINITY, f64::max);
-    let listed = listed.iter().filter(move |entry| entry.lower() <= best_left_out);
-    listed.chain(runners_up.iter().filter(move |entry| entry.upper() >= least_listed))
-}
-
-/// The share of their widths at which the intervals would no longer meet across the cut, likely ties aside.
+/// The share of their widths at which the intervals would no longer meet across the cut.
 fn separation(shortlist: &[Entry], k: usize) -> f64 {
     let Some((listed @ [.., last], runners_up @ [first, ..])) = shortlist.split_at_checked(k) else {
         return f64::INFINITY;
     };
     let pairs = listed.iter().map(|entry| (entry, first)).chain(runners_up.iter().map(|entry| (last, entry)));
     let share = |(above, below): (&Entry, &Entry)| {
-        let share =
-            (above.score() - below.score()) / (above.score() - above.lower() + below.upper() - below.score());
-        (share > TIE || above.degree != below.degree).then_some(share)
+        (above.score() - below.score()) / (above.score() - above.lower() + below.upper() - below.score())
     };
-    pairs.filter_map(share).fold(f64::INFINITY, f64::min)
+    pairs.map(share).fold(f64::INFINITY, f64::min)
 }

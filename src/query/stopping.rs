@@ -13,26 +13,30 @@ use super::{
 
 /// The share of the places that may be expected to be wrong, for lists of 1, 10 and 100 or more.
 const TOLERANCE_1: f64 = 0.015;
-const TOLERANCE_10: f64 = 0.04;
-const TOLERANCE_100: f64 = 0.03;
+const TOLERANCE_10: f64 = 0.03;
+const TOLERANCE_100: f64 = 0.027;
 /// The guess errs more than it expects when the residual comes from many places, by up to this share.
-const CROWDING: f64 = 0.7;
-/// What a share that is asked for is multiplied by.
-const CAUTION: f64 = 1.0;
+const CROWDING: f64 = 1.6;
+/// It errs this many times as much for candidates from `only`, which lie further out than a plain list.
+const REMOTENESS: f64 = 4.0;
+/// Either raises the limit on work, by no more than this.
+const MOST_CAUTION: f64 = 3.0;
+/// A share that is asked for is multiplied by this, since a search stops somewhat below what it may.
+const LEEWAY: f64 = 1.2;
 /// The limit on work: a base, and so much for each place and for each edge of the starting nodes.
-const LIMIT: f64 = 450e3;
+const LIMIT: f64 = 290_000.0;
 const LIMIT_PER_PLACE: f64 = 6e3;
-const LIMIT_PER_SEED_EDGE: f64 = 30.0;
+const LIMIT_PER_SEED_EDGE: f64 = 20.0;
 /// The visits before the first look.
-const FIRST_LOOK: f64 = 400.0;
+const FIRST_LOOK: f64 = 800.0;
 const FIRST_LOOK_PER_PLACE: f64 = 25.0;
 const FIRST_LOOK_PER_SEED: f64 = 5.0;
 /// A close look is worth its cost when a rough one expects no more than this many times the mistakes allowed. Short
 /// lists gain most from it.
-const GATE: f64 = 1.3;
-const SHORT_GATE: f64 = 6.0;
+const GATE: f64 = 1.8;
+const SHORT_GATE: f64 = 6.5;
 /// How much the cost of a close look lowers that gate.
-const THRIFT: f64 = 0.5;
+const THRIFT: f64 = 0.62;
 /// A close look is due anyway when the visits have grown this much since the last.
 const OVERDUE: f64 = 6.0;
 /// After a close look that fails, they grow by at least and at most this much.
@@ -41,9 +45,9 @@ const MOST_GROWTH: f64 = 4.0;
 /// The share of the mistakes allowed that may be left to nodes off the shortlist.
 const OUTSIDERS: f64 = 0.3;
 /// The steps that sampling may walk: a base, and a share of the work so far that falls with k to this power.
-const STEPS: f64 = 2000.0;
-const STEPS_PER_VISIT: f64 = 0.3;
-const STEPS_DECAY: f64 = 0.3;
+const STEPS: f64 = 2_200.0;
+const STEPS_PER_VISIT: f64 = 0.35;
+const STEPS_DECAY: f64 = 0.33;
 
 /// What reading an edge, weighing a listed node and walking a step each cost, in visits.
 const READ_COST: f64 = 0.25;
@@ -51,7 +55,7 @@ const ENTRY_COST: f64 = 30.0;
 const STEP_COST: f64 = 4.0;
 /// In a component small enough to have been covered, this much work takes microseconds and gives more digits.
 const SMALL_COMPONENT_VISITS: u64 = 20_000;
-/// Candidates from `only` that are still unreached at this epsilon are too far away to be worth waiting for.
+/// Candidates from `only` that are still unreached at this epsilon are waited for only within the limit on work.
 const CANDIDATE_REACH: f64 = 1e-6;
 
 pub(super) struct Rule {
@@ -73,12 +77,19 @@ impl Rule {
         let k = query.k as f64;
         let blend = |short: f64, long: f64, share: f64| short + (long - short) * share.clamp(0.0, 1.0);
         let usual = blend(blend(TOLERANCE_1, TOLERANCE_10, k.log10()), TOLERANCE_100, k.log10() - 1.0);
-        let tolerance = query.precision.map_or(usual, |precision| CAUTION * (1.0 - precision.0));
+        let tolerance = query.precision.map_or(usual, |precision| LEEWAY * (1.0 - precision.0));
         let limit = LIMIT + LIMIT_PER_PLACE * k + LIMIT_PER_SEED_EDGE * seed_volume as f64;
+        let crowding = 1.0 + CROWDING * (1.0 - 1.0 / (query.seeds.len() as f64).sqrt());
+        let caution = match query.filter.only.len() {
+            // Much of a seed's score is its own share, which is known.
+            0 if query.only_seeds => 1.0,
+            0 => crowding,
+            _ => crowding.max(REMOTENESS),
+        };
         Self {
-            tolerance: tolerance / (1.0 + CROWDING * (1.0 - 1.0 / (query.seeds.len() as f64).sqrt())),
+            tolerance: tolerance / caution,
             steps_per_visit: STEPS_PER_VISIT / k.powf(STEPS_DECAY),
-            limit: limit * (usual / tolerance).max(1.0).powi(2),
+            limit: limit * caution.min(MOST_CAUTION) * (usual / tolerance).max(1.0).powi(2),
             extra_work: 0.0,
             overdue: OVERDUE * (500.0 + 100.0 * k),
             next_look: (FIRST_LOOK
@@ -94,8 +105,10 @@ impl Rule {
         shortlist.sort_by_key(Entry::rank);
         let reached = reached(shortlist);
         let is_small = bounds.covers_component || bounds.state.reachable_volume() < visits;
+        let is_last = visits + self.extra_work >= self.limit;
+        let may_wait = !is_last || bounds.epsilon > CANDIDATE_REACH;
         let awaits_candidates =
-            !bounds.covers_component && reached < k.min(shortlist.len()) && bounds.epsilon > CANDIDATE_REACH;
+            may_wait && !bounds.covers_component && reached < (k + 1).min(shortlist.len());
         let is_cheap_to_finish = is_small && bounds.state.edge_visits() < SMALL_COMPONENT_VISITS;
         if !readout.is_complete(shortlist) || awaits_candidates || is_cheap_to_finish {
             self.wait(visits, LEAST_GROWTH);
@@ -107,7 +120,6 @@ impl Rule {
             readout.refine(shortlist, readout.allowance(), f64::INFINITY);
             return true;
         }
-        let is_last = visits + self.extra_work >= self.limit;
         if !is_last && visits < self.overdue {
             let doubt = self.rough_doubt(readout, &mut shortlist[..reached], cut);
             if doubt > 1.0 {
@@ -146,6 +158,7 @@ impl Rule {
         // Even a candidate with no touched neighbour will get its share of the even spread.
         let may_rise = |entry: &&Entry| entry.rough_score > shortlist[cut - 1].score();
         overlooked += shortlist[reached..].iter().filter(may_rise).count() as f64;
+        overlooked += outsiders::untouched_hubs(readout, shortlist[cut - 1].score());
 
         let work = readout.bounds.state.edge_visits() as f64 + READ_COST * read as f64;
         let steps = if overlooked <= allowed || is_last { STEPS + self.steps_per_visit * work } else { 0.0 };

@@ -9,7 +9,6 @@ use xxhash_rust::xxh3::Xxh3DefaultBuilder;
 
 use super::{
     best::Best,
-    proof::contenders,
     readout::{Entry, Readout},
 };
 use crate::{graph::Node, snapshot::View, solver::State};
@@ -24,7 +23,7 @@ impl Readout<'_> {
     /// Whether all that stands between the refined `shortlist` and a proof is a tie.
     pub fn is_tied(&self, shortlist: &[Entry]) -> bool {
         let mut contenders: Vec<Entry> = contenders(shortlist, self.criteria.k).copied().collect();
-        if contenders.len() < 2 {
+        if contenders.len() < 2 || !(have_one_degree(&contenders) || are_indistinguishable(&contenders)) {
             return false;
         }
         let least_listed =
@@ -45,16 +44,29 @@ impl Readout<'_> {
             return false;
         }
 
-        let highest = contenders.iter().map(Entry::upper).fold(0.0, f64::max);
-        let lowest = contenders.iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
-        highest - lowest <= INDISTINGUISHABLE * highest
-            || (contenders.iter().all(|entry| entry.degree == contenders[0].degree)
-                && are_symmetric(
-                    &self.view,
-                    contenders.iter().map(|entry| entry.node).collect(),
-                    self.bounds.state,
-                ))
+        let nodes = contenders.iter().map(|entry| entry.node).collect();
+        are_indistinguishable(&contenders)
+            || (have_one_degree(&contenders) && are_symmetric(&self.view, nodes, self.bounds.state))
     }
+}
+
+/// The entries of a sorted shortlist whose intervals meet one from across the cut.
+pub(super) fn contenders(shortlist: &[Entry], k: usize) -> impl Iterator<Item = &Entry> + Clone {
+    let (listed, runners_up) = shortlist.split_at(k.min(shortlist.len()));
+    let least_listed = listed.iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
+    let best_left_out = runners_up.iter().map(Entry::upper).fold(f64::NEG_INFINITY, f64::max);
+    let listed = listed.iter().filter(move |entry| entry.lower() <= best_left_out);
+    listed.chain(runners_up.iter().filter(move |entry| entry.upper() >= least_listed))
+}
+
+fn are_indistinguishable(contenders: &[Entry]) -> bool {
+    let highest = contenders.iter().map(Entry::upper).fold(0.0, f64::max);
+    let lowest = contenders.iter().map(Entry::lower).fold(f64::INFINITY, f64::min);
+    highest - lowest <= INDISTINGUISHABLE * highest
+}
+
+fn have_one_degree(contenders: &[Entry]) -> bool {
+    contenders.iter().all(|entry| entry.degree == contenders[0].degree)
 }
 
 /// Whether colour refinement on a small region around `nodes` leaves them all one colour.

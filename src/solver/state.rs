@@ -1,5 +1,7 @@
 //! The estimate and residual of one query, and the push that every solver is made of.
 
+use std::ops::Range;
+
 use super::{
     damping::Damping,
     drift::Drift,
@@ -165,6 +167,11 @@ impl State {
 
     pub fn reachable_volume(&self) -> f64 {
         self.reach.volume
+    }
+
+    /// A run of nodes that holds all that the seeds can reach.
+    pub fn reachable_nodes(&self) -> Range<Node> {
+        self.reach.span.clone()
     }
 
     pub fn level(&self) -> f64 {

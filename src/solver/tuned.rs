@@ -18,7 +18,7 @@ const MOST_SHRINK: f64 = 4.0;
 /// In a dense state the residual comes back to where it was pushed from, so a push takes this much extra, times
 /// the square of the damping. The error then falls faster, and a round's sweeps cost more, so the pace is raised.
 const DENSE_RELAXATION: f64 = 0.2;
-const DENSE_PACE: f64 = 1.8;
+const DENSE_PACE: f64 = 1.5;
 /// Active nodes are found this many at a time: enough for their cache misses to overlap, and few enough that
 /// a pass still sees most of its own pushes.
 const BATCH: usize = 64;
