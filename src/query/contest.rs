@@ -25,9 +25,8 @@ const MOST_INFLATION: f64 = 100.0;
 const SURPRISE: f64 = 4.0;
 /// The share of a guess's error that stays in the part that walks do not reach.
 const UNSEEN_ERROR: f64 = 0.5;
-/// This many nodes, times the root of the places and up to the most, are sampled before anything is accepted.
-const SCOUTS: f64 = 0.95;
-const MOST_SCOUTS: f64 = 2.0;
+/// Up to this many of the riskiest nodes are sampled before anything is accepted.
+const SCOUTS: usize = 3;
 /// More sampling must be able to make the variance this many times smaller than a guess's.
 const WORTH: f64 = 2.3;
 
@@ -111,7 +110,7 @@ impl<'a> Contest<'a> {
         }
         let sampler = Sampler::new(self.readout.bounds);
         // A guess can be far out, and only a sample shows that. It also shows whether more would help.
-        let scouts = self.contenders(((SCOUTS * (self.cut as f64).sqrt()).min(MOST_SCOUTS) + 1.0) as usize);
+        let scouts = self.contenders(SCOUTS.min(self.cut));
         let mut mistakes = self.sample(&sampler, &scouts, 1);
         let mut bundles = 1;
         while mistakes > tolerance {

@@ -25,7 +25,7 @@ const MOST_CAUTION: f64 = 3.0;
 const LEEWAY: f64 = 1.2;
 /// The limit on work: a base, and so much for each place and for each edge of the starting nodes.
 const LIMIT: f64 = 290_000.0;
-const LIMIT_PER_PLACE: f64 = 6e3;
+const LIMIT_PER_PLACE: f64 = 6_000.0;
 const LIMIT_PER_SEED_EDGE: f64 = 20.0;
 /// The visits before the first look.
 const FIRST_LOOK: f64 = 800.0;
@@ -55,7 +55,7 @@ const ENTRY_COST: f64 = 30.0;
 const STEP_COST: f64 = 4.0;
 /// In a component small enough to have been covered, this much work takes microseconds and gives more digits.
 const SMALL_COMPONENT_VISITS: u64 = 20_000;
-/// Candidates from `only` that are still unreached at this epsilon are waited for only within the limit on work.
+/// Candidates from `only` that are still unreached at this epsilon are waited for only up to the base limit.
 const CANDIDATE_REACH: f64 = 1e-6;
 
 pub(super) struct Rule {
@@ -74,17 +74,17 @@ pub(super) struct Rule {
 impl Rule {
     /// `seed_volume` is the number of edges of the starting nodes.
     pub fn new(query: &Query, seed_volume: u64) -> Self {
-        let k = query.k as f64;
+        let (k, seeds) = (query.k as f64, query.seeds.len() as f64);
         let blend = |short: f64, long: f64, share: f64| short + (long - short) * share.clamp(0.0, 1.0);
         let usual = blend(blend(TOLERANCE_1, TOLERANCE_10, k.log10()), TOLERANCE_100, k.log10() - 1.0);
         let tolerance = query.precision.map_or(usual, |precision| LEEWAY * (1.0 - precision.0));
         let limit = LIMIT + LIMIT_PER_PLACE * k + LIMIT_PER_SEED_EDGE * seed_volume as f64;
-        let crowding = 1.0 + CROWDING * (1.0 - 1.0 / (query.seeds.len() as f64).sqrt());
+        let crowding = 1.0 + CROWDING * (1.0 - 1.0 / seeds.sqrt());
         let caution = match query.filter.only.len() {
             // Much of a seed's score is its own share, which is known.
             0 if query.only_seeds => 1.0,
-            0 => crowding,
-            _ => crowding.max(REMOTENESS),
+            candidates if candidates > query.k => crowding.max(REMOTENESS),
+            _ => crowding,
         };
         Self {
             tolerance: tolerance / caution,
@@ -92,9 +92,7 @@ impl Rule {
             limit: limit * caution.min(MOST_CAUTION) * (usual / tolerance).max(1.0).powi(2),
             extra_work: 0.0,
             overdue: OVERDUE * (500.0 + 100.0 * k),
-            next_look: (FIRST_LOOK
-                + FIRST_LOOK_PER_PLACE * k
-                + FIRST_LOOK_PER_SEED * query.seeds.len() as f64) as u64,
+            next_look: (FIRST_LOOK + FIRST_LOOK_PER_PLACE * k + FIRST_LOOK_PER_SEED * seeds) as u64,
         }
     }
 
@@ -105,8 +103,7 @@ impl Rule {
         shortlist.sort_by_key(Entry::rank);
         let reached = reached(shortlist);
         let is_small = bounds.covers_component || bounds.state.reachable_volume() < visits;
-        let is_last = visits + self.extra_work >= self.limit;
-        let may_wait = !is_last || bounds.epsilon > CANDIDATE_REACH;
+        let may_wait = visits < LIMIT || bounds.epsilon > CANDIDATE_REACH;
         let awaits_candidates =
             may_wait && !bounds.covers_component && reached < (k + 1).min(shortlist.len());
         let is_cheap_to_finish = is_small && bounds.state.edge_visits() < SMALL_COMPONENT_VISITS;
@@ -120,6 +117,7 @@ impl Rule {
             readout.refine(shortlist, readout.allowance(), f64::INFINITY);
             return true;
         }
+        let is_last = visits + self.extra_work >= self.limit;
         if !is_last && visits < self.overdue {
             let doubt = self.rough_doubt(readout, &mut shortlist[..reached], cut);
             if doubt > 1.0 {
