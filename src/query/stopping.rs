@@ -48,6 +48,8 @@ const OUTSIDERS: f64 = 0.3;
 const STEPS: f64 = 2_200.0;
 const STEPS_PER_VISIT: f64 = 0.35;
 const STEPS_DECAY: f64 = 0.33;
+/// A look cannot be paused, so this keeps its sampling to a few milliseconds.
+const MOST_STEPS: f64 = 120_000.0;
 
 /// What reading an edge, weighing a listed node and walking a step each cost, in visits.
 const READ_COST: f64 = 0.25;
@@ -162,7 +164,7 @@ impl Rule {
         let steps = if overlooked <= allowed || is_last { STEPS + self.steps_per_visit * work } else { 0.0 };
         let mut contest = Contest::new(readout, &mut shortlist[..reached], cut);
         let mut mistakes =
-            overlooked + contest.settle((allowed - overlooked).max(allowed / 2.0), steps as usize);
+            overlooked + contest.settle((allowed - overlooked).max(allowed / 2.0), steps.min(MOST_STEPS) as usize);
         self.extra_work += STEP_COST * contest.steps as f64 + READ_COST * read as f64;
         shortlist.sort_by_key(Entry::rank);
         if mistakes <= allowed && !is_last {
