@@ -1,7 +1,7 @@
 //! A graph that changes while it is served, and loses no change. `docs/updates.md` is the manual.
 //!
-//! The [`writer`] applies each group of batches to a [`state`], syncs it to the [`log`] and publishes a
-//! [`Revision`]. A restart, a reload and a [`fold`] are all the same step in the [`store`]: take a graph file,
+//! The [`intake`] groups batches. The [`writer`] applies a group to a [`state`], syncs it to the [`log`] and publishes
+//! a [`Revision`]. A restart, a reload and a [`fold`] are all the same step in the [`store`]: take a graph file,
 //! [`replay`] what it does not hold yet, and swap it in.
 
 mod disk;
@@ -9,6 +9,7 @@ mod error;
 mod fold;
 mod folder;
 mod graph;
+mod intake;
 mod log;
 mod options;
 mod replay;

@@ -180,6 +180,10 @@ impl Store {
         result
     }
 
+    pub fn is_full(&self) -> bool {
+        self.current.load().snapshot.bytes_in_use() >= self.options.max_change_bytes.max(1)
+    }
+
     /// Whether there are enough changes for a fold.
     pub fn is_ripe(&self) -> bool {
         let snapshot = &self.current.load().snapshot;

@@ -1,0 +1,92 @@
+//! The thread that commits batches, in groups that share a sync.
+//!
+//! It is always the same thread because the allocator keeps a pool for each, and changes that were spread over many
+//! pools took several times the memory.
+
+use std::{
+    io, iter,
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{
+        Arc,
+        mpsc::{self, Receiver, Sender, SyncSender},
+    },
+    thread::{self, JoinHandle},
+};
+
+use super::{
+    error::{LiveError, Result},
+    store::Store,
+};
+use crate::Change;
+
+/// A group takes no more batches once it has this many changes, which bounds how far it overshoots the memory limit.
+const GROUP_CHANGES: usize = 50_000;
+
+/// A batch, and where its outcome goes.
+type Waiting = (Vec<Change>, SyncSender<Result<u64>>);
+
+/// Dropping it waits for the thread, which holds the folder's lock.
+pub(super) struct Intake {
+    line: Sender<Waiting>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Intake {
+    pub fn start(store: Arc<Store>) -> io::Result<Self> {
+        let (line, waiting) = mpsc::channel();
+        let thread = thread::Builder::new().name("aesp-writer".into()).spawn(move || {
+            while let Some(group) = gather(&waiting) {
+                // A panic fails its own group, and later writers go on.
+                let _ = catch_unwind(AssertUnwindSafe(|| commit(&store, group)));
+            }
+        })?;
+        Ok(Self { line, thread: Some(thread) })
+    }
+
+    /// Returns the batch's sequence once it is on disk.
+    pub fn submit(&self, changes: Vec<Change>) -> Result<u64> {
+        let (reply, outcome) = mpsc::sync_channel(1);
+        let _ = self.line.send((changes, reply));
+        outcome.recv().unwrap_or(Err(LiveError::Bug("a write panicked")))
+    }
+}
+
+impl Drop for Intake {
+    fn drop(&mut self) {
+        // Hangs up, which ends the thread.
+        self.line = mpsc::channel().0;
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+/// Waits for one batch, and adds those that wait behind it.
+fn gather(waiting: &Receiver<Waiting>) -> Option<Vec<Waiting>> {
+    let (mut group, mut size) = (Vec::new(), 0);
+    for batch in iter::once(waiting.recv().ok()?).chain(waiting.try_iter()) {
+        size += batch.0.len();
+        group.push(batch);
+        if size >= GROUP_CHANGES {
+            break;
+        }
+    }
+    Some(group)
+}
+
+fn commit(store: &Store, mut group: Vec<Waiting>) {
+    let mut writer = store.writer.lock();
+    // Under the lock, since a reload may change what is valid.
+    group.retain(|(changes, reply)| {
+        writer.state.snapshot.check(changes).map_err(|error| reply.send(Err(error.into()))).is_ok()
+    });
+    if group.is_empty() {
+        return;
+    }
+    // Freeing the old snapshot takes a while, so it happens after the replies.
+    let _old = writer.state.snapshot.clone();
+    let (batches, replies): (Vec<_>, Vec<_>) = group.into_iter().unzip();
+    let first = if store.is_full() { Err(LiveError::Full) } else { writer.commit_batches(batches) };
+    drop(writer);
+    for (offset, reply) in (0..).zip(replies) {
+        let _ = reply.send(first.clone().map(|first| first + offset));
+    }
+}
