@@ -77,7 +77,8 @@ pub fn tune(task: &Task, seed: u64, effort: f64, progress: &dyn Fn(f64)) -> anyh
         let recommenders: Vec<_> = candidates.iter().copied().map(Recommender::Sketch).collect();
         let marks = trials.run(users, &recommenders, SEARCH_SHARE * share)?;
         next += marks[0].len();
-        Ok(marks.iter().map(|marks| Estimate::of(marks.iter().map(Mark::merit)).mean).collect())
+        let merits = marks.iter().map(|marks| Estimate::of(marks.iter().map(Mark::merit)).mean);
+        Ok(merits.zip(candidates).map(|(merit, settings)| merit * settings.caution()).collect())
     })?;
 
     let contenders =
