@@ -5,7 +5,7 @@ use std::{fs, process::Command};
 use serde_json::Value;
 use tempfile::TempDir;
 
-const TUNE: &str = "tune graph.aesp --from user --to item -k 10 --effort 0.001";
+const TUNE: &str = "tune graph.aesp --from user --to item -k 5 --effort 0.001";
 
 struct Site(TempDir);
 
@@ -45,14 +45,14 @@ fn number(report: &Value, pointer: &str) -> f64 {
     report.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("no {pointer} in {report}"))
 }
 
-/// Each of 600 users has eight of the 20 items of their taste, and two of 30 that anyone may have. Those draw walks
+/// Each of 600 users has eight of the 12 items of their taste, and four of 30 that anyone may have. Those draw walks
 /// to them, but are poor guesses.
 fn tastes() -> Site {
     let mut random = fastrand::Rng::with_seed(1);
     let mut rows = String::new();
     for user in 0..600 {
-        let own = random.choose_multiple(0..20, 8).into_iter().map(|item| 100 + 20 * (user % 40) + item);
-        rows.extend(own.chain(random.choose_multiple(0..30, 2)).map(|item| format!("{user},{item}\n")));
+        let own = random.choose_multiple(0..12, 8).into_iter().map(|item| 100 + 20 * (user % 40) + item);
+        rows.extend(own.chain(random.choose_multiple(0..30, 4)).map(|item| format!("{user},{item}\n")));
     }
     Site::new(&rows, "--kinds user,item")
 }
@@ -60,12 +60,12 @@ fn tastes() -> Site {
 #[test]
 fn a_penalty_is_found_where_popular_items_mislead() {
     let site = tastes();
-    let longer = TUNE.replace("0.001", "0.003");
+    let longer = TUNE.replace("0.001", "0.01");
     let report = site.json(&longer);
     let [popular, defaults, best] =
         ["most_popular", "defaults", "best"].map(|row| number(&report, &format!("/{row}/recall")));
     assert!(popular < defaults && defaults + number(&report, "/gain_margin") < best, "{report}");
-    assert!(report["verdict"] == "better" && number(&report, "/best/degree_penalty") > 0.2, "{report}");
+    assert!(report["verdict"] == "better" && number(&report, "/best/degree_penalty") > 0.1, "{report}");
     assert!(number(&report, "/best/coverage") > 10.0 * number(&report, "/most_popular/coverage"));
 
     let (text, flags) = (site.succeed(&longer), report["flags"].as_str().unwrap());

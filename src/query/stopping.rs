@@ -163,8 +163,8 @@ impl Rule {
         let work = readout.bounds.state.edge_visits() as f64 + READ_COST * read as f64;
         let steps = if overlooked <= allowed || is_last { STEPS + self.steps_per_visit * work } else { 0.0 };
         let mut contest = Contest::new(readout, &mut shortlist[..reached], cut);
-        let mut mistakes =
-            overlooked + contest.settle((allowed - overlooked).max(allowed / 2.0), steps.min(MOST_STEPS) as usize);
+        let mut mistakes = overlooked
+            + contest.settle((allowed - overlooked).max(allowed / 2.0), steps.min(MOST_STEPS) as usize);
         self.extra_work += STEP_COST * contest.steps as f64 + READ_COST * read as f64;
         shortlist.sort_by_key(Entry::rank);
         if mistakes <= allowed && !is_last {
