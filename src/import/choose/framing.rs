@@ -1,5 +1,7 @@
 //! Tells a table what the choices mean for the shape of its rows.
 
+use std::collections::BTreeSet;
+
 use super::{header::Top, plan::Plan};
 use crate::import::{
     choices::Delimiter,
@@ -7,6 +9,18 @@ use crate::import::{
     number::is_number,
     options::Import,
 };
+
+const IF_LISTS: &str = "if lines list neighbours, pass --format adjacency, and add --kinds user,item if those are \
+                        other things than the lines start with; or pass --columns to read two cells of every row";
+
+/// The refusal for rows of so many lengths that they have no columns to speak of.
+pub(super) fn raggedness(rows: &[SampledRow], width: usize) -> Option<String> {
+    let lengths: BTreeSet<_> = rows.iter().map(|row| row.padded_width).collect();
+    let misfits = rows.iter().filter(|row| row.padded_width != width).count();
+    let (least, most) = (lengths.first()?, lengths.last()?);
+    (lengths.len() > 2 && 4 * misfits > rows.len())
+        .then(|| format!("the rows have from {least} to {most} cells; {IF_LISTS}"))
+}
 
 /// The number of cells in a row of a table with no header, with and without the empty ones at the end.
 pub(super) fn widths(rows: &[SampledRow]) -> (usize, usize) {
@@ -35,8 +49,7 @@ pub(super) fn frame(outline: &Outline, top: &Top, plan: &Plan, is_named: bool, o
         } else if weight.is_some_and(|at| at >= found) {
             "the weight is missing, so complete the row or pass --no-weights"
         } else if !is_named {
-            "if lines list neighbours, pass --format adjacency, and add --kinds user,item if those are other things \
-             than the lines start with; or pass --columns to read two cells of every row"
+            IF_LISTS
         } else {
             "put quotes around a cell that holds the delimiter"
         };

@@ -2,7 +2,7 @@
 
 use super::{
     columns::Columns,
-    framing::{frame, has_numeric_ids, widths},
+    framing::{frame, has_numeric_ids, raggedness, widths},
     header::Top,
     kinds,
     plan::{Condition, Doubt, Nodes, Plan},
@@ -95,9 +95,11 @@ impl<'a> Chooser<'a> {
                 let is_header = |cells: &[String]| top.header.is_some_and(|header| header.cells == cells);
                 sample.rows.retain(|row| Some(row.line) > top.line() && !is_header(&row.cells));
                 let profiles = self.profiles(&columns, own_width, &outline, &sample);
+                let may_be_lists = is_text && !is_named && options.columns.is_none();
+                let ragged = || raggedness(&sample.rows, widths(top.data).1).filter(|_| may_be_lists);
                 let (mut plan, weight_hint) = self
                     .choose(&columns, &profiles, &sample, !top.is_guessed, source)
-                    .map_err(|problem| place(problem.into()))?;
+                    .map_err(|problem| place(ragged().unwrap_or(problem).into()))?;
                 plan.own_width = own_width;
                 doubts = std::mem::take(&mut plan.doubts);
                 let (delimiter, kinds) = (outline.delimiter, source.kinds.clone());
