@@ -21,7 +21,8 @@ thread_local! {
 #[derive(Clone, Copy)]
 pub enum Recommender {
     MostPopular,
-    PageRank(Settings),
+    Defaults,
+    Tuned(Settings),
     /// For the search: a list twice as long, and rougher so that it costs no more. See [`Mark::merit`].
     Sketch(Settings),
 }
@@ -53,7 +54,12 @@ impl Case {
         let started = Instant::now();
         let (listed, work) = match recommender {
             Recommender::MostPopular => (self.most_popular(task), 0),
-            Recommender::PageRank(settings) => self.rank(task, task.request(self.user, settings))?,
+            Recommender::Defaults => self.rank(task, task.request(self.user, Settings::DEFAULTS))?,
+            Recommender::Tuned(settings) => {
+                let mut request = task.request(self.user, settings);
+                request.precision = Some(Settings::PRECISION);
+                self.rank(task, request)?
+            }
             Recommender::Sketch(settings) => {
                 let mut request = task.request(self.user, settings);
                 (request.k, request.precision) = (2 * task.k, Some(SKETCH_PRECISION));

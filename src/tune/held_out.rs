@@ -53,7 +53,7 @@ impl HeldOut {
 
     /// `tick` is called for each user.
     pub fn score(&self, task: &Task, settings: Settings, tick: impl Fn() + Sync) -> anyhow::Result<Score> {
-        let marks = self.cases.par_iter().map(|case| case.mark(task, Recommender::PageRank(settings)));
+        let marks = self.cases.par_iter().map(|case| case.mark(task, Recommender::Tuned(settings)));
         let marks: Vec<_> = marks.inspect(|_| tick()).collect::<Result<_, _>>()?;
         Ok(Score::new(&marks, task.item_count))
     }

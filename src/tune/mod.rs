@@ -81,8 +81,7 @@ pub fn tune(task: &Task, seed: u64, effort: f64, progress: &dyn Fn(f64)) -> anyh
         Ok(merits.zip(candidates).map(|(merit, settings)| merit * settings.caution()).collect())
     })?;
 
-    let contenders =
-        [Recommender::MostPopular, Recommender::PageRank(Settings::DEFAULTS), Recommender::PageRank(best)];
+    let contenders = [Recommender::MostPopular, Recommender::Defaults, Recommender::Tuned(best)];
     let marks = trials.run(judges.iter().copied(), &contenders, 1.0 - SEARCH_SHARE)?;
     let [most_popular, with_defaults, with_best] =
         [0, 1, 2].map(|at| Score::new(&marks[at], task.item_count));

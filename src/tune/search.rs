@@ -11,6 +11,9 @@ use super::{
 /// Damping, degree penalty and seed degree power.
 const LEAST: Point = [0.05, 0.0, -1.0];
 const GREATEST: Point = [0.95, 1.0, 1.0];
+/// The winner's damping is raised to this. Below it, longer walks change too little for a sample to measure, but
+/// they are still what tells items apart that the shortest walks reach alike.
+const LEAST_ADVISED_DAMPING: f64 = 0.2;
 
 const GRID_DAMPINGS: [f64; 2] = [0.3, 0.7];
 const GRID_PENALTIES: [f64; 4] = [0.0, 0.3, 0.6, 0.9];
@@ -38,10 +41,11 @@ pub fn search(
         let merits = measure(&surface::DESIGN.map(place).map(settings), share)?;
         best = place(surface::top(&merits));
     }
+    best[0] = best[0].max(LEAST_ADVISED_DAMPING);
     Ok(settings(best))
 }
 
-/// To two decimals, so that what is printed is what was tried.
+/// To two decimals, so that what is printed is what was judged.
 fn settings(point: Point) -> Settings {
     // The sum turns -0 into 0.
     let [damping, degree_penalty, seed_degree_power] =
@@ -56,7 +60,7 @@ mod tests {
     #[test]
     fn the_top_of_a_noisy_hill_is_found_wherever_it_is() {
         let mut random = fastrand::Rng::with_seed(1);
-        for top in [[0.2, 0.5, 0.4], [0.05, 0.0, -0.6], [0.9, 1.0, 0.0], [0.5, 0.72, 0.7]] {
+        for top in [[0.2, 0.5, 0.4], [0.2, 0.0, -0.6], [0.9, 1.0, 0.0], [0.5, 0.72, 0.7]] {
             let mut shares = 0.0;
             let merit = |at: &Settings| {
                 let (x, y, z) =

@@ -89,8 +89,10 @@ fn flags(task: &Task, best: Settings) -> String {
         String::new()
     };
     format!(
-        "-k {}{kinds} --exclude-seed-neighbors --damping {damping} --degree-penalty {degree_penalty}{expand}",
-        task.k
+        "-k {}{kinds} --exclude-seed-neighbors --damping {damping} --degree-penalty {degree_penalty}{expand} \
+         --precision {}",
+        task.k,
+        Settings::PRECISION
     )
 }
 
@@ -107,6 +109,7 @@ fn request(task: &Task, Report { best, example_user, .. }: &Report) -> Value {
         "damping": best.damping,
         "degree_penalty": best.degree_penalty,
         "seed_degree_power": best.seed_degree_power,
+        "precision": Settings::PRECISION,
         "filter": { "kinds": task.to.as_slice(), "exclude_seed_neighbors": true },
     })
 }
