@@ -150,8 +150,8 @@ class Result:
 
 
 @dataclass
-class Contenders:
-    """The process built from `contenders/`, with one graph open."""
+class JsonProcess:
+    """A process that answers each line of JSON with another."""
 
     process: "subprocess.Popen[str]"
 
@@ -159,6 +159,10 @@ class Contenders:
         assert self.process.stdin and self.process.stdout
         print(json.dumps(command), file=self.process.stdin, flush=True)
         return json.loads(self.process.stdout.readline())
+
+
+class Contenders(JsonProcess):
+    """The process built from `contenders/`, with one graph open."""
 
     def run(self, method: str, setting: float | None, sources: Sequence[int], k: int) -> list[Result]:
         return [Result(**row) for row in self.send(method=method, setting=setting, sources=sources, k=k)]

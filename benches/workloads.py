@@ -2,18 +2,18 @@
 
 import gzip
 import itertools
-import json
 import os
 import subprocess
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from harness import JsonProcess
 
 FILES = {
     "com-dblp": ["com-dblp.txt.gz"],
@@ -97,14 +97,8 @@ def graph_file(name: str, data: Path, scratch: Path, aesp: Path) -> Path:
     return graph
 
 
-@dataclass
-class Driver:
-    process: "subprocess.Popen[str]"
-
-    def send(self, **command: object) -> Any:
-        assert self.process.stdin and self.process.stdout
-        print(json.dumps(command), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
+class Driver(JsonProcess):
+    """The process built from `traffic/`, with one graph open."""
 
     def run(self, cell: Cell, **settings: object) -> Rows:
         """A column for each measure. Empty for a cell that the graph lacks."""
