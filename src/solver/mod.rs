@@ -154,12 +154,15 @@ impl Solve {
             return Progress::Working;
         }
         let progress = self.step_method(graph, epsilon);
-        if self.refreshes < MAX_REFRESHES && self.is_limited_by_rounding(progress, epsilon) {
-            self.refreshes += 1;
-            self.refresh = Some(Refresh::new(&self.state));
-            return Progress::Working;
+        let Some(extremes) = self.limited_by_rounding(progress, epsilon) else {
+            return progress;
+        };
+        if self.refreshes == MAX_REFRESHES {
+            return Progress::Reached(extremes);
         }
-        progress
+        self.refreshes += 1;
+        self.refresh = Some(Refresh::new(&self.state));
+        Progress::Working
     }
 
     /// A step of the method as it is defined, with no regard for rounding.
@@ -268,14 +271,15 @@ impl Solve {
         self.state.drift.bound() + 2.0 * RELATIVE_SLACK * (self.seed_density + 2.0 * extremes.magnitude())
     }
 
-    fn is_limited_by_rounding(&self, progress: Progress, epsilon: f64) -> bool {
+    /// Where the solver rests, if more pushes cannot prove `epsilon`.
+    fn limited_by_rounding(&self, progress: Progress, epsilon: f64) -> Option<Extremes> {
         match progress {
-            Progress::Reached(extremes) => self.epsilon(extremes) > epsilon,
+            Progress::Reached(extremes) => (self.epsilon(extremes) > epsilon).then_some(extremes),
             // The other solvers run to their published end first.
             Progress::Checkpoint(extremes) if matches!(self.method, Method::Tuned(_)) => {
-                self.state.drift.bound() > extremes.magnitude().max(epsilon)
+                (self.state.drift.bound() > extremes.magnitude().max(epsilon)).then_some(extremes)
             }
-            _ => false,
+            _ => None,
         }
     }
 }

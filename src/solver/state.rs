@@ -339,14 +339,17 @@ impl State {
 
     /// The outer step `y = x + β (x - x')`. It visits no edge, since the residual is linear in the estimate.
     pub(super) fn extrapolate(&mut self, momentum: f64) -> Extremes {
-        let mut found = self.level * self.reach.volume + self.settled.iter().sum::<f64>();
+        let mut moved = 0.0;
         for core in &mut self.cores {
             core.step *= momentum;
             core.estimate += core.step;
-            found += core.estimate;
+            moved += core.step;
         }
         // An even spread is its own PageRank, and is the part of the residual that pushes remove most slowly.
-        let rise = if self.is_levelled() { (1.0 - found) / self.reach.volume } else { 0.0 };
+        // Its size is measured: 1 less the estimates would be the same but for rounding, which would then be put
+        // back into the residual in every round, for ever.
+        let left = if self.is_levelled() { sweeps::sum(&self.residuals) - moved } else { 0.0 };
+        let rise = if left == 0.0 { 0.0 } else { left / self.reach.volume };
         self.level += rise;
         self.previous_residuals.resize(self.residuals.len(), 0.0);
         let extremes = sweeps::extrapolate(

@@ -76,7 +76,11 @@ dispatch! {
     extremes = portable_extremes(residuals: &[f64], inverse_degrees: &[f64]) -> Extremes
 }
 dispatch! {
-    /// Sums `residuals`.
+    /// Adds up `residuals`.
+    sum = portable_sum(residuals: &[f64]) -> f64
+}
+dispatch! {
+    /// Sums `residuals` in each of the ways that the bounds need.
     totals = portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals
 }
 dispatch! {
@@ -149,6 +153,11 @@ fn portable_extremes(residuals: &[f64], inverse_degrees: &[f64]) -> Extremes {
             ]
         });
     Extremes { least: least.into_iter().fold(0.0, lesser), greatest: greatest.into_iter().fold(0.0, greater) }
+}
+
+#[inline(always)]
+fn portable_sum(residuals: &[f64]) -> f64 {
+    fold_lanes(residuals, residuals, [0.0; LANES], |sum, r, _| from_fn(|i| sum[i] + r[i])).iter().sum()
 }
 
 #[inline(always)]
@@ -276,6 +285,8 @@ mod tests {
 
             let sums = totals(&r, &inverse);
             assert_eq!(sums, portable_totals(&r, &inverse));
+            assert_eq!(sum(&r), portable_sum(&r));
+            assert!((sum(&r) - r.iter().sum::<f64>()).abs() < 1e-10);
             assert!((sums.positive + sums.negative - r.iter().sum::<f64>()).abs() < 1e-10);
 
             let plain: Vec<Slot> =

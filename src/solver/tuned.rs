@@ -5,7 +5,8 @@
 //! where the shifted subproblem's own step would leave some.
 //!
 //! It always ends: a push lowers the objective by at least a fixed amount, and the momentum is cut back so that
-//! it never raises it.
+//! it never raises it. Rounding cannot undo that, since every step is worked out from residuals alone, and so errs
+//! by a share of what is left.
 
 use super::{Damping, Progress, State, sweeps};
 use crate::snapshot::View;

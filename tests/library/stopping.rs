@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use aesp::{Answer, Outcome, Request, Workspace};
+use aesp::{Answer, Graph, Outcome, Request, Search, Status, Workspace};
+use proptest::{prelude::*, sample::Index};
 
 use crate::{
+    promises::Truth,
     queries::ask,
-    shapes::{Shape, index},
+    shapes::{Shape, any_shape, index, seeded},
 };
 
 /// The oracle here: the power series, summed until its terms are below rounding.
@@ -145,4 +147,57 @@ fn a_hundred_thousand_seeds_are_ranked_among_themselves() {
 
     request.filter.only.reverse();
     assert!(request.validate().unwrap() == query, "the order of `only` is no part of a query");
+}
+
+/// The answer, which must come within this many visits.
+fn answer_within(graph: &Graph, request: Request, visits: u64) -> Answer {
+    let mut search = Search::new(graph, &request.validate().unwrap(), Workspace::default()).unwrap();
+    // A round may visit no edge, so those are bounded too.
+    let is_late = |search: &Search| search.work().edge_visits.max(search.work().rounds.into()) > visits;
+    while search.advance(is_late) != Status::Finished {
+        assert!(!is_late(&search), "still going: {:?}", search.work());
+    }
+    search.answer()
+}
+
+#[test]
+fn a_pair_far_lighter_than_the_rest_is_answered_at_once() {
+    // Whether rounding ever settles depends on the digits, so many weights are tried.
+    for weight in 1..=40 {
+        let edges = vec![(0, 1, weight.into()), (2, 3, 1.5e9), (3, 4, 1.5e9 + 5.0), (4, 2, 1.5e9 + 9.0)];
+        let graph = Shape { nodes: 5, edges, weighted: true, kinds: false }.graph();
+        let answer = answer_within(&graph, Request::from_source("0"), 1000);
+        assert_eq!((answer.outcome, answer.neighbors.len()), (Outcome::Converged, 1));
+        assert!((answer.neighbors[0].score - 0.85 / 1.85).abs() < 1e-12, "{answer:?}");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
+
+    #[test]
+    fn a_search_ends_however_light_its_component(
+        mut shape in any_shape(),
+        orders in 0..25,
+        source in any::<Index>(),
+        damping in 0.05..0.95,
+        epsilon in prop::option::of(prop_oneof![Just(1e-4), Just(1e-12)]),
+        stop_when_certified in prop::bool::weighted(0.3),
+    ) {
+        let mut request = Request::from_source(shape.id(source.index(shape.nodes)));
+        (request.damping, request.epsilon, request.stop_when_certified) = (Some(damping), epsilon, stop_when_certified);
+        // Every round gains a share of a digit, and visits no edge more than once from each end.
+        let visits = 2 * shape.edges.len() as u64 * 1000;
+        let heavy = shape.edges[0].2 * 10f64.powi(orders);
+        shape.edges.push((shape.nodes, shape.nodes + 1, heavy));
+        (shape.nodes, shape.weighted) = (shape.nodes + 2, true);
+
+        let mut answer = answer_within(&shape.graph(), request.clone(), visits);
+        // Epsilon times a tiny degree can be less than the last digit of a score.
+        if answer.outcome == Outcome::BudgetSpent && epsilon.is_some() {
+            answer.outcome = Outcome::Running;
+        }
+        request.k = 10;
+        Truth::new(&shape, &request).check(&answer);
+    }
 }
