@@ -3,6 +3,7 @@
 mod error;
 mod format;
 mod ids;
+mod marks;
 mod open;
 mod provenance;
 mod staged;
@@ -15,11 +16,14 @@ use std::{fmt, ops::Range, sync::Arc};
 use bytemuck::Pod;
 use memmap2::Mmap;
 
-use self::format::{CEILING_BLOCK, Component, Header, SECTIONS, Section};
 pub use self::{
     error::{Defect, OpenError},
     open::Residency,
     provenance::Provenance,
+};
+use self::{
+    format::{CEILING_BLOCK, Component, Header, SECTIONS, Section},
+    marks::Mark,
 };
 pub(crate) use self::{
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
@@ -46,6 +50,8 @@ pub struct Graph {
     is_weighted: bool,
     /// The name and the number of nodes of each kind.
     kinds: Arc<[(String, u64)]>,
+    /// Empty without weights.
+    marks: Arc<Vec<Mark>>,
 }
 
 impl Graph {
@@ -131,6 +137,8 @@ impl Graph {
             neighbors: self.section(Section::Neighbors),
             weights: self.section(Section::Weights),
             small_degrees: self.section(Section::SmallDegrees),
+            strengths: self.strengths(),
+            marks: &self.marks,
         }
     }
 
@@ -152,6 +160,9 @@ pub(crate) struct Adjacency<'a> {
     neighbors: &'a [Node],
     weights: &'a [f64],
     small_degrees: &'a [u8],
+    /// Empty without weights.
+    pub strengths: &'a [f64],
+    marks: &'a [Mark],
 }
 
 impl<'a> Adjacency<'a> {
@@ -164,6 +175,19 @@ impl<'a> Adjacency<'a> {
     #[inline]
     pub fn arcs_if_any(self, node: Node) -> Range<usize> {
         if (node as usize) < self.small_degrees.len() { self.arcs(node) } else { 0..0 }
+    }
+
+    /// For a node with weights: a place in its list shortly before the point `turn` / 2^32 of the way through them,
+    /// and the weight from there to that point.
+    #[inline(always)]
+    pub fn approach(self, node: Node, turn: u32) -> (usize, f64) {
+        let (place, left) = marks::approach(self.marks, self.arcs(node), turn);
+        (place, left * self.strengths[node as usize])
+    }
+
+    #[inline(always)]
+    pub fn prefetch_approach(self, node: Node, turn: u32) {
+        prefetch_line(self.marks.as_ptr().wrapping_add(marks::last_before(self.arcs_if_any(node), turn)));
     }
 
     /// The neighbours and any weights of these arcs.

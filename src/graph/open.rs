@@ -11,6 +11,7 @@ use memmap2::{Advice, Mmap, MmapMut};
 use super::{
     Defect, Graph, OpenError,
     format::{Header, Section},
+    marks,
 };
 
 /// Where the bytes of an open graph live.
@@ -53,9 +54,12 @@ impl Graph {
         let sections = header.layout(bytes.len())?;
         let is_weighted = !sections[Section::Weights as usize].is_empty()
             || header.trailer(&bytes).is_some_and(|trailer| trailer.is_weighted != 0);
-        let mut graph = Self { bytes: bytes.into(), header, sections, is_weighted, kinds: [].into() };
+        let (kinds, marks) = Default::default();
+        let mut graph = Self { bytes: bytes.into(), header, sections, is_weighted, kinds, marks };
         graph.verify()?;
         graph.kinds = graph.count_kinds()?.into();
+        let (offsets, weights) = (graph.section(Section::Offsets), graph.section(Section::Weights));
+        graph.marks = marks::mark(offsets, weights, graph.strengths()).into();
         Ok(graph)
     }
 }

@@ -1,26 +1,21 @@
-//! From a request to a ranked answer: validation, filters, read-out, certificate and the decision to stop.
+//! From a request to a ranked answer.
+//!
+//! A [`request`] is checked once, and a [`search`] drives the solver for it and [`looks`] at the result. Below those,
+//! [`ranking`] makes the list
+//! and says when it is good enough, [`proof`] says what is certain of it, and [`reasons`] and [`cluster`] add to it.
 
 mod answer;
-mod best;
-mod certificate;
 mod cluster;
-mod contest;
-mod eligibility;
 mod error;
-mod guess;
-mod outsiders;
-mod penalty;
+mod excursion;
+mod looks;
 mod proof;
-mod readout;
+mod ranking;
 mod reasons;
+mod report;
 mod request;
-mod sampling;
 mod search;
 mod seeds;
-mod sorting;
-mod stopping;
-mod ties;
-mod twins;
 
 pub(crate) use self::seeds::Seeds;
 pub use self::{

@@ -4,12 +4,14 @@ use std::{fmt, time::Duration};
 
 use super::{
     Answer, Outcome, Query, QueryError, Work,
-    proof::{Prospect, Prover},
-    readout::{Criteria, Entry, Readout},
+    excursion::Excursion,
+    looks::{HURRIED_QUOTA, Looks},
+    proof::Prover,
+    ranking::{Criteria, Guess, Rule},
     reasons::Explainer,
+    report,
     request::MIN_EPSILON,
     seeds::Seeds,
-    stopping::Rule,
 };
 use crate::{
     graph::Graph,
@@ -21,17 +23,13 @@ use crate::{
 const IMPROVEMENT: f64 = 3.0;
 /// By how much epsilon falls each time that it leaves fewer than k nodes.
 const TIGHTENING: f64 = 4.0;
-/// The edges that an unfinished search may read to refine its list: about a millisecond's worth.
-const HURRIED_ALLOWANCE: usize = 200_000;
-/// The nodes that it may weigh for a place on the list.
-const HURRIED_QUOTA: usize = 50_000;
 
 /// Memory that one search leaves for the next, which then needs to allocate almost nothing.
 #[derive(Default)]
 pub struct Workspace {
     ranking: State,
-    proving: State,
-    explaining: State,
+    excursion: State,
+    guess: Guess,
 }
 
 /// Why [`Search::advance`] returned.
@@ -64,9 +62,8 @@ pub enum Status {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Search {
-    graph: Snapshot,
-    criteria: Criteria,
-    seeds: Seeds,
+    looks: Looks,
+    skipped_seeds: Vec<String>,
     solve: Solve,
     asked: Option<f64>,
     certify: bool,
@@ -75,8 +72,9 @@ pub struct Search {
     /// The width of the intervals at the last improvement.
     milestone: f64,
     rule: Rule,
+    excursion: Excursion,
     prover: Prover,
-    /// Where the solver rests while the prover walks.
+    /// Where the solver rests while the prover makes excursions.
     resting: Option<Extremes>,
     /// The final answer, or else the best-proven one handed out.
     best: Option<Answer>,
@@ -97,9 +95,9 @@ impl Search {
 
     fn begin(graph: Snapshot, query: &Query, workspace: Workspace) -> Result<Self, QueryError> {
         let seeds = Seeds::find(&graph, query)?;
+        let criteria = Criteria::new(&graph, query, &seeds)?;
         Ok(Self {
-            rule: Rule::new(query, seeds.volume(&graph.view())),
-            criteria: Criteria::new(&graph, query, &seeds)?,
+            rule: Rule::new(query),
             solve: Solve::new(
                 &graph.view(),
                 &seeds.origin,
@@ -108,16 +106,17 @@ impl Search {
                 Variant::default(),
                 workspace.ranking,
             ),
-            graph,
-            seeds,
+            looks: Looks { graph, criteria, guess: workspace.guess },
+            skipped_seeds: seeds.skipped,
             asked: query.epsilon(),
             certify: query.stop_when_certified,
             target: query.epsilon().unwrap_or(MIN_EPSILON),
             milestone: IMPROVEMENT,
-            prover: Prover::new(query.damping(), workspace.proving),
+            excursion: Excursion::new(query.damping(), workspace.excursion),
+            prover: Prover::new(),
             resting: None,
             best: None,
-            explainer: Explainer::new(query.reasons, query.damping(), workspace.explaining),
+            explainer: Explainer::new(query.reasons),
         })
     }
 
@@ -135,29 +134,21 @@ impl Search {
 
     /// The final answer or, with [`Outcome::Running`], the best estimate so far.
     pub fn answer(&mut self) -> Answer {
-        if !self.solve.has_started() {
-            return self.blank_answer();
-        }
-        if let Some(answer) = self.explainer.answer_so_far() {
-            return Answer { work: self.work(), outcome: Outcome::Running, ..answer.clone() };
-        }
-        if !self.is_finished() {
-            let Self { graph, criteria, seeds, .. } = self;
-            let work = work(&self.solve);
-            let estimate = self.solve.inspect(&graph.view(), |bounds| {
-                let readout = Readout { quota: HURRIED_QUOTA, ..Readout::new(graph, criteria, bounds) };
-                let mut shortlist = readout.shortlist();
-                readout.refine(&mut shortlist, readout.allowance().min(HURRIED_ALLOWANCE), f64::INFINITY);
-                let answer = readout.answer(&shortlist, seeds, work, Outcome::Running);
-                // The measure by which improvements are judged, so that reported errors fall as steadily.
-                Answer { epsilon: answer.epsilon.max(bounds.width), ..answer }
-            });
-            // In the middle of a round, the proven error can be briefly worse than it was.
-            if self.best.as_ref().is_none_or(|best| estimate.epsilon <= best.epsilon) {
-                self.best = Some(estimate);
+        let answer = if !self.solve.has_started() {
+            report::blank_answer(&self.looks.graph, &self.looks.criteria)
+        } else if let Some(answer) = self.explainer.answer_so_far() {
+            Answer { outcome: Outcome::Running, ..answer.clone() }
+        } else {
+            if !self.is_finished() {
+                let estimate = self.looks.estimate(&mut self.solve);
+                // In the middle of a round, the proven error can be briefly worse than it was.
+                if self.best.as_ref().is_none_or(|best| estimate.epsilon <= best.epsilon) {
+                    self.best = Some(estimate);
+                }
             }
-        }
-        Answer { work: self.work(), ..self.best.clone().expect("an answer was just stored") }
+            self.best.clone().expect("an answer was just stored")
+        };
+        self.signed(answer)
     }
 
     /// For a caller that can wait no longer: [`Self::answer`], with [`Outcome::BudgetSpent`] if it is not final.
@@ -168,34 +159,44 @@ impl Search {
 
     /// A generous guess at how long [`Self::answer`] takes, for a caller with a deadline.
     pub fn answer_time(&self) -> Duration {
-        let Criteria { k, eligibility, penalty, .. } = &self.criteria;
+        let Criteria { k, eligibility, penalty, .. } = &self.looks.criteria;
         let touched = self.solve.state().nodes_touched();
         let weighed = eligibility.candidates.as_ref().map_or(touched.min(HURRIED_QUOTA), Vec::len);
         let per_node = if penalty.exponent > 0.0 { 80 } else { 30 } + eligibility.nanos_per_node();
-        Duration::from_nanos((4 * touched + per_node * weighed + 1000 * touched.min(*k)) as u64)
+        Duration::from_nanos((12 * touched + per_node * weighed + 1000 * touched.min(*k)) as u64)
     }
 
     /// The work done so far.
     pub fn work(&self) -> Work {
-        let work = work(&self.solve);
+        let state = self.solve.state();
         Work {
-            edge_visits: work.edge_visits + self.prover.edge_visits + self.explainer.edge_visits(),
-            ..work
+            rounds: self.solve.rounds(),
+            edge_visits: state.edge_visits() + self.excursion.edge_visits,
+            nodes_touched: state.nodes_touched() as u64,
         }
     }
 
     /// The memory that the search is using.
     pub fn bytes_in_use(&self) -> usize {
-        self.solve.state().bytes_in_use() + self.prover.bytes_in_use() + self.explainer.bytes_in_use()
+        self.solve.state().bytes_in_use()
+            + self.looks.guess.bytes_in_use()
+            + self.excursion.bytes_in_use()
+            + self.prover.bytes_in_use()
+            + self.explainer.bytes_in_use()
     }
 
     /// Ends the search, keeping its memory for the next.
-    pub fn into_workspace(self) -> Workspace {
+    pub fn into_workspace(mut self) -> Workspace {
+        self.looks.guess.clear();
         Workspace {
             ranking: self.solve.into_state(),
-            proving: self.prover.into_state(),
-            explaining: self.explainer.into_state(),
+            excursion: self.excursion.into_state(),
+            guess: self.looks.guess,
         }
+    }
+
+    fn signed(&self, answer: Answer) -> Answer {
+        Answer { work: self.work(), skipped_seeds: self.skipped_seeds.clone(), ..answer }
     }
 
     fn is_finished(&self) -> bool {
@@ -207,14 +208,14 @@ impl Search {
             return Some(Status::Finished);
         }
         if self.explainer.answer_so_far().is_some() {
-            let explained = self.explainer.step(&self.graph)?;
-            self.best = Some(Answer { work: self.work(), ..explained });
+            self.best =
+                Some(self.explainer.step(&self.looks.graph, &mut self.excursion, &mut self.looks.guess)?);
             return Some(Status::Finished);
         }
         let progress = match self.resting {
-            Some(_) if !self.prover.step(&self.graph.view()) => Progress::Working,
+            Some(_) if !self.prover.step(&self.looks.graph.view(), &mut self.excursion) => Progress::Working,
             Some(extremes) => Progress::Checkpoint(extremes),
-            None => self.solve.step(&self.graph.view(), self.target),
+            None => self.solve.step(&self.looks.graph.view(), self.target),
         };
         let extremes = match progress {
             Progress::Working => return None,
@@ -243,83 +244,43 @@ impl Search {
 
     /// The final answer, if the list is good enough or proven. Otherwise sets the time of the next look.
     fn judge(&mut self, extremes: Extremes) -> Option<Answer> {
-        let work = work(&self.solve);
-        let bounds = self.solve.bounds(&self.graph.view(), extremes);
-        let readout = Readout::new(&self.graph, &self.criteria, &bounds);
-        let mut shortlist = readout.shortlist();
+        let Criteria { k, eligibility, .. } = &self.looks.criteria;
         // A list with room for every candidate is proven from the start, and must still come to a good order.
-        let needs_only_proof = self.certify && self.criteria.eligibility.most > self.criteria.k;
-        if needs_only_proof {
-            if !readout.is_complete(&shortlist) {
-                self.rule.next_look = work.edge_visits * 3 / 2;
-                return None;
-            }
-            match self.prover.look(&readout, &mut shortlist) {
-                Prospect::Worth => {}
-                Prospect::Walking => {
-                    self.resting = Some(extremes);
-                    return None;
-                }
-                Prospect::Later => return None,
-            }
-        } else if !self.rule.accepts(&readout, &mut shortlist) {
-            return None;
-        }
-        let answer = readout.answer(&shortlist, &self.seeds, work, Outcome::Converged);
+        let (answer, is_tied) = if self.certify && eligibility.most > *k {
+            let proven = self.looks.prove(&mut self.solve, &mut self.prover);
+            self.resting = self.prover.has_excursions().then_some(extremes);
+            proven?
+        } else {
+            (self.looks.judge(&mut self.solve, &mut self.rule)?, false)
+        };
         if !self.certify {
             Some(answer)
         } else if answer.certified == answer.neighbors.len() {
             Some(Answer { outcome: Outcome::Certified, ..answer })
         } else {
             // With an epsilon, converging means reaching it.
-            (self.asked.is_none() && readout.is_tied(&shortlist)).then_some(answer)
+            (is_tied && self.asked.is_none()).then_some(answer)
         }
     }
 
+    /// The solver has reached its target. That is the end, unless it leaves fewer than k nodes.
     fn conclude_or_tighten(&mut self, extremes: Extremes) -> Option<Status> {
-        let work = work(&self.solve);
-        let bounds = self.solve.bounds(&self.graph.view(), extremes);
-        let readout = Readout::new(&self.graph, &self.criteria, &bounds);
-        let mut shortlist = readout.shortlist();
-        let is_complete = readout.is_complete(&shortlist);
+        let (mut answer, is_complete) = self.looks.conclude(&mut self.solve, self.asked);
         if !is_complete && self.target > MIN_EPSILON {
             self.target = (self.target.min(extremes.magnitude()) / TIGHTENING).max(MIN_EPSILON);
             return None;
         }
-        let asked = self.asked.unwrap_or(f64::INFINITY);
-        let allowed = if bounds.epsilon <= asked { asked } else { f64::INFINITY };
-        readout.refine(&mut shortlist, readout.allowance(), allowed);
-        let mut answer = readout.answer(&shortlist, &self.seeds, work, Outcome::Converged);
         if self.certify && is_complete && answer.certified == answer.neighbors.len() {
             answer.outcome = Outcome::Certified;
-        } else if answer.epsilon > asked {
+        } else if self.asked.is_some_and(|asked| answer.epsilon > asked) {
             answer.outcome = Outcome::BudgetSpent;
         }
         self.finish(answer)
     }
 
     fn finish(&mut self, answer: Answer) -> Option<Status> {
-        let answer = Answer { work: self.work(), ..answer };
-        self.best = self.explainer.begin(&self.graph, self.solve.state(), answer);
+        self.best = self.explainer.begin(&self.looks.graph, self.solve.state(), answer);
         self.best.as_ref().map(|_| Status::Finished)
-    }
-
-    /// All that can be said while a hub is being expanded: no PageRank is above 1.
-    fn blank_answer(&self) -> Answer {
-        let Criteria { k, eligibility, penalty, cut_at_cluster } = &self.criteria;
-        let candidates = eligibility.candidates.iter().flatten().take(*k);
-        let entries: Vec<_> =
-            candidates.map(|&node| Entry::unknown(&self.graph.view(), node, *penalty)).collect();
-        Answer {
-            neighbors: entries.iter().map(|entry| entry.neighbor(&self.graph)).collect(),
-            outcome: Outcome::Running,
-            epsilon: entries.iter().map(Entry::epsilon).fold(1.0, f64::max),
-            certified: 0,
-            skipped_seeds: self.seeds.skipped.clone(),
-            work: self.work(),
-            conductance: cut_at_cluster.then_some(0.0),
-            exhausted: false,
-        }
     }
 }
 
@@ -338,6 +299,7 @@ impl Workspace {
         let mut search = Search::begin(graph, query, std::mem::take(self))?;
         while search.advance(|_| false) != Status::Finished {}
         let answer = search.best.take().expect("a finished search has its answer");
+        let answer = search.signed(answer);
         *self = search.into_workspace();
         Ok(answer)
     }
@@ -346,7 +308,7 @@ impl Workspace {
 impl fmt::Debug for Search {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Search")
-            .field("graph", &self.graph)
+            .field("graph", &self.looks.graph)
             .field("work", &self.work())
             .finish_non_exhaustive()
     }
@@ -355,14 +317,5 @@ impl fmt::Debug for Search {
 impl fmt::Debug for Workspace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Workspace").finish_non_exhaustive()
-    }
-}
-
-fn work(solve: &Solve) -> Work {
-    let state = solve.state();
-    Work {
-        rounds: solve.rounds(),
-        edge_visits: state.edge_visits(),
-        nodes_touched: state.nodes_touched() as u64,
     }
 }

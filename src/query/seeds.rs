@@ -1,12 +1,7 @@
 //! Finds a query's seeds in a graph.
 
 use super::{Query, QueryError, error::require};
-use crate::{
-    compensated::Wide,
-    graph::Node,
-    snapshot::{Snapshot, View},
-    solver::Origin,
-};
+use crate::{compensated::Wide, graph::Node, snapshot::Snapshot, solver::Origin};
 
 pub(crate) struct Seeds {
     /// Every seed that the graph has, ascending. One of weight zero still counts for the filters.
@@ -46,11 +41,6 @@ impl Seeds {
             if expand { &mut origin.expanded } else { &mut origin.plain }.push((node, weight / total));
         }
         Ok(Self { nodes, origin, skipped })
-    }
-
-    /// The number of edges that the seeds have.
-    pub fn volume(&self, graph: &View) -> u64 {
-        self.nodes.iter().map(|&node| u64::from(graph.neighbor_count(node))).sum()
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! An arc whose weight was replaced is both.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::room::{self, ALLOCATION_BYTES};
 use crate::graph::Node;
@@ -116,19 +116,41 @@ impl Piece {
     }
 }
 
+/// The added arcs in one run, for a walk to draw from.
+#[derive(Default)]
+pub(super) struct Additions {
+    pub neighbors: Vec<Node>,
+    /// The sum of the weights up to and including each.
+    pub weights_through: Vec<f64>,
+    /// Of the file's list, which is drawn from besides.
+    pub file_weight: f64,
+}
+
 /// The edits to a list that has many, in pieces that snapshots share.
-#[derive(Clone)]
 pub(super) struct Pieces {
     /// Each with the least neighbour that it covers.
     pieces: Vec<(Node, Arc<Piece>)>,
     /// Arcs added, less arcs removed.
     growth: isize,
     bytes: usize,
+    /// Gathered by the first walk that comes here.
+    additions: OnceLock<Box<Additions>>,
 }
 
 impl From<Piece> for Pieces {
     fn from(piece: Piece) -> Self {
-        Self { growth: growth(&piece), bytes: piece.bytes(), pieces: vec![(0, piece.into())] }
+        Self {
+            growth: growth(&piece),
+            bytes: piece.bytes(),
+            pieces: vec![(0, piece.into())],
+            additions: OnceLock::new(),
+        }
+    }
+}
+
+impl Clone for Pieces {
+    fn clone(&self) -> Self {
+        Self { pieces: self.pieces.clone(), additions: OnceLock::new(), ..*self }
     }
 }
 
@@ -149,7 +171,12 @@ impl Pieces {
         self.pieces[self.index(neighbor)].1.edits()
     }
 
+    pub fn additions(&self, gather: impl FnOnce() -> Additions) -> &Additions {
+        self.additions.get_or_init(|| gather().into())
+    }
+
     pub fn apply(&mut self, edit: Edit, file: &[Node]) {
+        self.additions.take();
         let index = self.index(edit.neighbor);
         let piece = Arc::make_mut(&mut self.pieces[index].1);
         (self.growth, self.bytes) = (self.growth - growth(piece), self.bytes - piece.bytes());

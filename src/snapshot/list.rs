@@ -32,14 +32,13 @@ impl Run<'_> {
         Self { neighbors: &self.neighbors[arcs.clone()], weights: self.weights.get(arcs).unwrap_or_default() }
     }
 
-    #[inline(always)]
-    fn starting_at(self, arc: usize) -> Self {
-        Self { neighbors: &self.neighbors[arc..], weights: self.weights.get(arc..).unwrap_or_default() }
-    }
-
     #[inline]
     pub fn weight(self, arc: usize) -> f64 {
         self.weights.get(arc).copied().unwrap_or(1.0)
+    }
+
+    pub fn total_weight(self) -> f64 {
+        if self.weights.is_empty() { self.neighbors.len() as f64 } else { self.weights.iter().sum() }
     }
 }
 
@@ -83,52 +82,6 @@ impl<'a> List<'a> {
     #[inline]
     pub fn contains(self, neighbor: Node) -> bool {
         self.weight_to(neighbor).is_some()
-    }
-
-    /// This many arcs, evenly spaced.
-    #[inline]
-    pub fn spread(self, count: u32) -> impl DoubleEndedIterator<Item = (Node, f64)> {
-        (0..count).filter_map(move |pick| self.pick(u32::MAX / count * pick + u32::MAX / count / 2))
-    }
-
-    /// The arc this far through the list, in units of 2^-32, with its weight.
-    #[inline(always)]
-    pub fn pick(self, fraction: u32) -> Option<(Node, f64)> {
-        let run = self.pick_run(fraction);
-        run.neighbors.first().map(|&neighbor| (neighbor, run.weight(0)))
-    }
-
-    /// As [`Self::pick`], but only finds the arc, as the first of a run, and reads nothing of it.
-    #[inline(always)]
-    pub fn pick_run(self, fraction: u32) -> Run<'a> {
-        let place = ((u64::from(fraction) * self.len() as u64) >> 32) as usize;
-        match self.edited {
-            Edited::No => self.file.starting_at(place),
-            Edited::Lightly(edits) => self.arc_among([edits].into_iter(), place),
-            Edited::Heavily(pieces) => self.arc_among(pieces.iter(), place),
-        }
-    }
-
-    /// Counts the added arcs first, and passes over a whole piece of edits at a time.
-    fn arc_among(self, pieces: impl Iterator<Item = Edits<'a>> + Clone, mut place: usize) -> Run<'a> {
-        for edits in pieces.clone() {
-            match place.checked_sub(edits.added.len()) {
-                None => return added(edits).starting_at(place),
-                Some(beyond) => place = beyond,
-            }
-        }
-        for Edits { removed, .. } in pieces {
-            if removed.last().is_some_and(|&last| last as usize >= place + removed.len()) {
-                place += removed
-                    .iter()
-                    .zip(place..)
-                    .take_while(|&(&position, place)| position as usize <= place)
-                    .count();
-                break;
-            }
-            place += removed.len();
-        }
-        self.file.starting_at(place)
     }
 
     /// Shows `visit` every arc once, always in the same order.

@@ -12,6 +12,7 @@ mod new_nodes;
 mod overlay;
 mod room;
 mod sum;
+mod turn;
 mod view;
 
 use std::{fmt, sync::Arc};
@@ -20,6 +21,7 @@ pub use self::change::{Change, ChangeError};
 use self::{block::Presence, draft::Draft, overlay::Overlay};
 pub(crate) use self::{
     list::{List, Run},
+    turn::Turn,
     view::{Reach, View},
 };
 use crate::graph::{Graph, Node};

@@ -6,6 +6,7 @@ use super::{
     block::{BLOCK_NODES, Block},
     list::{Edited, List, Run},
     overlay::Overlay,
+    turn::Turn,
 };
 use crate::{
     graph::{Adjacency, Graph, Node},
@@ -26,8 +27,6 @@ pub(crate) struct Reach {
 pub(crate) struct View<'a> {
     graph: &'a Graph,
     file: Adjacency<'a>,
-    /// Empty without weights.
-    strengths: &'a [f64],
     overlay: Option<&'a Overlay>,
     pub edges: u64,
     pub is_weighted: bool,
@@ -41,7 +40,6 @@ impl<'a> View<'a> {
         Self {
             graph: file,
             file: file.adjacency(),
-            strengths: file.strengths(),
             overlay,
             edges: overlay.map_or(file.edge_count(), |overlay| overlay.edges),
             is_weighted: file.is_weighted(),
@@ -86,7 +84,13 @@ impl<'a> View<'a> {
         Run { neighbors, weights }
     }
 
-    #[inline]
+    /// Where a walk at `node` goes on this [`Turn`].
+    #[inline(always)]
+    pub fn turn(&self, node: Node, turn: u32) -> Turn<'a> {
+        Turn::new(self.file, node, self.list(node), || self.strength(node), turn)
+    }
+
+    #[inline(always)]
     pub fn neighbor_count(&self, node: Node) -> u32 {
         match self.block(node).map(|block| *block.small_count(node)) {
             None => self.file.neighbor_count(node),
@@ -96,13 +100,13 @@ impl<'a> View<'a> {
     }
 
     /// The sum of the node's weights, or without weights its number of neighbours.
-    #[inline]
+    #[inline(always)]
     pub fn strength(&self, node: Node) -> f64 {
         if !self.is_weighted {
             return self.neighbor_count(node).into();
         }
         let changed = self.block(node).and_then(|block| block.strength(node));
-        changed.unwrap_or_else(|| self.strengths[node as usize])
+        changed.unwrap_or_else(|| self.file.strengths[node as usize])
     }
 
     /// The strength in units of the mean edge weight.
@@ -158,10 +162,17 @@ impl<'a> View<'a> {
     #[inline]
     pub fn prefetch_strength(&self, node: Node) {
         match self.block(node) {
-            _ if self.is_weighted => prefetch_line(self.strengths.as_ptr().wrapping_add(node as usize)),
+            _ if self.is_weighted => prefetch_line(self.file.strengths.as_ptr().wrapping_add(node as usize)),
             Some(block) => prefetch_line(block.small_count(node)),
             None => self.file.prefetch_count(node),
         }
+    }
+
+    /// The first step towards [`Self::turn`], on a graph with weights.
+    #[inline(always)]
+    pub fn prefetch_turn(&self, node: Node, turn: u32) {
+        self.prefetch_strength(node);
+        self.file.prefetch_approach(node, turn);
     }
 
     /// The first step towards [`Self::list`].

@@ -5,20 +5,16 @@
 //! both in `cʲ d [min ρ, max ρ]` and in `cʲ [Σ r⁻, Σ r⁺]`. The first term is free; the second costs one scan
 //! of the node's neighbours.
 
+use std::ops::Deref;
+
 use super::{
-    Damping, Slot, State, UNTOUCHED,
-    state::Arcs,
+    Damping, Slot, State,
     sweeps::{self, Extremes, Sieve, Totals},
 };
-use crate::{
-    graph::Node,
-    snapshot::{Run, View},
-};
+use crate::{graph::Node, snapshot::View};
 
 /// Covers the rounding of the formulas here, of the seeds' shares and of a degree penalty.
 pub(crate) const RELATIVE_SLACK: f64 = 8.0 * f64::EPSILON;
-
-const ECHO_PICKS: u32 = 4;
 
 /// A range that holds a true value.
 #[derive(Clone, Copy, Debug)]
@@ -27,25 +23,15 @@ pub(crate) struct Interval {
     pub upper: f64,
 }
 
-/// Means over a node's neighbours, by weight.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Surroundings {
-    /// Of the residual per unit of degree.
-    pub density: f64,
-    /// The share that have been pushed.
-    pub pushed: f64,
-    /// The chance that a walk of two steps comes back. Untouched neighbours are only sampled.
-    pub echo: f64,
-}
-
-/// A view of a state at rest, with the summary of its residual.
-pub(crate) struct Bounds<'a> {
-    pub state: &'a State,
+/// What the residual of a state at rest comes to.
+pub(crate) struct Summary {
     pub damping: Damping,
     pub extremes: Extremes,
     pub totals: Totals,
     /// Whether every node that the seeds can reach is known to have been reached.
     pub covers_component: bool,
+    /// The slots from here on are only [lent](super::Rest::lend_slots).
+    pub(super) own_slots: usize,
     pub(super) drift: f64,
     /// See [`super::Solve::epsilon`].
     pub epsilon: f64,
@@ -53,26 +39,24 @@ pub(crate) struct Bounds<'a> {
     pub width: f64,
 }
 
-impl<'a> Bounds<'a> {
-    pub(super) fn new(
-        graph: &View,
-        state: &'a State,
-        damping: Damping,
-        extremes: Extremes,
-        epsilon: f64,
-        width: f64,
-    ) -> Self {
-        let totals = sweeps::totals(&state.residuals, &state.inverse_degrees);
-        Self {
-            state,
-            damping,
-            extremes,
-            totals,
-            covers_component: state.covers_component(graph),
-            drift: state.drift.bound(),
-            epsilon,
-            width,
-        }
+/// A state at rest, with its summary.
+#[derive(Clone, Copy)]
+pub(crate) struct Bounds<'a> {
+    pub state: &'a State,
+    pub(super) summary: &'a Summary,
+}
+
+impl Deref for Bounds<'_> {
+    type Target = Summary;
+
+    fn deref(&self) -> &Summary {
+        self.summary
+    }
+}
+
+impl Bounds<'_> {
+    pub fn is_lent(&self, slot: Slot) -> bool {
+        slot as usize >= self.own_slots
     }
 
     /// The estimate with the first term of its error added: `p + a r`.
@@ -90,21 +74,19 @@ impl<'a> Bounds<'a> {
     /// it last returned, under any degree penalty. Stops after about `quota` of them, and as many again.
     #[inline]
     pub fn for_each_notable(&self, lift: f64, mut quota: usize, mut visit: impl FnMut(Slot) -> f64) {
-        const BATCH: usize = 64;
+        const FOUND: usize = 64;
         let State { residuals, inverse_degrees, core_of, .. } = self.state;
         // These go first because they raise the floor, which lets a vector sweep pass over most of the rest.
         let mut floor = 0.0;
-        for (index, core) in self.state.cores.iter().enumerate().skip(1).take(quota) {
-            let (residual, inverse) = (residuals[core.slot as usize], inverse_degrees[core.slot as usize]);
-            let own = self.state.settled.get(index).unwrap_or(&0.0)
-                + core.estimate
-                + self.damping.restart * residual;
+        for (slot, estimate) in self.state.own_estimates().take(quota) {
+            let (residual, inverse) = (residuals[slot as usize], inverse_degrees[slot as usize]);
+            let own = estimate + self.damping.restart * residual;
             let ceiling = (own * inverse + lift + self.state.level) * inverse.max(1.0);
             if floor <= 0.0 || ceiling * (1.0 + 1e-9) >= floor * inverse {
-                floor = visit(core.slot);
+                floor = visit(slot);
             }
         }
-        let (mut next, mut found) = (1, Vec::with_capacity(2 * BATCH));
+        let (mut next, mut found) = (1, Vec::with_capacity(2 * FOUND));
         while next < residuals.len() && quota > 0 {
             // A floor of zero is also reached by values below it, which count as zero.
             let least = if floor > 0.0 { floor * (1.0 - 1e-12) } else { f64::NEG_INFINITY };
@@ -113,7 +95,7 @@ impl<'a> Bounds<'a> {
                 per_degree: lift + self.state.level,
                 floor: least,
             };
-            next = sweeps::find_notable(residuals, inverse_degrees, sieve, next, BATCH, &mut found);
+            next = sweeps::find_notable(residuals, inverse_degrees, sieve, next, FOUND, &mut found);
             quota = quota.saturating_sub(found.len());
             floor = found
                 .drain(..)
@@ -126,56 +108,23 @@ impl<'a> Bounds<'a> {
         self.around(self.center(slot), degree, self.damping.follow, 0.0)
     }
 
-    /// The interval once the neighbours' mean density is known.
-    pub fn pulled_interval(&self, slot: Slot, degree: f64, neighbors: usize, density: f64) -> Interval {
-        let Damping { follow, restart, .. } = self.damping;
-        let center = self.center(slot) + restart * follow * degree * density;
-        let pulled = self.around(center, degree, follow * follow, neighbors as f64);
-        let plain = self.interval(slot, degree);
-        Interval { lower: pulled.lower.max(plain.lower), upper: pulled.upper.min(plain.upper) }
-    }
-
-    /// Scans the neighbours of a node that has some.
-    pub fn surroundings(&self, graph: &View, node: Node, slot: Slot) -> Surroundings {
-        let (state, arcs) = (self.state, self.state.arcs_of(graph, slot));
-        let mut sums = [0.0; 3];
-        if arcs.entries.is_empty() {
-            graph.list(node).for_each_run(|Run { neighbors, weights }| match state.layout.dense_offset {
-                Some(offset) if state.reach.span.contains(&node) => {
-                    self.survey(Arcs { entries: neighbors, offset, weights }.slots(), weights, &mut sums);
-                }
-                _ => self.survey(neighbors.iter().map(|&neighbor| state.slot(neighbor)), weights, &mut sums),
-            });
-        } else {
-            self.survey(arcs.slots(), arcs.weights, &mut sums);
-        }
-        let [density, pushed, echo] = sums.map(|sum| sum / graph.strength(node));
-        let mut echo = echo / graph.mean_weight;
-        if arcs.entries.is_empty() && !state.is_dense() && state.residual(slot) != 0.0 {
-            let picks = graph.list(node).spread(ECHO_PICKS);
-            let untouched = picks.filter(|&(neighbor, _)| state.slot(neighbor) == UNTOUCHED);
-            echo += untouched.map(|(neighbor, weight)| weight / graph.strength(neighbor)).sum::<f64>()
-                / f64::from(ECHO_PICKS);
-        }
-        Surroundings { density, pushed, echo }
-    }
-
-    fn survey(&self, neighbors: impl Iterator<Item = Slot>, weights: &[f64], sums: &mut [f64; 3]) {
-        let State { residuals, inverse_degrees, core_of, .. } = self.state;
-        let add = |[density, pushed, echo]: [f64; 3], slot: Slot, weight: f64| {
-            let share = weight * inverse_degrees[slot as usize];
-            let is_pushed = f64::from(u8::from(core_of[slot as usize] != 0));
-            [density + share * residuals[slot as usize], pushed + weight * is_pushed, echo + weight * share]
-        };
-        *sums = if weights.is_empty() {
-            neighbors.fold(*sums, |sums, slot| add(sums, slot, 1.0))
-        } else {
-            neighbors.zip(weights).fold(*sums, |sums, (slot, &weight)| add(sums, slot, weight))
-        };
+    /// The centre with the second term too, and the interval around it. Scans the neighbours of a node that has some.
+    pub fn pulled(&self, graph: &View, node: Node, slot: Slot) -> (f64, Interval) {
+        let (Damping { follow, restart, .. }, mut sum) = (self.damping, 0.0);
+        self.state.for_each_batch(graph, node, slot, |slots, weights| {
+            let weights = weights.iter().chain(std::iter::repeat(&1.0));
+            sum += slots
+                .iter()
+                .zip(weights)
+                .map(|(&slot, weight)| weight * self.state.density(slot))
+                .sum::<f64>();
+        });
+        let center = self.center(slot) + restart * follow * sum / graph.mean_weight;
+        (center, self.around(center, graph.degree(node), follow * follow, graph.neighbor_count(node).into()))
     }
 
     fn around(&self, center: f64, degree: f64, tail: f64, terms_summed: f64) -> Interval {
-        let Self { extremes, totals, .. } = self;
+        let Summary { extremes, totals, .. } = self.summary;
         let totals_slack = 1.0 + f64::EPSILON * self.state.residuals.len() as f64;
         let below = (degree * extremes.least).max(totals.negative * totals_slack);
         let above = (degree * extremes.greatest).min(totals.positive * totals_slack);

@@ -133,8 +133,18 @@ impl State {
     /// Replaces the nodes in `arcs[from..]` by their slots.
     #[inline(always)]
     pub(super) fn translate(&mut self, graph: &View, from: usize) {
+        let mut arcs = std::mem::take(&mut self.layout.arcs);
+        self.give_slots(graph, &mut arcs[from..]);
+        self.layout.arcs = arcs;
+    }
+
+    /// Replaces `nodes` by their slots.
+    #[inline(always)]
+    pub(super) fn give_slots(&mut self, graph: &View, nodes: &mut [u32]) {
         let (known, layout) = (self.inverse_degrees.len(), &mut self.layout);
-        layout.map.translate(&mut layout.arcs[from..], |node| graph.prefetch_strength(node));
+        for nodes in nodes.chunks_mut(STEP_EDGES) {
+            layout.map.translate(nodes, |node| graph.prefetch_strength(node));
+        }
         let new = layout.map.nodes()[known..].iter();
         self.inverse_degrees.extend(new.map(|&node| graph.mean_weight / graph.strength(node)));
         self.residuals.resize(self.inverse_degrees.len(), 0.0);

@@ -14,9 +14,12 @@ mod damping;
 mod dense;
 mod drift;
 mod expand;
+mod neighbors;
+mod pages;
 mod passes;
 mod published;
 mod refresh;
+mod rest;
 mod reverse;
 mod slots;
 mod start;
@@ -26,11 +29,13 @@ mod tuned;
 
 pub use self::published::{Round, Start, Variant};
 use self::{
-    baseline::Baseline, passes::Order, published::Published, refresh::Refresh, start::Starter, tuned::Tuned,
+    baseline::Baseline, bounds::Summary, passes::Order, published::Published, refresh::Refresh,
+    start::Starter, tuned::Tuned,
 };
 pub(crate) use self::{
-    bounds::{Bounds, Interval, RELATIVE_SLACK, Surroundings},
+    bounds::{Bounds, Interval, RELATIVE_SLACK},
     damping::Damping,
+    rest::Rest,
     reverse::Reverse,
     slots::{Slot, UNTOUCHED},
     start::Origin,
@@ -212,8 +217,8 @@ impl Solve {
         values.filter(|&(_, value)| value != 0.0).collect()
     }
 
-    /// Lets `read` see the state as if at rest, wherever the solver is, and without changing its course.
-    pub fn inspect<T>(&mut self, graph: &View, read: impl FnOnce(&Bounds) -> T) -> T {
+    /// The state as if at rest, wherever the solver is. Nothing done with it changes the solver's course.
+    pub fn rest(&mut self, graph: &View) -> Rest<'_> {
         let is_tuned = matches!(self.method, Method::Tuned(_));
         let saved = (!is_tuned).then(|| (self.state.residuals.clone(), self.state.drift));
         match &self.method {
@@ -221,11 +226,18 @@ impl Solve {
             Method::Published(published) => published.unshift(&self.damping, &mut self.state),
             Method::Baseline(baseline) => baseline.passes.restore_drained(&mut self.state),
         }
-        let result = read(&self.bounds(graph, self.state.extremes()));
-        if let Some(saved) = saved {
-            (self.state.residuals, self.state.drift) = saved;
-        }
-        result
+        let extremes = self.state.extremes();
+        let summary = Summary {
+            damping: self.damping,
+            extremes,
+            totals: sweeps::totals(&self.state.residuals, &self.state.inverse_degrees),
+            covers_component: self.state.covers_component(graph),
+            own_slots: self.state.residuals.len(),
+            drift: self.state.drift.bound(),
+            epsilon: self.epsilon(extremes),
+            width: self.interval_width(extremes),
+        };
+        Rest::new(&mut self.state, summary, saved)
     }
 
     /// Proven for a state at rest: no centre `p + a r` is further than this from the truth, per unit of degree.
@@ -236,17 +248,6 @@ impl Solve {
     /// As [`Self::epsilon`], but for any guess inside its interval.
     pub fn interval_width(&self, extremes: Extremes) -> f64 {
         self.damping.follow * (extremes.greatest - extremes.least) + 2.0 * self.rounding(extremes)
-    }
-
-    pub fn bounds(&self, graph: &View, extremes: Extremes) -> Bounds<'_> {
-        Bounds::new(
-            graph,
-            &self.state,
-            self.damping,
-            extremes,
-            self.epsilon(extremes),
-            self.interval_width(extremes),
-        )
     }
 
     pub fn state(&self) -> &State {

@@ -34,7 +34,7 @@ impl Reverse {
 
     /// The node's interval in `query`, where it has this slot and degree, and a value near the middle.
     pub fn interval(&self, query: &Bounds, slot: Slot, degree: f64) -> (f64, Interval) {
-        let Bounds { state, damping, extremes, .. } = query;
+        let (state, damping, extremes) = (query.state, query.damping, query.extremes);
         let seen = self.centers.iter().map(|&(node, center)| center * state.density(state.slot(node)));
         let center = state.estimate(slot) + degree * seen.sum::<f64>();
 

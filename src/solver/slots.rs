@@ -6,6 +6,7 @@
 
 use std::hint::select_unpredictable;
 
+use super::pages::{HUGE_PAGE, Pages};
 use crate::{graph::Node, prefetch::prefetch_line};
 
 /// An index into the per-query arrays.
@@ -15,7 +16,7 @@ pub(crate) type Slot = u32;
 pub(crate) const UNTOUCHED: Slot = 0;
 
 /// The first nodes of a file are the best connected, and most edges lead to them. They skip the hashing.
-const DIRECT_NODES: usize = 1 << 19;
+const DIRECT_NODES: usize = HUGE_PAGE / size_of::<Slot>();
 const MIN_BUCKETS: usize = 1 << 12;
 /// Buckets per entry. Probing past the first bucket is the one branch left to mispredict.
 const SPARSITY: usize = 3;
@@ -25,11 +26,13 @@ type Bucket = [u32; 2];
 
 #[derive(Default)]
 pub(super) struct SlotMap {
-    direct: Vec<Slot>,
+    direct: Pages<Slot>,
     /// Only the first `bucket_count` are in use, so a small query stays in cache after a large one.
-    buckets: Vec<Bucket>,
+    buckets: Pages<Bucket>,
     bucket_count: usize,
     hashed: usize,
+    /// Before any slots were taken back.
+    most_hashed: usize,
     /// The node in each slot.
     nodes: Vec<Node>,
 }
@@ -37,7 +40,7 @@ pub(super) struct SlotMap {
 impl SlotMap {
     pub fn reset(&mut self) {
         if self.direct.is_empty() {
-            self.direct = vec![UNTOUCHED; DIRECT_NODES];
+            self.direct = Pages::zeroed(DIRECT_NODES);
         }
         for node in self.nodes.drain(..) {
             if let Some(slot) = self.direct.get_mut(node as usize) {
@@ -46,8 +49,10 @@ impl SlotMap {
         }
         self.nodes.push(Node::MAX);
         // The next query is probably like the last, and growing means hashing everything again.
-        self.empty_buckets((SPARSITY * self.hashed).next_power_of_two().max(MIN_BUCKETS));
-        self.hashed = 0;
+        self.empty_buckets(
+            (SPARSITY * self.most_hashed.max(self.hashed)).next_power_of_two().max(MIN_BUCKETS),
+        );
+        (self.hashed, self.most_hashed) = (0, 0);
     }
 
     /// The node in each slot, after a placeholder for [`UNTOUCHED`].
@@ -64,11 +69,15 @@ impl SlotMap {
         }
     }
 
-    #[inline(always)]
-    pub fn prefetch(&self, node: Node) {
-        let direct = self.direct.as_ptr().wrapping_add(node as usize);
-        let bucket = self.buckets.as_ptr().wrapping_add(home(node, self.bucket_count)).cast();
-        prefetch_line(select_unpredictable((node as usize) < DIRECT_NODES, direct, bucket));
+    #[inline]
+    pub fn look_up(&self, nodes: &[Node], slots: &mut [Slot]) {
+        let (direct, buckets) = (&self.direct[..], &self.buckets[..self.bucket_count]);
+        if self.hashed > 0 {
+            nodes.iter().for_each(|&node| prefetch(direct, buckets, node));
+        }
+        for (slot, &node) in slots.iter_mut().zip(nodes) {
+            *slot = direct.get(node as usize).copied().unwrap_or_else(|| buckets[probe(buckets, node)][1]);
+        }
     }
 
     #[inline(never)]
@@ -78,24 +87,24 @@ impl SlotMap {
 
     /// Replaces each node by its slot, giving new nodes the next free ones.
     ///
-    /// `prefetch` sees each node, so that the caller's cache misses pass while this loop is busy.
+    /// `foresee` sees each node, so that the caller's cache misses pass while this loop is busy.
     #[inline(always)]
-    pub fn translate(&mut self, entries: &mut [u32], prefetch: impl Fn(Node)) {
+    pub fn translate(&mut self, entries: &mut [u32], foresee: impl Fn(Node)) {
         let hashing = entries.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
-        self.make_room(entries.len(), hashing);
+        self.make_room(hashing);
+        let (direct, buckets) = (&mut self.direct[..], &mut self.buckets[..self.bucket_count]);
         // Below, where each node is stored depends on the one before, which keeps their misses from overlapping.
         if hashing == 0 {
-            entries.iter().for_each(|&node| prefetch_line(self.direct.as_ptr().wrapping_add(node as usize)));
+            entries.iter().for_each(|&node| prefetch_line(direct.as_ptr().wrapping_add(node as usize)));
         } else {
-            entries.iter().for_each(|&node| self.prefetch(node));
+            entries.iter().for_each(|&node| prefetch(direct, buckets, node));
         }
         let mut next = self.nodes.len();
         self.nodes.resize(next + entries.len(), 0);
-        let (nodes, direct) = (&mut self.nodes[..], &mut self.direct[..]);
-        let buckets = &mut self.buckets[..self.bucket_count];
+        let nodes = &mut self.nodes[..];
         for entry in entries {
             let node = *entry;
-            prefetch(node);
+            foresee(node);
             let slot = match direct.get_mut(node as usize) {
                 Some(slot) => slot,
                 None => {
@@ -114,22 +123,29 @@ impl SlotMap {
         self.nodes.truncate(next);
     }
 
+    /// Takes back the slots from `length` on.
+    pub fn truncate(&mut self, length: usize) {
+        self.most_hashed = self.most_hashed.max(self.hashed);
+        let buckets = &mut self.buckets[..self.bucket_count];
+        // Last in, first out, so no search that is still needed passes through a bucket that is emptied.
+        for node in self.nodes.drain(length..).rev() {
+            match self.direct.get_mut(node as usize) {
+                Some(slot) => *slot = UNTOUCHED,
+                None => (buckets[probe(buckets, node)], self.hashed) = ([0; 2], self.hashed - 1),
+            }
+        }
+    }
+
     pub fn bytes_in_use(&self) -> usize {
         size_of_val(&self.nodes[..]) + self.hashed * SPARSITY * size_of::<Bucket>()
     }
 
-    fn make_room(&mut self, arriving: usize, hashing: usize) {
-        let most = (SPARSITY * (self.nodes.len() + arriving)).next_power_of_two();
+    fn make_room(&mut self, hashing: usize) {
         let needed = (SPARSITY * (self.hashed + hashing)).next_power_of_two();
-        // Allocating for the worst case keeps allocations independent of how the file numbers its nodes.
-        // Pages that are never written cost nothing.
-        let reallocate = most > self.buckets.len();
-        if reallocate {
-            self.buckets = vec![[0; 2]; most.max(self.bucket_count)];
-        } else if needed <= self.bucket_count {
+        if needed <= self.bucket_count {
             return;
         }
-        self.empty_buckets(needed.max(self.bucket_count));
+        self.empty_buckets(needed);
         if self.hashed > 0 {
             let buckets = &mut self.buckets[..self.bucket_count];
             for (slot, &node) in self.nodes.iter().enumerate().skip(1) {
@@ -142,12 +158,22 @@ impl SlotMap {
 
     fn empty_buckets(&mut self, new_count: usize) {
         if new_count > self.buckets.len() {
-            self.buckets = vec![[0; 2]; new_count];
+            self.buckets = Pages::zeroed(new_count);
         } else if self.hashed > 0 {
             self.buckets[..self.bucket_count].fill([0; 2]);
         }
         self.bucket_count = new_count;
     }
+}
+
+#[inline(always)]
+fn prefetch(direct: &[Slot], buckets: &[Bucket], node: Node) {
+    let bucket = buckets.as_ptr().wrapping_add(home(node, buckets.len())).cast();
+    prefetch_line(select_unpredictable(
+        (node as usize) < DIRECT_NODES,
+        direct.as_ptr().wrapping_add(node as usize),
+        bucket,
+    ));
 }
 
 /// Where the search for `node` starts, in a table whose size is a power of two.
@@ -191,7 +217,11 @@ mod tests {
                     assert_eq!(map.nodes()[slot as usize], node);
                 }
             }
-            for node in expected.keys().copied().chain((0..1000).map(|_| random.u32(..range))) {
+            let mut lent: Vec<Node> = (0..5000).map(|_| random.u32(..range)).collect();
+            let asked = lent.clone();
+            map.translate(&mut lent, |_| {});
+            map.truncate(expected.len() + 1);
+            for node in expected.keys().copied().chain(asked).chain((0..1000).map(|_| random.u32(..range))) {
                 assert_eq!(map.slot(node), expected.get(&node).copied().unwrap_or(UNTOUCHED));
             }
         }

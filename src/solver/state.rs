@@ -1,7 +1,5 @@
 //! The estimate and residual of one query, and the push that every solver is made of.
 
-use std::ops::Range;
-
 use super::{
     damping::Damping,
     drift::Drift,
@@ -10,7 +8,6 @@ use super::{
 };
 use crate::{
     graph::Node,
-    prefetch::prefetch_line,
     snapshot::{Reach, View},
 };
 
@@ -169,9 +166,9 @@ impl State {
         self.reach.volume
     }
 
-    /// A run of nodes that holds all that the seeds can reach.
-    pub fn reachable_nodes(&self) -> Range<Node> {
-        self.reach.span.clone()
+    /// If not, the node is in another component.
+    pub fn may_reach(&self, node: Node) -> bool {
+        self.reach.span.contains(&node)
     }
 
     pub fn level(&self) -> f64 {
@@ -217,6 +214,12 @@ impl State {
         self.cores[1..].iter().map(|core| core.slot)
     }
 
+    /// Each of those with its estimate, the level aside.
+    pub fn own_estimates(&self) -> impl Iterator<Item = (Slot, f64)> {
+        let cores = self.cores.iter().enumerate().skip(1);
+        cores.map(|(index, core)| (core.slot, self.settled.get(index).unwrap_or(&0.0) + core.estimate))
+    }
+
     pub fn expanded_nodes(&self) -> impl Iterator<Item = Node> {
         self.expanded_slots().map(|slot| self.node(slot))
     }
@@ -239,7 +242,7 @@ impl State {
     }
 
     #[inline]
-    pub(super) fn is_reached(&self, slot: Slot) -> bool {
+    pub fn is_reached(&self, slot: Slot) -> bool {
         !self.is_dense()
             || self.is_levelled()
             || self.residual(slot) != 0.0
@@ -273,25 +276,13 @@ impl State {
         self.residual(slot) * self.inverse_degree(slot)
     }
 
-    /// The first step towards [`Self::density_at`].
-    #[inline(always)]
-    pub fn prefetch_slot(&self, node: Node) {
-        match self.layout.dense_offset {
-            None => self.layout.map.prefetch(node),
-            Some(offset) => {
-                prefetch_line(self.residuals.as_ptr().wrapping_add(node.wrapping_sub(offset) as usize))
-            }
-        }
+    /// By slot.
+    pub fn residuals(&self) -> &[f64] {
+        &self.residuals
     }
 
-    /// [`Self::density`] for any node that the seeds can reach.
-    #[inline(always)]
-    pub fn density_at(&self, node: Node) -> f64 {
-        self.density(
-            self.layout
-                .dense_offset
-                .map_or_else(|| self.layout.map.slot(node), |offset| node.wrapping_sub(offset)),
-        )
+    pub fn inverse_degrees(&self) -> &[f64] {
+        &self.inverse_degrees
     }
 
     pub(super) fn residual_norm(&self) -> f64 {

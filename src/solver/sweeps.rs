@@ -49,8 +49,6 @@ pub(crate) struct Totals {
     pub negative: f64,
     /// Of `r² / d`.
     pub squares: f64,
-    /// Likewise, of the positive ones.
-    positive_squares: f64,
 }
 
 impl Totals {
@@ -59,15 +57,12 @@ impl Totals {
         self.positive - self.negative
     }
 
-    /// The density where the average unit of positive residual sits.
-    pub fn crest(&self) -> f64 {
-        self.positive_squares / self.positive.max(f64::MIN_POSITIVE)
-    }
-
     pub fn scaled(self, factor: f64) -> Self {
-        let [positive, negative, squares, positive_squares] =
-            [self.positive, self.negative, self.squares, self.positive_squares].map(|sum| factor * sum);
-        Self { positive, negative, squares, positive_squares }
+        Self {
+            positive: factor * self.positive,
+            negative: factor * self.negative,
+            squares: factor * self.squares,
+        }
     }
 }
 
@@ -165,18 +160,17 @@ fn portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals {
     let sums = fold_lanes(
         residuals,
         inverse_degrees,
-        [[0.0; LANES]; 4],
-        |[positive, negative, squares, positive_squares], r, inverse| {
+        [[0.0; LANES]; 3],
+        |[positive, negative, squares], r, inverse| {
             [
                 from_fn(|i| positive[i] + greater(r[i], 0.0)),
                 from_fn(|i| negative[i] + lesser(r[i], 0.0)),
                 from_fn(|i| squares[i] + r[i] * (r[i] * inverse[i])),
-                from_fn(|i| positive_squares[i] + greater(r[i], 0.0) * (r[i] * inverse[i])),
             ]
         },
     );
-    let [positive, negative, squares, positive_squares] = sums.map(|lanes| lanes.iter().sum());
-    Totals { positive, negative, squares, positive_squares }
+    let [positive, negative, squares] = sums.map(|lanes| lanes.iter().sum());
+    Totals { positive, negative, squares }
 }
 
 #[inline(always)]

@@ -1,5 +1,6 @@
 //! The library against a dense solve, and the graph file against damage.
 
+mod awkward;
 mod dense;
 mod graph_file;
 mod locality;
@@ -7,6 +8,7 @@ mod paper;
 mod promises;
 mod queries;
 mod recommending;
+mod series;
 mod shapes;
 mod snapshots;
 mod stopping;

@@ -2,7 +2,7 @@
 
 use crate::{
     graph::Node,
-    query::{best::Best, guess::Guess},
+    query::ranking::{Best, Guess},
     snapshot::View,
     solver::{Bounds, State, UNTOUCHED},
 };
@@ -66,12 +66,15 @@ impl Sources {
     }
 
     /// The `wanted` sources that gave most to the node that `walk` began at.
-    pub fn weigh(&self, graph: &View, walk: &Bounds, wanted: usize) -> Weighing {
-        let (guess, state) = (Guess::new(walk), walk.state);
+    pub fn weigh(&self, graph: &View, walk: &Bounds, guess: &Guess, wanted: usize) -> Weighing {
+        let state = walk.state;
         let rough = |source: &Source| {
             let slot = state.slot(source.node);
-            let found = walk.center(slot) * state.inverse_degree(slot);
-            (slot != UNTOUCHED, source.share * (found + guess.rough(found)).max(0.0))
+            (
+                slot != UNTOUCHED,
+                source.density
+                    * (walk.center(slot) + guess.rough(slot, source.share / source.density)).max(0.0),
+            )
         };
         let (mut total, mut reached) = (0.0, Best::new(wanted + RUNNERS_UP));
         for (place, source) in (0..).zip(&self.all).skip(self.favoured) {
@@ -86,16 +89,15 @@ impl Sources {
         for place in (0..self.favoured).chain(reached.into_sorted().map(|(_, place)| place as usize)) {
             let source @ &Source { node, share, density } = &self.all[place];
             let slot = state.slot(node);
-            let around = walk.surroundings(graph, node, slot);
-            let lacking = guess.pulled(around, guess.deep(state.density(slot), around));
-            let part = density * walk.center(slot) + share * lacking;
+            let reading = guess.read(graph, walk, node, slot);
+            let part = density * walk.center(slot) + share * reading.map_or(0.0, |reading| reading.smooth);
             if place >= self.favoured {
                 total = (total - rough(source).1).max(0.0);
             }
             if part > 0.0 {
                 best.offer(part, node);
                 total += part;
-                has_met_a_source |= slot != UNTOUCHED || around.density != 0.0;
+                has_met_a_source |= reading.is_some();
             }
         }
         let shares = best.into_sorted().map(|(part, node)| (part / total, node)).collect();

@@ -3,12 +3,9 @@
 //! At most k nodes have an upper bound above the (k + 1)-th highest, which is called the bar. So a node whose
 //! lower bound clears the bar has fewer than k others above it.
 
-use super::{
-    best::Best,
-    readout::{Entry, Readout},
-};
 use crate::{
     graph::Node,
+    query::ranking::{Best, Entry, Readout},
     solver::{RELATIVE_SLACK, UNTOUCHED},
 };
 

@@ -10,7 +10,7 @@ pub(super) fn rank_key(value: f64, node: Node) -> (Reverse<u64>, Node) {
 }
 
 /// Collects twice what it needs and then selects, which is faster than a heap when most offers fail.
-pub(super) struct Best {
+pub(in crate::query) struct Best {
     capacity: usize,
     entries: Vec<(Reverse<u64>, Node)>,
     /// The last entry kept by the latest selection.

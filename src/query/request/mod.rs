@@ -1,11 +1,14 @@
 //! A request as the caller writes it, and the checked form that the rest of the crate works with.
 
+mod sorting;
+
 use std::{
     hash::{Hash, Hasher},
     ops::RangeInclusive,
 };
 
-use super::{QueryError, error::require, sorting::sort_by_id};
+use self::sorting::sort_by_id;
+use super::{QueryError, error::require};
 use crate::{
     compensated::Wide,
     graph::MAX_ID_BYTES,

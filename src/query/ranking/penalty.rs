@@ -1,7 +1,7 @@
 //! The factor `degree^-exponent` by which scores are multiplied.
 
 #[derive(Clone, Copy)]
-pub(super) struct Penalty {
+pub(in crate::query) struct Penalty {
     pub exponent: f64,
 }
 
@@ -12,11 +12,19 @@ impl Penalty {
         if self.exponent == 0.0 || degree == 0.0 { 1.0 } else { degree.powf(-self.exponent) }
     }
 
+    /// Whether a PageRank of `density` per unit of degree could score `floor`, which any does if that is not positive.
+    #[inline]
+    pub fn may_reach(self, density: f64, inverse_degree: f64, floor: f64) -> bool {
+        // Per unit of degree, to avoid a division. The margin covers rounding.
+        density * self.factor_ceiling(inverse_degree) >= floor * (1.0 - 1e-12) * inverse_degree
+            || floor <= 0.0
+    }
+
     /// At least [`Self::factor`], within 14% of it, and cheap enough to ask of every touched node.
     ///
     /// A float's bits are its logarithm to within 0.087, so scaling them raises it to a power.
     #[inline]
-    pub fn factor_ceiling(self, inverse_degree: f64) -> f64 {
+    fn factor_ceiling(self, inverse_degree: f64) -> f64 {
         const ONE: i64 = 1f64.to_bits() as i64;
         if self.exponent == 0.0 {
             return 1.0;

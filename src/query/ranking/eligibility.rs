@@ -1,12 +1,12 @@
 //! A query's filter, resolved against a graph: which nodes may be returned.
 
-use super::{Query, QueryError};
 use crate::{
     graph::{MAX_KINDS, Node},
+    query::{Query, QueryError},
     snapshot::{List, Snapshot},
 };
 
-pub(super) struct Eligibility {
+pub(in crate::query) struct Eligibility {
     /// Ascending, like every list of nodes here.
     excluded: Vec<Node>,
     /// The seeds, if their neighbours are left out.

@@ -7,11 +7,12 @@ use std::hash::BuildHasher;
 use hashbrown::{HashMap, HashSet};
 use xxhash_rust::xxh3::Xxh3DefaultBuilder;
 
-use super::{
-    best::Best,
-    readout::{Entry, Readout},
+use crate::{
+    graph::Node,
+    query::ranking::{Best, Entry, Readout},
+    snapshot::View,
+    solver::State,
 };
-use crate::{graph::Node, snapshot::View, solver::State};
 
 /// Values that agree to this many parts in one are taken to tie, whatever the reason.
 const INDISTINGUISHABLE: f64 = 1e-7;

@@ -1,0 +1,111 @@
+//! Works out how many places on a list are likely to be wrong, and [probes](super::probe) the cut to make that fewer.
+//!
+//! A node lands on the wrong side of the cut when its error, less that of its rival across the cut, exceeds the gap
+//! between them.
+
+use super::{
+    entry::Entry,
+    guess::Guess,
+    probe::{self, Order},
+    readout::Readout,
+    runner::{EQUAL, Runner},
+    shortlist::Shortlist,
+};
+use crate::snapshot::View;
+
+/// How fast the chance of an error falls with its size. The tails are far heavier than a normal error's.
+const TAIL: f64 = 2.7;
+/// A score that is off by this share is as bad as a wrong place.
+const FAR_OFF: f64 = 0.25;
+/// The share of the list that is expected to be overlooked, for each share by which an outsider could top the cut.
+const OUTSIDERS: f64 = 0.51;
+/// A node is probed if it has this share of the stake of the one that has most.
+const RISKY: f64 = 0.2;
+
+impl Shortlist {
+    /// Probes until at most `tolerance` mistakes are expected among the first `cut`, or until more would take over
+    /// this many `steps`. Returns the number that is then expected. There is a runner-up.
+    pub(super) fn settle(
+        &mut self,
+        readout: &Readout,
+        guess: &Guess,
+        cut: usize,
+        tolerance: f64,
+        mut steps: usize,
+    ) -> f64 {
+        loop {
+            let (risks, overlooked) = (self.risks(&readout.view, cut), self.overlooked(cut));
+            let mistakes = overlooked + risks.iter().sum::<f64>();
+            if mistakes <= tolerance || overlooked > tolerance {
+                return mistakes;
+            }
+            let mut orders = self.orders(&risks, cut);
+            let cost: usize = orders.iter().map(Order::steps).sum();
+            if !(1..=steps).contains(&cost) {
+                return mistakes;
+            }
+            steps -= cost;
+            probe::extend(&readout.view, &readout.bounds, guess, &mut orders);
+            for runner in self.runners.iter_mut().filter(|runner| runner.probe.has_walked()) {
+                runner.believe(runner.probe.improve(runner.verdict, runner.reading, &readout.bounds, guess));
+            }
+            // They are nearly in order, which this sort makes use of.
+            self.runners.sort_by_key(|runner| runner.entry.rank());
+        }
+    }
+
+    /// The mistakes that each runner accounts for. One at the cut is shared by the two nodes that it swaps.
+    fn risks(&self, graph: &View, cut: usize) -> Vec<f64> {
+        let (listed, runners_up) = self.runners.split_at(cut);
+        let far_off = |runner: &Runner| 2.0 * chance_beyond(FAR_OFF * runner.entry.score(), runner.variance);
+        let falling = listed
+            .iter()
+            .map(|runner| far_off(runner).max(chance_of_swap(graph, runner, &runners_up[0]) / 2.0));
+        falling
+            .chain(runners_up.iter().map(|runner| chance_of_swap(graph, &listed[cut - 1], runner) / 2.0))
+            .collect()
+    }
+
+    /// The places that are expected to belong to nodes off the shortlist.
+    fn overlooked(&self, cut: usize) -> f64 {
+        let bar = self.runners[cut - 1].entry.score();
+        self.strays as f64 + OUTSIDERS * cut as f64 * (1.0 - bar / self.outside_hope.max(bar))
+    }
+
+    /// More walks for the runners whose own error is behind most of the risk.
+    fn orders(&mut self, risks: &[f64], cut: usize) -> Vec<Order<'_>> {
+        let at_cut = self.runners[cut - 1].variance + self.runners[cut].variance;
+        let stake =
+            |(runner, risk): (&Runner, &f64)| risk * (runner.variance / (runner.variance + at_cut)).sqrt();
+        let stakes: Vec<f64> = self.runners.iter().zip(risks).map(stake).collect();
+        let least = RISKY * stakes.iter().copied().fold(0.0, f64::max);
+        let risky = self.runners.iter_mut().zip(stakes).filter(|&(_, stake)| stake > least);
+        risky.map(|(runner, _)| runner.probe.order(runner.entry.node, runner.reading.is_some())).collect()
+    }
+}
+
+/// The chance that `below` is truly above.
+fn chance_of_swap(graph: &View, above: &Runner, below: &Runner) -> f64 {
+    let (score, gap) = (above.entry.score(), above.entry.score() - below.entry.score());
+    if gap <= EQUAL * score || are_twins(graph, &above.entry, &below.entry) {
+        return 0.0;
+    }
+    chance_beyond(gap, above.variance + below.variance)
+}
+
+/// That an error with this `variance` exceeds a positive `gap`.
+fn chance_beyond(gap: f64, variance: f64) -> f64 {
+    let distance = gap / variance.sqrt();
+    0.5 / (1.0 + distance * (1.0 + distance * (1.0 + TAIL * distance)))
+}
+
+/// Whether two nodes have the same edges, but for the one between them. Their scores are then equal.
+fn are_twins(graph: &View, a: &Entry, b: &Entry) -> bool {
+    let others = |of: &Entry, but: &Entry| {
+        let (run, but) = (graph.list(of.node).unedited()?, but.node);
+        let arcs = (0..run.neighbors.len()).map(move |arc| (run.neighbors[arc], run.weight(arc)));
+        // From the end, since the hubs at the start are on everyone's list.
+        Some(arcs.rev().filter(move |&(neighbor, _)| neighbor != but))
+    };
+    a.degree == b.degree && others(a, b).zip(others(b, a)).is_some_and(|(a, b)| a.eq(b))
+}

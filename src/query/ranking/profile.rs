@@ -1,0 +1,56 @@
+//! What a node lacks per unit of degree, as a function of what the solver has found for it per unit of degree.
+//!
+//! Nodes that the solver has reached equally deeply lack about equally much. So the steps that land on all of them
+//! are pooled, and a few thousand steps give a figure for every node.
+
+use std::array::from_fn;
+
+/// Depths are a quarter of a power of two apart: the leading bits of a float.
+pub(super) const DEPTHS: usize = 256;
+const SHIFT: u32 = f32::MANTISSA_DIGITS - 3;
+/// The depth of the residual's typical density.
+const TYPICAL: i32 = 200;
+/// The function is linear between knots, which are this many depths apart.
+const STRETCH: usize = 8;
+
+/// Of a density, in units of the residual's typical one.
+#[inline]
+pub(super) fn depth(density: f32) -> u8 {
+    let leading_bits = |density: f32| density.to_bits() as i32 >> SHIFT;
+    (leading_bits(density) - leading_bits(1.0) + TYPICAL).clamp(0, u8::MAX.into()) as u8
+}
+
+/// The sum of the degrees at each depth.
+pub(super) fn volumes(depths: &[u8], inverse_degrees: &[f64]) -> [f64; DEPTHS] {
+    // Neighbouring slots often share a depth, and would wait for each other in one table.
+    const TABLES: usize = 4;
+    let mut tables = [[0.0; TABLES]; DEPTHS];
+    let ((depths, last_depths), (inverses, last_inverses)) =
+        (depths.as_chunks::<TABLES>(), inverse_degrees.as_chunks::<TABLES>());
+    let mut add = |depths: &[u8], degrees: &[f64]| {
+        for (table, (&depth, degree)) in depths.iter().zip(degrees).enumerate() {
+            tables[usize::from(depth)][table] += degree;
+        }
+    };
+    depths.iter().zip(inverses).for_each(|(depths, inverses)| add(depths, &inverses.map(f64::recip)));
+    last_depths.iter().zip(last_inverses).for_each(|(&depth, inverse)| add(&[depth], &[inverse.recip()]));
+    tables.map(|sums| sums.iter().sum())
+}
+
+/// The steps per unit of degree at each depth, given the steps and the degrees there. The nodes that were not counted
+/// make up `whole_volume`, and lie at depth 0.
+pub(super) fn fit(steps: [i32; DEPTHS], mut volumes: [f64; DEPTHS], whole_volume: f64) -> [f64; DEPTHS] {
+    volumes[0] += (whole_volume - volumes.iter().sum::<f64>()).max(0.0);
+    let around = |depth: usize| {
+        let beyond = (depth % STRETCH) as f64 / STRETCH as f64;
+        [(depth / STRETCH, 1.0 - beyond), (depth / STRETCH + 1, beyond)]
+    };
+    let mut knots = [(0.0, 0.0); DEPTHS / STRETCH + 1];
+    for (depth, (steps, volume)) in steps.into_iter().zip(volumes).enumerate() {
+        for (knot, share) in around(depth) {
+            knots[knot] = (knots[knot].0 + share * f64::from(steps), knots[knot].1 + share * volume);
+        }
+    }
+    let knots = knots.map(|(steps, volume)| steps / volume.max(f64::MIN_POSITIVE));
+    from_fn(|depth| around(depth).iter().map(|&(knot, share)| share * knots[knot]).sum())
+}

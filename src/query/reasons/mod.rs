@@ -1,0 +1,82 @@
+//! Says which starting nodes each result owes its score to.
+//!
+//! A start `s` with the share `b` gives `t` the part `b ppr(s, t)` of its score. Since
+//! `d(s) ppr(s, t) = d(t) ppr(t, s)`, one short walk out of `t` estimates that for every `s` at once.
+
+mod sources;
+
+use self::sources::Sources;
+use super::{Answer, Reason, excursion::Excursion, ranking::Guess};
+use crate::{snapshot::Snapshot, solver::State};
+
+/// The visits of one walk: a base, and a share of those that the ranking took. `benches/queries.py reasons` checks that
+/// these are enough.
+const WALK: f64 = 200.0;
+const WALK_SHARE: f64 = 0.04;
+/// Likewise the sources' edges that are read after each walk. That is one step, so it has a limit.
+const READ: f64 = 2000.0;
+const READ_SHARE: f64 = 0.3;
+const MOST_READ: f64 = 300_000.0;
+
+/// Works through a finished list, a step at a time.
+#[derive(Default)]
+pub(super) struct Explainer {
+    wanted: usize,
+    /// Its first `explained` neighbours have their reasons.
+    answer: Option<Answer>,
+    explained: usize,
+    sources: Sources,
+    allowance: u64,
+    /// The visits after which the excursion from the next neighbour is read.
+    due: u64,
+}
+
+impl Explainer {
+    pub fn new(wanted: usize) -> Self {
+        Self { wanted, ..Self::default() }
+    }
+
+    /// Takes on `answer`, or hands it back if there is nothing to explain.
+    pub fn begin(&mut self, graph: &Snapshot, ranking: &State, answer: Answer) -> Option<Answer> {
+        if self.wanted == 0 || answer.neighbors.is_empty() {
+            return Some(answer);
+        }
+        let visits = ranking.edge_visits() as f64;
+        let edges = (READ + READ_SHARE * visits).min(MOST_READ);
+        self.sources = Sources::new(&graph.view(), ranking, edges as u64);
+        self.allowance = (WALK + WALK_SHARE * visits) as u64;
+        (self.answer, self.due) = (Some(answer), self.allowance);
+        None
+    }
+
+    pub fn answer_so_far(&self) -> Option<&Answer> {
+        self.answer.as_ref()
+    }
+
+    /// Does a little work, and returns the answer once every neighbour has its reasons.
+    pub fn step(&mut self, graph: &Snapshot, excursion: &mut Excursion, guess: &mut Guess) -> Option<Answer> {
+        let (view, answer) = (graph.view(), self.answer.as_mut()?);
+        let Some(neighbor) = answer.neighbors.get_mut(self.explained) else {
+            return self.answer.take();
+        };
+        if let Some(node) = graph.node(&neighbor.id).filter(|_| neighbor.score > 0.0) {
+            let mut halt = excursion.advance(&view, node, self.due)?;
+            guess.glance(&view, &mut halt.rest);
+            let weighing = self.sources.weigh(&view, &halt.rest.bounds(), guess, self.wanted);
+            if !weighing.has_met_a_source && !halt.is_final {
+                self.due = 2 * halt.rest.bounds().state.edge_visits();
+                return None;
+            }
+            drop(halt);
+            excursion.end();
+            let reason = |(share, node)| Reason { id: graph.id(node), share };
+            neighbor.reasons = weighing.shares.into_iter().map(reason).collect();
+        }
+        (self.explained, self.due) = (self.explained + 1, self.allowance);
+        None
+    }
+
+    pub fn bytes_in_use(&self) -> usize {
+        self.sources.bytes_in_use()
+    }
+}

@@ -1,0 +1,128 @@
+//! The default query on shapes where walks do not spread evenly: its lists are right, and its scores are near.
+
+use aesp::{Outcome, Request, Snapshot, Workspace};
+use fastrand::Rng;
+
+use crate::{
+    series::{Series, mistakes},
+    shapes::{Shape, index},
+    snapshots::set,
+};
+
+impl Shape {
+    /// Adds a hub with this many neighbours that have no other edge, and joins it to `anchor`.
+    fn add_star(&mut self, anchor: usize, leaves: usize) {
+        let hub = self.nodes;
+        self.nodes += leaves + 1;
+        self.edges.extend((hub + 1..self.nodes).chain([anchor]).map(|other| (hub, other, 1.0)));
+    }
+
+    /// Adds `region`, and one edge to it.
+    fn add_region(&mut self, region: &Self) {
+        let first = self.nodes;
+        self.nodes += region.nodes;
+        self.edges.extend(region.edges.iter().map(|&(a, b, weight)| (first + a, first + b, weight)));
+        self.edges.push((first - 1, self.nodes - 1, 1.0));
+    }
+}
+
+/// Asks from each of `sources`, and from some drawn uniformly and by degree.
+fn check_on(graph: &Snapshot, shape: &Shape, sources: &[usize]) {
+    let (series, mut random, mut workspace) = (Series::new(shape), Rng::with_seed(7), Workspace::default());
+    let uniform: Vec<_> = (0..5).map(|_| random.usize(..shape.nodes)).collect();
+    let by_degree: Vec<_> = (0..5).map(|_| shape.edges[random.usize(..shape.edges.len())].1).collect();
+    let (mut places, mut wrong, mut far_off) = ([0; 2], [0; 2], [0; 2]);
+    for &source in sources.iter().chain(&uniform).chain(&by_degree) {
+        let truth = series.pagerank([(source, 1.0)], 0.85);
+        for (at, k) in [10, 100].into_iter().enumerate() {
+            let mut request = Request::from_source(shape.id(source));
+            request.k = k;
+            let answer = workspace.top_k_on_snapshot(graph, &request.validate().unwrap()).unwrap();
+            assert_eq!((answer.outcome, answer.neighbors.len()), (Outcome::Converged, k as usize));
+            let errors =
+                answer.neighbors.iter().map(|neighbor| neighbor.score / truth[index(&neighbor.id)] - 1.0);
+            places[at] += k as usize;
+            wrong[at] += mistakes(&answer, &truth, |node| node != source);
+            far_off[at] += errors.filter(|error| error.abs() > 0.25).count();
+        }
+    }
+    for at in 0..2 {
+        assert!(20 * wrong[at] <= places[at], "{wrong:?} of {places:?} places are wrong");
+        assert!(10 * far_off[at] <= places[at], "{far_off:?} of {places:?} scores are far off");
+    }
+}
+
+fn check(shape: &Shape, sources: &[usize]) {
+    check_on(&shape.graph().into(), shape, sources);
+}
+
+fn ordinary() -> Shape {
+    Shape::random(8000, 60_000, 1)
+}
+
+#[test]
+fn an_item_that_many_new_customers_bought_once() {
+    let mut shape = ordinary();
+    shape.add_star(6000, 30_000);
+    check(&shape, &[8000, 8001, 20_000, 6000]);
+}
+
+#[test]
+fn stars_of_many_sizes() {
+    let mut shape = ordinary();
+    for (at, leaves) in [10_000, 3000, 1000, 300, 100, 30].into_iter().enumerate() {
+        shape.add_star(500 * at, leaves);
+    }
+    check(&shape, &[shape.nodes - 1, shape.nodes - 100, shape.nodes - 1000]);
+}
+
+#[test]
+fn trees() {
+    check(&Shape::random(30_000, 29_999, 2), &[0]);
+    check(&Shape::new(30_000, (1..30_000).map(|child| ((child - 1) / 8, child))), &[0]);
+}
+
+#[test]
+fn regions_joined_by_thin_bridges() {
+    let mut shape = ordinary();
+    for (nodes, edges) in [(12_000, 15_000), (400, 8000), (6000, 24_000)] {
+        shape.add_region(&Shape::random(nodes, edges, nodes as u64));
+    }
+    check(&shape, &[7999, 19_999, 20_100]);
+}
+
+#[test]
+fn a_few_bestsellers() {
+    let (items, regulars, casual, mut random) = (3000, 5000, 25_000, Rng::with_seed(3));
+    let baskets =
+        (0..8 * regulars).map(|row| (items + row % regulars, (random.f64().powi(2) * items as f64) as usize));
+    let mut shape = Shape::new(items + regulars + casual, baskets);
+    let buyers = items + regulars / 2..shape.nodes;
+    shape.edges.extend(buyers.map(|buyer| (buyer, (buyer.trailing_zeros() as usize).min(3), 1.0)));
+    check(&shape, &[0, 3]);
+}
+
+#[test]
+fn a_grid() {
+    let side = 150;
+    let across = (0..side * side).filter(|place| place % side > 0).map(|place| (place - 1, place));
+    let down = (side..side * side).map(|place| (place - side, place));
+    check(&Shape::new(side * side, across.chain(down)), &[0]);
+}
+
+#[test]
+fn hubs_that_arrive_as_changes() {
+    for weighted in [false, true] {
+        let mut shape = Shape { weighted, ..ordinary() };
+        let (file, old_edges) = (Snapshot::from(shape.graph()), shape.edges.len());
+        shape.add_star(6000, 20_000);
+        // A node that the file has as a small one.
+        shape.edges.extend((shape.nodes..shape.nodes + 5000).map(|leaf| (7000, leaf, 1.0)));
+        shape.nodes += 5000;
+        let new = &mut shape.edges[old_edges..];
+        new.iter_mut().for_each(|edge| edge.2 = (1 + edge.1 % 7).pow(2) as f64);
+        let changes: Vec<_> =
+            shape.edges[old_edges..].iter().map(|&(a, b, weight)| set(&shape, (a, b), weight)).collect();
+        check_on(&file.with_changes(&changes).unwrap(), &shape, &[8000, 8001, 7000, shape.nodes - 1]);
+    }
+}
