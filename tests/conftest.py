@@ -2,6 +2,6 @@
 
 import os
 
-from harness import ROOT
+from shared.command import ROOT
 
 os.environ["PYTHONPATH"] = str(ROOT / "clients/python/src")

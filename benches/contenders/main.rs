@@ -1,4 +1,4 @@
-//! The contenders written in Rust, driven by `top_k.py` and `scale.py`.
+//! The contenders written in Rust, driven by `queries.py`.
 //!
 //! Given a graph file, it reads one JSON command from each line of standard input and prints one JSON reply.
 
@@ -16,7 +16,7 @@ const DAMPING: f64 = 0.85;
 
 fn main() -> anyhow::Result<()> {
     let Some(path) = std::env::args().skip(1).find(|argument| !argument.starts_with("--")) else {
-        println!("This is run by benches/top_k.py and benches/scale.py.");
+        println!("This is run by benches/queries.py.");
         return Ok(());
     };
     let graph = Graph::open(path)?;

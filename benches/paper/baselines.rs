@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use aesp::{Graph, Node};
 
-use crate::trial::{Problem, Recorder};
+use crate::problem::{Problem, Recorder};
 
 /// The paper's slack `ε̃` for the two methods that solve the l1-regularised problem.
 pub const SLACK: f64 = 0.1;

@@ -11,7 +11,8 @@ use rayon::prelude::*;
 
 use crate::{
     chart::{Chart, Line},
-    trial::{METHODS, Method, Problem, Trial, method},
+    problem::Problem,
+    trial::{METHODS, Method, Trial, method},
 };
 
 pub fn sources(graph: &Graph, count: usize) -> Vec<Node> {

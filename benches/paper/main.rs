@@ -3,6 +3,7 @@
 mod baselines;
 mod chart;
 mod experiments;
+mod problem;
 mod trial;
 
 use std::{path::PathBuf, process::Command};
@@ -11,7 +12,7 @@ use aesp::{Graph, Import};
 use anyhow::ensure;
 use clap::Parser;
 
-use crate::trial::Problem;
+use crate::problem::Problem;
 
 /// Compares AESP with the methods of its paper
 #[derive(Parser)]

@@ -1,30 +1,36 @@
-//! Draws the queries of the benchmark, and works out their right answers.
+//! Draws the queries of the benchmark, works out their right answers, and keeps them in files.
 
-use std::{collections::HashMap, fs, path::Path};
+use std::{collections::HashMap, fs, io, path::Path};
 
 use aesp::{Graph, Node, Workspace};
 use fastrand::Rng;
-use serde_json::{Value, json};
 
 use crate::exact::{self, DAMPINGS, LANES};
 
-const KS: [usize; 4] = [1, 10, 100, 1000];
 /// A mean time depends on the rarest sources, so these many more are drawn, and are timed but not judged.
-const MANY: usize = 1000;
+const MANY: usize = 2000;
 const SEEDS: usize = 30;
 const CANDIDATES: usize = 500;
-/// A retrieval stage is taken to pick its candidates from among this many of the best.
-const RETRIEVED: usize = 5000;
-/// The scores of this many nodes are kept, for fitting the guess.
-const KEPT: usize = 1300;
+/// The scores of this many nodes are kept, and a retrieval stage is taken to pick its candidates from among them.
+const KEPT: usize = 5000;
 /// Scores this close, relatively, count as equal.
-const TIE: f64 = 1e-6;
+pub const TIE: f64 = 1e-6;
 const MOST_EDGES_TO_ITERATE: u64 = 20_000_000;
 
+/// A query with its right answer.
+#[derive(Default)]
+pub struct Case {
+    pub seeds: Vec<Node>,
+    /// Whether only the nodes of `ranked` may be returned.
+    pub is_among_candidates: bool,
+    /// The highest true scores, highest first.
+    pub ranked: Vec<(Node, f64)>,
+}
+
 /// Writes a file of `count` queries for each way of drawing sources, each shape of request and each damping.
-pub fn draw(graph: &Graph, count: usize, folder: &Path) -> anyhow::Result<()> {
-    let (mut nodes, mut workspace) = (Nodes::new(graph, 1), Workspace::default());
-    let mut cells: HashMap<String, Vec<Value>> = HashMap::new();
+pub fn draw(graph: &Graph, count: usize, folder: &Path) -> io::Result<()> {
+    let (mut nodes, mut workspace) = (Nodes { graph, random: Rng::with_seed(1) }, Workspace::default());
+    let mut cells: HashMap<String, Vec<u64>> = HashMap::new();
     for (draw, size) in [("uniform", 1), ("degree", 1), ("uniform", SEEDS), ("degree", SEEDS)] {
         let seeds: Vec<Vec<Node>> =
             (0..count).map(|_| (0..size).map(|_| nodes.draw(draw)).collect()).collect();
@@ -37,75 +43,87 @@ pub fn draw(graph: &Graph, count: usize, folder: &Path) -> anyhow::Result<()> {
                         Some(exact) => (0..).zip(exact[at].iter().map(|lanes| lanes[lane])).collect(),
                         None => exact::by_solver(graph, seeds, damping, &mut workspace),
                     };
-                    let mut add = |shape: &str, only: &[(Node, f64)], ranked: &[(Node, f64)]| {
-                        let right = KS.map(|k| right_count(ranked, k));
-                        let (only, ranked) =
-                            (nodes_of(only), &ranked[..right[KS.len() - 1].max(KEPT).min(ranked.len())]);
-                        let case = json!({ "seeds": seeds, "only": only, "ranked": ranked, "right": right });
-                        cells.entry(format!("{draw}-{shape}-{damping}")).or_default().push(case);
+                    let mut add = |shape: &str, is_among_candidates, ranked| {
+                        let case = Case { seeds: seeds.clone(), is_among_candidates, ranked };
+                        case.encode(cells.entry(format!("{draw}-{shape}-{damping}")).or_default());
                     };
                     if size == 1 && exact.is_some() {
                         let popular = (0..CANDIDATES).map(|_| scores[nodes.draw("degree") as usize]);
-                        let popular = by_rank(popular.filter(|(node, _)| !seeds.contains(node)).collect());
-                        add("popular", &popular, &popular);
+                        add(
+                            "popular",
+                            true,
+                            by_rank(popular.filter(|(node, _)| *node != seeds[0]).collect()),
+                        );
                     }
                     scores.retain(|(node, score)| *score > 0.0 && !seeds.contains(node));
-                    if scores.len() > RETRIEVED {
-                        let least =
-                            scores.select_nth_unstable_by_key(RETRIEVED, |(_, score)| !score.to_bits()).1.1;
-                        scores.retain(|&(_, score)| score >= least * (1.0 - TIE));
-                    }
-                    let ranked = by_rank(scores);
-                    add(if size == 1 { "one" } else { "thirty" }, &[], &ranked);
+                    let ranked = best_of(scores);
                     if size == 1 && !ranked.is_empty() {
-                        let best = ranked.iter().take(RETRIEVED).copied();
-                        let retrieved = by_rank(nodes.random.choose_multiple(best, CANDIDATES));
-                        add("retrieved", &retrieved, &retrieved);
+                        let best = ranked.iter().take(KEPT).copied();
+                        add("retrieved", true, by_rank(nodes.random.choose_multiple(best, CANDIDATES)));
                     }
+                    add(if size == 1 { "one" } else { "thirty" }, false, ranked);
                 }
             }
         }
     }
     for draw in ["uniform", "degree"] {
-        let case =
-            |_| json!({ "seeds": [nodes.draw(draw)], "only": [], "ranked": [], "right": [0, 0, 0, 0] });
-        cells.insert(format!("{draw}-many-0.85"), (0..MANY).map(case).collect());
+        let words = cells.entry(format!("{draw}-many-0.85")).or_default();
+        (0..MANY).for_each(|_| Case { seeds: vec![nodes.draw(draw)], ..Case::default() }.encode(words));
     }
     fs::create_dir_all(folder)?;
-    cells.iter().try_for_each(|(cell, cases)| Ok(fs::write(folder.join(cell), serde_json::to_vec(cases)?)?))
+    cells.iter().try_for_each(|(cell, words)| fs::write(folder.join(cell), bytemuck::cast_slice(words)))
 }
 
-struct Nodes {
-    random: Rng,
-    /// The number of arcs up to and including each node's.
-    arcs_through: Vec<u64>,
+/// The cases in a cell's file. A graph that is too large to iterate over lacks one shape.
+pub fn read(path: &Path) -> Vec<Case> {
+    let bytes = fs::read(path).unwrap_or_default();
+    let mut words = bytes.as_chunks().0.iter().copied().map(u64::from_ne_bytes);
+    std::iter::from_fn(|| Case::decode(&mut words)).collect()
 }
 
-impl Nodes {
-    fn new(graph: &Graph, seed: u64) -> Self {
-        let add = |total: &mut u64, node| {
-            *total += graph.neighbors(node).len() as u64;
-            Some(*total)
-        };
-        let arcs_through: Vec<_> = (0..graph.node_count() as Node).scan(0, add).collect();
-
-        Self { random: Rng::with_seed(seed), arcs_through }
+impl Case {
+    fn encode(&self, words: &mut Vec<u64>) {
+        words.extend([self.seeds.len() as u64, self.ranked.len() as u64, self.is_among_candidates.into()]);
+        words.extend(self.seeds.iter().copied().map(u64::from));
+        words.extend(self.ranked.iter().flat_map(|&(node, score)| [node.into(), score.to_bits()]));
     }
 
+    fn decode(words: &mut impl Iterator<Item = u64>) -> Option<Self> {
+        let (seeds, ranked, is_among_candidates) = (words.next()?, words.next()?, words.next()? != 0);
+        let seeds = words.take(seeds as usize).map(|node| node as Node).collect();
+        let ranked = (0..ranked).map(|_| Some((words.next()? as Node, f64::from_bits(words.next()?))));
+        Some(Self { seeds, is_among_candidates, ranked: ranked.collect::<Option<_>>()? })
+    }
+}
+
+struct Nodes<'a> {
+    graph: &'a Graph,
+    random: Rng,
+}
+
+impl Nodes<'_> {
+    /// One that has an edge.
     fn draw(&mut self, how: &str) -> Node {
-        let Self { random, arcs_through } = self;
-        let arc = random.u64(..arcs_through[arcs_through.len() - 1]);
+        let Self { graph, random } = self;
+        if how == "degree" {
+            return graph.edge_end(random.u64(..2 * graph.edge_count()));
+        }
         loop {
-            let node = if how == "degree" {
-                arcs_through.partition_point(|&through| through <= arc)
-            } else {
-                random.usize(..arcs_through.len())
-            };
-            if arcs_through[node] > node.checked_sub(1).map_or(0, |before| arcs_through[before]) {
-                return node as Node;
+            let node = random.u32(..graph.node_count() as Node);
+            if !graph.neighbors(node).is_empty() {
+                return node;
             }
         }
     }
+}
+
+/// The highest [`KEPT`], and any that tie with the last of them.
+fn best_of(mut scores: Vec<(Node, f64)>) -> Vec<(Node, f64)> {
+    if scores.len() > KEPT {
+        let least = scores.select_nth_unstable_by_key(KEPT, |(_, score)| !score.to_bits()).1.1;
+        scores.retain(|&(_, score)| score >= least * (1.0 - TIE));
+    }
+    by_rank(scores)
 }
 
 fn by_rank(mut scores: Vec<(Node, f64)>) -> Vec<(Node, f64)> {
@@ -114,14 +132,4 @@ fn by_rank(mut scores: Vec<(Node, f64)>) -> Vec<(Node, f64)> {
     scores.sort_unstable_by_key(|&(node, score)| (!score.to_bits(), node));
     scores.dedup_by_key(|&mut (node, _)| node);
     scores
-}
-
-/// How many nodes score at least as high as the k-th.
-fn right_count(ranked: &[(Node, f64)], k: usize) -> usize {
-    let last = ranked.get(k - 1).map_or(0.0, |&(_, score)| score);
-    ranked.partition_point(|&(_, score)| score >= last * (1.0 - TIE))
-}
-
-fn nodes_of(scores: &[(Node, f64)]) -> Vec<Node> {
-    scores.iter().map(|&(node, _)| node).collect()
 }

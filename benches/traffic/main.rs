@@ -1,5 +1,5 @@
-//! Runs the queries of `traffic.py` and `fit.py`. With `--cfg first_release` it needs nothing newer than that
-//! release, so the same source measures both.
+//! Times queries and judges their answers, for the benchmarks in Python. It uses only what is released, so the
+//! same source measures an earlier commit.
 //!
 //! Given a graph file and a folder for its cases, it reads a JSON command from each line of standard input and
 //! prints a JSON reply.
@@ -7,100 +7,112 @@
 mod cases;
 mod exact;
 
-use std::{collections::HashSet, fs, io, path::Path};
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
 
-use aesp::{Graph, Node, Request, Search, Status, Workspace};
+use aesp::{Answer, Graph, Request, Search, Status, Workspace};
 use anyhow::Context;
 use serde_json::{Value, from_value, json};
+
+use crate::cases::{Case, TIE};
 
 fn main() -> anyhow::Result<()> {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
     let [graph, folder, count] = &arguments[..] else {
-        println!("This is run by benches/traffic.py and benches/fit.py.");
+        println!("This is run by the benchmarks in Python.");
         return Ok(());
     };
-    let graph = Graph::open(graph)?;
-    let (mut workspace, mut loaded) = (Workspace::default(), (String::new(), Vec::<Value>::new()));
+    let (graph, folder) = (Graph::open(graph)?, Path::new(folder));
+    let (mut workspace, mut loaded) = (Workspace::default(), (PathBuf::new(), Vec::new()));
     for line in io::stdin().lines() {
         let command: Value = serde_json::from_str(&line?)?;
         if command["among"].is_array() {
             println!("{}", rank_seeds(&graph, &command, &mut workspace)?);
             continue;
         }
-        if !Path::new(folder).exists() {
-            cases::draw(&graph, count.parse()?, folder.as_ref())?;
+        if !folder.exists() {
+            cases::draw(&graph, count.parse()?, folder)?;
         }
         let text = |key: &str| command[key].as_str().unwrap_or_default();
-        let cell = format!("{}-{}-{}", text("draw"), text("shape"), command["damping"]);
-        if cell != loaded.0 {
-            // A graph that is too large to iterate over lacks one shape.
-            let cases = fs::read(Path::new(folder).join(&cell)).unwrap_or_else(|_| b"[]".into());
-            loaded = (cell, serde_json::from_slice(&cases)?);
+        let file = folder.join(format!("{}-{}-{}", text("draw"), text("shape"), command["damping"]));
+        if file != loaded.0 {
+            loaded = (file.clone(), cases::read(&file));
         }
-        let cases =
-            loaded.1.iter().take(command["count"].as_u64().map_or(usize::MAX, |count| count as usize));
-        let cases: Vec<_> = cases.map(|case| Case::new(&graph, case, &command)).collect::<Result<_, _>>()?;
-        let rows: Result<Value, _> =
-            cases.into_iter().map(|case| run(&graph, case, &mut workspace)).collect();
-        println!("{}", rows?);
+        println!("{}", run_cell(&graph, &loaded.1, &command, &mut workspace)?);
     }
     Ok(())
 }
 
-struct Case {
-    request: Request,
-    /// The highest true scores, of which the first `right` are as high as the k-th.
-    ranked: Vec<(Node, f64)>,
-    right: usize,
+/// A row for each case. All are run before any is judged, which would empty the processor's caches.
+fn run_cell(
+    graph: &Graph,
+    cases: &[Case],
+    command: &Value,
+    workspace: &mut Workspace,
+) -> anyhow::Result<Value> {
+    let [skip, count] = ["skip", "count"].map(|key| command[key].as_u64().map(|number| number as usize));
+    let cases: Vec<_> = cases.iter().skip(skip.unwrap_or(0)).take(count.unwrap_or(usize::MAX)).collect();
+    let k = command["k"].as_u64().context("no k")? as usize;
+    let runs = cases.iter().map(|case| run(graph, request(graph, case, k, command), workspace));
+    let runs: Vec<_> = runs.collect::<Result<_, _>>()?;
+    Ok(cases.iter().zip(runs).map(|(case, run)| judge(graph, case, k, run)).collect())
 }
 
-impl Case {
-    fn new(graph: &Graph, case: &Value, command: &Value) -> anyhow::Result<Self> {
-        let ids = |key: &str| {
-            from_value::<Vec<Node>>(case[key].clone())
-                .map(|nodes| nodes.into_iter().map(|node| graph.id(node)))
-        };
-        let mut request = Request::default();
-        request.k = command["k"].as_u64().context("no k")? as u32;
-        request.seeds = ids("seeds")?.map(|id| (id, 1.0)).collect();
-        request.filter.only = ids("only")?.collect();
-        (request.damping, request.epsilon) = (command["damping"].as_f64(), command["epsilon"].as_f64());
-        request.stop_when_certified = command["certify"] == true;
-        #[cfg(not(first_release))]
-        {
-            request.precision = command["precision"].as_f64();
-        }
-        let right = from_value(case["right"][request.k.ilog10() as usize].clone())?;
-        let pairs = case["ranked"].as_array().context("no ranking")?.iter();
-        let ranked = pairs.filter_map(|pair| Some((pair[0].as_u64()? as Node, pair[1].as_f64()?))).collect();
-        Ok(Self { request, ranked, right })
+fn request(graph: &Graph, case: &Case, k: usize, command: &Value) -> Request {
+    let mut request = Request::default();
+    request.seeds = case.seeds.iter().map(|&seed| (graph.id(seed), 1.0)).collect();
+    if case.is_among_candidates {
+        request.filter.only = case.ranked.iter().map(|&(node, _)| graph.id(node)).collect();
     }
-
-    fn right(&self) -> HashSet<Node> {
-        self.ranked[..self.right].iter().map(|&(node, _)| node).collect()
-    }
+    (request.k, request.stop_when_certified) = (k as u32, command["certify"] == true);
+    [request.damping, request.epsilon, request.precision] =
+        ["damping", "epsilon", "precision"].map(|key| command[key].as_f64());
+    request
 }
 
-fn run(graph: &Graph, case: Case, workspace: &mut Workspace) -> anyhow::Result<Value> {
-    let (right, places) = (case.right(), case.right.min(case.request.k as usize));
+struct Run {
+    answer: Answer,
+    seconds: f64,
+    bytes: usize,
+}
+
+fn run(graph: &Graph, request: Request, workspace: &mut Workspace) -> anyhow::Result<Run> {
     let started = thread_seconds();
-    let mut search = Search::new(graph, &case.request.validate()?, std::mem::take(workspace))?;
+    let mut search = Search::new(graph, &request.validate()?, std::mem::take(workspace))?;
     while search.advance(|_| false) != Status::Finished {}
     let answer = search.answer();
     let (seconds, bytes) = (thread_seconds() - started, search.bytes_in_use());
     *workspace = search.into_workspace();
+    Ok(Run { answer, seconds, bytes })
+}
 
-    let listed = answer.neighbors.iter().filter_map(|neighbor| graph.node(&neighbor.id));
-    let hits = listed.filter(|node| right.contains(node)).count();
-    Ok(json!({
+fn judge(graph: &Graph, case: &Case, k: usize, Run { answer, seconds, bytes }: Run) -> Value {
+    let places = k.min(case.ranked.len());
+    let last = case.ranked[..places].last().map_or(0.0, |&(_, score)| score);
+    let truth = |id: &str| {
+        let node = graph.node(id);
+        case.ranked.iter().find(|ranked| Some(ranked.0) == node).map_or(0.0, |&(_, score)| score)
+    };
+    let scores: Vec<_> =
+        answer.neighbors.iter().map(|neighbor| (neighbor.score, truth(&neighbor.id))).collect();
+    let hits = scores.iter().filter(|(_, truth)| *truth >= last * (1.0 - TIE)).count();
+    // A node so far down that its score was not kept counts as wholly wrong.
+    let errors: Vec<_> = scores.iter().map(|(score, truth)| (score / truth - 1.0).abs().min(1.0)).collect();
+    let count = errors.len().max(1) as f64;
+    json!({
         "seconds": seconds,
-        "precision": if places == 0 { 1.0 } else { hits as f64 / places as f64 },
+        "precision": if places == 0 { 1.0 } else { hits.min(places) as f64 / places as f64 },
+        "last_score": last,
+        "mean_error": errors.iter().sum::<f64>() / count,
+        "far_off": errors.iter().filter(|&&error| error > 0.25).count() as f64 / count,
         "visits": answer.work.edge_visits,
         "touched": answer.work.nodes_touched,
         "rounds": answer.work.rounds,
         "bytes": bytes,
         "certified": answer.certified,
-    }))
+    })
 }
 
 /// The best among the weighted seeds of `command`.

@@ -14,7 +14,8 @@ import igraph
 import numpy as np
 import pytest
 
-from harness import ROOT, aesp, binary, protos, serve
+from shared.command import ROOT, aesp, binary
+from shared.server import protos, serve
 
 DATA = Path(os.environ["AESP_DATA"])
 pb, _ = protos()

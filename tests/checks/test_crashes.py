@@ -13,8 +13,9 @@ from contextlib import contextmanager, suppress
 import grpc
 import pytest
 
-from harness import FOLDS, FRESH, generate, serve, wait_for
-from ledger import audit, open_ledgers
+from shared.command import generate
+from shared.ledger import audit, open_ledgers
+from shared.server import FOLDS, FRESH, serve, wait_for
 
 FAILED_FOLDS = 'aesp_folds_total{result="failed"}'
 

@@ -6,7 +6,8 @@ import time
 import grpc
 import pytest
 
-from harness import aesp, protos, serve, set_edges, wait_for
+from shared.command import aesp
+from shared.server import protos, serve, set_edges, wait_for
 
 pb, services = protos()
 

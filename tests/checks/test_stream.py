@@ -7,8 +7,8 @@ from pathlib import Path
 
 import igraph
 
-from harness import FOLDS, protos, serve
-from mathoverflow import build, read_periods, send
+from shared.server import FOLDS, protos, serve
+from shared.stream import build, read_periods, send
 
 pb, _ = protos()
 IGRAPH_ERROR = 1e-10

@@ -6,8 +6,9 @@ import subprocess
 import pytest
 
 import aesp
-import harness
-from harness import ROOT, serve, wait_for
+from shared import command
+from shared.command import ROOT
+from shared.server import serve, wait_for
 
 MISTAKES = """
 openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=plain -keyout plain.key -out plain.pem \
@@ -26,7 +27,7 @@ def folder(tmp_path_factory):
     commands = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs/tls.md").read_text(), re.S))
     subprocess.run(["sh", "-ec", commands + MISTAKES], cwd=folder, check=True, capture_output=True)
     (folder / "edges.txt").write_text("a b\n")
-    harness.aesp("build", folder / "edges.txt", "-o", folder / "graph.aesp")
+    command.aesp("build", folder / "edges.txt", "-o", folder / "graph.aesp")
     return folder
 
 
@@ -36,7 +37,7 @@ def in_folder(folder, monkeypatch):
 
 
 def from_command_line(server, flags):
-    return harness.aesp("query", "a", "--server", server.address, *flags.split())
+    return command.aesp("query", "a", "--server", server.address, *flags.split())
 
 
 def from_python(server, *files):
@@ -64,7 +65,7 @@ def test_an_authority_as_a_server_is_refused_with_the_remedy():
 def test_the_commands_say_what_is_wrong():
     old = "UnsupportedCertVersion.*-extfile"
     with pytest.raises(RuntimeError, match=old):
-        harness.aesp(
+        command.aesp(
             "serve", "graph.aesp", "--listen", "127.0.0.1:0", "--tls-cert", "old.pem", "--tls-key", "client.key"
         )
     with serve(*MUTUAL.split()) as server, serve("graph.aesp") as plain:

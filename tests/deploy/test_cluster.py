@@ -8,9 +8,10 @@ from datetime import UTC, datetime
 
 import grpc
 
-from brokers import Brokers, haproxy
-from harness import aesp, free_ports, protos, serve, wait_for
-from ledger import audit, open_ledgers
+from shared.brokers import Brokers, haproxy
+from shared.command import aesp
+from shared.ledger import audit, open_ledgers
+from shared.server import free_ports, protos, serve, wait_for
 
 pb, _ = protos()
 CALLERS = 2

@@ -7,8 +7,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from brokers import Brokers
-from harness import aesp, free_ports, generate, wait_for
+from shared.brokers import Brokers
+from shared.command import aesp, generate
+from shared.server import free_ports, wait_for
 
 IMAGE = os.environ.get("AESP_IMAGE")
 

@@ -8,7 +8,8 @@ import urllib.error
 
 import pytest
 
-from harness import ROOT, aesp, free_ports, http_get, serve, wait_for
+from shared.command import ROOT, aesp
+from shared.server import free_ports, http_get, serve, wait_for
 
 
 def test_the_recommender_personalises_and_falls_back(tmp_path):

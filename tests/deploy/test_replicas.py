@@ -5,8 +5,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from brokers import haproxy
-from harness import free_ports, generate, serve, wait_for
+from shared.brokers import haproxy
+from shared.command import generate
+from shared.server import free_ports, serve, wait_for
 
 CALLERS = 8
 ANSWERED = 'aesp_calls_total{code="OK",method="TopK"}'

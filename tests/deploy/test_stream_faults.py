@@ -10,8 +10,9 @@ import grpc
 import nats
 import pytest
 
-from brokers import Brokers
-from harness import FRESH, aesp, protos, serve, set_edges, wait_for
+from shared.brokers import Brokers
+from shared.command import aesp
+from shared.server import FRESH, protos, serve, set_edges, wait_for
 
 pb, _ = protos()
 UNFIT = "this replica is not current"

@@ -14,10 +14,10 @@ import grpc
 import pytest
 
 import aesp
-import harness
 from aesp.v1 import aesp_pb2 as pb
 from aesp.v1.aesp_pb2_grpc import PageRankServiceStub
-from harness import serve, wait_for
+from shared import command
+from shared.server import free_ports, serve, wait_for
 
 USERS = 300
 # Only a limit ends this query.
@@ -65,7 +65,7 @@ def connect(request):
 
 def build(folder, rows, *flags):
     (folder / "edges.txt").write_text("".join(" ".join(map(str, row)) + "\n" for row in rows))
-    harness.aesp("build", folder / "edges.txt", "-o", folder / "graph.aesp", *flags)
+    command.aesp("build", folder / "edges.txt", "-o", folder / "graph.aesp", *flags)
     return folder / "graph.aesp"
 
 
@@ -308,7 +308,7 @@ def test_an_update_of_any_length_is_split_and_a_failure_says_how_far_it_got(conn
 
 
 def test_a_client_waits_for_its_own_writes_but_not_for_ever(connect, graph, tmp_path, monkeypatch):
-    (port,) = harness.free_ports(1)
+    (port,) = free_ports(1)
     client, careless = (connect(f"127.0.0.1:{port}", read_own_writes=waits) for waits in (True, False))
     change = aesp.SetEdge("user:new", "item:1")
     with serve(graph, "--data-dir", tmp_path / "first", port=port):

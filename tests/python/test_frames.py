@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 import aesp
-import harness
-from harness import ROOT, serve
+from shared import command
+from shared.command import ROOT
+from shared.server import serve
 
 
 def test_frames_go_in_and_come_out(tmp_path):
     (tmp_path / "edges.txt").write_text("1 2 1\n2 3 2\n")
-    harness.aesp("build", tmp_path / "edges.txt", "--weight", 3, "-o", tmp_path / "graph.aesp")
+    command.aesp("build", tmp_path / "edges.txt", "--weight", 3, "-o", tmp_path / "graph.aesp")
     with (
         serve(tmp_path / "graph.aesp", "--data-dir", tmp_path / "data") as server,
         aesp.Client(server.address) as client,

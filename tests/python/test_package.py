@@ -9,7 +9,8 @@ import zipfile
 import pytest
 
 from generate import PACKAGE, generate, oldest_requirements
-from harness import ROOT, serve
+from shared.command import ROOT
+from shared.server import serve
 
 WITHOUT_CHECKOUT = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 

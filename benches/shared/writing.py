@@ -8,7 +8,7 @@ from typing import Any
 
 import grpc
 
-from harness import Server, protos
+from shared.server import Server, protos
 
 BATCH = 1000
 

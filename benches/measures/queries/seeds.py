@@ -1,9 +1,5 @@
 """A query as a retrieval system sends it, beside igraph: 20,000 weighted seeds, and the top 200 among them."""
 
-import os
-
-os.environ["OMP_NUM_THREADS"] = "1"
-
 import argparse
 import statistics
 import tempfile
@@ -14,8 +10,8 @@ import igraph
 import numpy as np
 import scipy.sparse
 
-from harness import aesp, cargo_executable
-from workloads import Driver, driving
+from shared.command import aesp, cargo_executable
+from shared.driver import Driver, driving
 
 SEEDS, K, DAMPING = 20_000, 200, 0.5
 
@@ -46,7 +42,3 @@ def main() -> None:
         aesp("build", matrix, "-o", graph)
         with driving(Path(cargo_executable("--bench", "traffic")), graph) as driver:
             race(driver, matrix)
-
-
-if __name__ == "__main__":
-    main()

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from harness import ROOT, Json, Server, aesp, free_ports, http_get, wait_for
+from shared.command import ROOT, Json, aesp
+from shared.server import Server, free_ports, http_get, wait_for
 
 
 class Brokers:

@@ -8,7 +8,8 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from harness import aesp, contenders, generate, mean_ms
+from shared.command import aesp, generate
+from shared.contenders import contenders, mean_ms
 
 K = 100
 EPSILON = 1e-6
@@ -45,7 +46,3 @@ def main() -> None:
                 f"{edges:6}{visits:9.0f}{per_visit:10.1f}{fixed_mib:15.1f}"
                 f"{mean_ms(unset):8.2f}{unset_mib:6.1f}{precision:15.3f}{certified:13.1%}"
             )
-
-
-if __name__ == "__main__":
-    main()

@@ -13,8 +13,8 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from harness import Json, aesp
-from recall import gowalla_visits
+from shared.command import Json, aesp
+from shared.graphs import gowalla_visits
 
 LEAST_RIGHT, MOST_COST = 0.95, 5
 UNSEEN = "--kinds item --exclude-seed-neighbors"
@@ -123,7 +123,3 @@ def main() -> None:
             has_missed |= bool(np.mean(right) < LEAST_RIGHT or ms[1] > MOST_COST * ms[0])
     if has_missed:
         sys.exit(f"expected {LEAST_RIGHT:.0%} right, at no more than {MOST_COST} times the cost")
-
-
-if __name__ == "__main__":
-    main()

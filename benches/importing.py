@@ -4,7 +4,7 @@ The baseline stops at a symmetric CSR matrix with remapped ids in memory. `aesp 
 components, and writes and syncs its file. `--against BINARY` compares with another build of aesp instead,
 in time and in peak memory.
 
-    python benches/import_speed.py target/release/aesp --edges 30M --memory 256M
+    python benches/importing.py target/release/aesp --edges 30M --memory 256M
 """
 
 import argparse

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from harness import Server, protos, set_edges
+from shared.server import Server, protos, set_edges
 
 EDGES_PER_BATCH = 20
 MOST_SEEDS = 9000

@@ -4,36 +4,12 @@ Each end of a new edge scores a hit if the other was among its ten recommendatio
 """
 
 import argparse
-import gzip
 import tempfile
-from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import Server, aesp, protos, serve, set_edges
-
-Edges = list[tuple[int, int]]
-
-
-def read_periods(data: Path) -> list[Edges]:
-    periods = defaultdict(list)
-    with gzip.open(data / "mathoverflow-stream.txt.gz", "rt") as lines:
-        for period, a, b in (map(int, line.split()) for line in lines if not line.startswith("#")):
-            if a != b:
-                periods[period].append((a, b))
-    return [periods[period] for period in sorted(periods)]
-
-
-def build(edges: Edges, graph: Path) -> Path:
-    graph.with_suffix(".txt").write_text("".join(f"{a} {b}\n" for a, b in edges))
-    aesp("build", graph.with_suffix(".txt"), "-o", graph)
-    return graph
-
-
-def send(server: Server, edges: Edges) -> None:
-    updates = server.updates()
-    for start in range(0, len(edges), 1000):
-        updates.UpdateGraph(set_edges(edges[start : start + 1000]), timeout=60)
+from shared.server import Server, protos, serve
+from shared.stream import build, read_periods, send
 
 
 def recommend(server: Server, nodes: list[int]) -> Iterator[tuple[int, int]]:
@@ -68,7 +44,3 @@ def main() -> None:
     print(f"{len(periods)} periods, {new_arcs // 2} new edges, each asked from both ends")
     for name, count in hits.items():
         print(f"{name}: {count} hits, {count / new_arcs:.2%}")
-
-
-if __name__ == "__main__":
-    main()

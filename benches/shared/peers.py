@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from harness import Contenders, Result
+from shared.contenders import Contenders, Result
 
 DAMPING = 0.85
 TIE = 1e-6

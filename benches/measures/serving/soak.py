@@ -18,7 +18,8 @@ from typing import Any
 
 import grpc
 
-from harness import Server, generate, protos, serve
+from shared.command import generate
+from shared.server import Server, protos, serve
 
 EDGES = "300K"
 
@@ -111,7 +112,3 @@ def main() -> None:
             grown.append(name)
     if grown:
         sys.exit(f"growth in {grown}")
-
-
-if __name__ == "__main__":
-    main()

@@ -15,25 +15,18 @@ import time
 from pathlib import Path
 
 import numpy as np
-import scipy.sparse
-from numpy.typing import NDArray
 
-from harness import Json, aesp, protos, serve
+from shared.command import Json, aesp
+from shared.graphs import gowalla_visits
+from shared.server import protos, serve
 
 K = 20
-GOWALLA_USERS = 29_858
 LEAST_RECALL = {"yelp2018": 0.0680, "gowalla": 0.1875}
 QUICK_USERS, QUICK_EFFORT = 400, 0.02
 # So short a search is noisy: these only catch a break.
 QUICK_LEAST_RECALL = {"yelp2018": 0.055, "gowalla": 0.17}
 
 HeldOut = dict[str, set[str]]
-
-
-def gowalla_visits(data: Path) -> NDArray[np.int64]:
-    """Pairs of a user and an item, from a symmetric matrix that has the users first."""
-    visits = scipy.sparse.load_npz(data / "gowalla-train.npz").tocsr()[:GOWALLA_USERS, GOWALLA_USERS:].tocoo()
-    return np.column_stack([visits.row, visits.col])
 
 
 def build(name: str, data: Path, folder: Path) -> Path:
@@ -99,7 +92,3 @@ def main() -> None:
             misses.append(f"the recall on {name} is below {least}")
     if misses:
         sys.exit("; ".join(misses))
-
-
-if __name__ == "__main__":
-    main()

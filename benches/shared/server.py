@@ -1,4 +1,4 @@
-"""What the benchmarks and checks share: the binary, a server on loopback, and the Rust contenders."""
+"""An `aesp serve` on loopback, for the benchmarks and the checks."""
 
 import functools
 import json
@@ -18,39 +18,11 @@ from typing import Any
 
 import grpc
 
-ROOT = Path(__file__).resolve().parent.parent
-Json = dict[str, Any]
+from shared.command import ROOT, Json, aesp, binary
+
 FOLDS = 'aesp_folds_total{result="ok"}'
 # A connection of its own, which does not inherit another's wait before reconnecting.
 FRESH = [("grpc.use_local_subchannel_pool", 1)]
-
-
-def cargo_executable(*target: str) -> str:
-    command = ["cargo", "build", "--release", "--locked", "--message-format=json-render-diagnostics", *target]
-    output = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
-    artifacts = [json.loads(line) for line in output.splitlines()]
-    return str(next(a["executable"] for a in artifacts if a.get("executable") and a["target"]["name"] == target[-1]))
-
-
-@functools.cache
-def binary() -> str:
-    """`AESP_BIN`, or else a fresh release build."""
-    return os.environ.get("AESP_BIN") or cargo_executable("--bin", "aesp")
-
-
-def aesp(*arguments: object) -> str:
-    done = subprocess.run([binary(), *map(str, arguments)], capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        raise RuntimeError(done.stderr.strip())
-    return done.stdout
-
-
-def generate(edges: str, graph: Path, *build_flags: str, seed: int = 1) -> Path:
-    command = [binary(), "generate", "--edges", edges, "--seed", str(seed), "-o", "-"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as rows:
-        build = [binary(), "build", "-", "-o", str(graph), *build_flags]
-        subprocess.run(build, stdin=rows.stdout, stdout=subprocess.DEVNULL, check=True)
-    return graph
 
 
 @functools.cache
@@ -136,47 +108,6 @@ def serve(
             yield Server(process, events["listening"]["address"], events["serving metrics"]["address"], Path(log.name))
         finally:
             process.terminate()
-
-
-@dataclass
-class Result:
-    """One contender's answer for one source."""
-
-    seconds: float
-    nodes: list[int]
-    edge_visits: int = 0
-    bytes: int = 0
-    certified: int = 0
-
-
-@dataclass
-class JsonProcess:
-    """A process that answers each line of JSON with another."""
-
-    process: "subprocess.Popen[str]"
-
-    def send(self, **command: object) -> Any:
-        assert self.process.stdin and self.process.stdout
-        print(json.dumps(command), file=self.process.stdin, flush=True)
-        return json.loads(self.process.stdout.readline())
-
-
-class Contenders(JsonProcess):
-    """The process built from `contenders/`, with one graph open."""
-
-    def run(self, method: str, setting: float | None, sources: Sequence[int], k: int) -> list[Result]:
-        return [Result(**row) for row in self.send(method=method, setting=setting, sources=sources, k=k)]
-
-
-@contextmanager
-def contenders(graph: Path) -> Iterator[Contenders]:
-    command = [cargo_executable("--bench", "contenders"), str(graph)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
-        yield Contenders(process)
-
-
-def mean_ms(results: Sequence[Result]) -> float:
-    return 1e3 * sum(result.seconds for result in results) / len(results)
 
 
 def free_ports(count: int) -> list[int]:

@@ -1,9 +1,5 @@
 """Time to the right top k: aesp beside its peers, on every graph in a folder, with one thread and no cache."""
 
-import os
-
-os.environ["OMP_NUM_THREADS"] = "1"
-
 import argparse
 import random
 import statistics
@@ -14,8 +10,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from harness import Contenders, Result, aesp, contenders, mean_ms
-from peers import Peers
+from shared.command import aesp
+from shared.contenders import Contenders, Result, contenders, mean_ms
+from shared.peers import Peers
 
 TARGET = 0.97
 SLOW_SOURCES = 10
@@ -165,7 +162,3 @@ def main() -> None:
     print(f"\n{'':42}" + "".join(f"{name:>15}" for name in summaries))
     for row in next(iter(summaries.values())):
         print(f"{row:42}" + "".join(f"{summary[row]:>15}" for summary in summaries.values()))
-
-
-if __name__ == "__main__":
-    main()

@@ -18,8 +18,9 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
-from harness import Server, aesp, binary, generate, protos, serve, set_edges
-from writing import BATCH, flood, random_batch, seconds, sender
+from shared.command import aesp, binary, generate
+from shared.server import Server, protos, serve, set_edges
+from shared.writing import BATCH, flood, random_batch, seconds, sender
 
 QUIET = ("--cache-size", 0, "--threads", 1)
 HUB_NEIGHBOURS = 1_000_000
@@ -159,7 +160,3 @@ def main() -> None:
                 at_a_hub(Path(scratch))
             else:
                 on_a_generated_graph(name, args.graphs or Path(scratch), Path(scratch, "data"), args.baseline)
-
-
-if __name__ == "__main__":
-    main()

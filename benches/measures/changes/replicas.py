@@ -10,9 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from brokers import Brokers
-from harness import Server, generate, protos, serve, wait_for
-from writing import BATCH, flood, random_batch, seconds, sender
+from shared.brokers import Brokers
+from shared.command import generate
+from shared.server import Server, protos, serve, wait_for
+from shared.writing import BATCH, flood, random_batch, seconds, sender
 
 
 def visibility(replicas: list[Server], batches: list[bytes], rate: float) -> None:
@@ -61,7 +62,3 @@ def main() -> None:
             visibility(replicas, new_batches(), paced)
         changes, took = 3 * args.batches * BATCH, seconds(lambda: start("empty"))
         print(f"an empty replica is ready in {took:.1f} s, which is {changes / took:.0f} changes a second")
-
-
-if __name__ == "__main__":
-    main()

@@ -17,7 +17,7 @@ import networkit
 import numpy as np
 import scipy.sparse
 
-from harness import aesp
+from shared.command import aesp
 
 # Alpha, epsilon and k.
 CELLS = [(0.1, 1e-5, 100), (0.1, 1e-6, 1000), (0.01, 1e-5, 1000)]
@@ -87,7 +87,3 @@ def main() -> None:
                 has_missed |= bool(accuracy and (round(ours - conductance, 4) > 0 or ms < LEAST_SPEED_UP * our_ms))
     if has_missed:
         sys.exit(f"expected no worse a conductance at the same epsilon, {LEAST_SPEED_UP} times sooner")
-
-
-if __name__ == "__main__":
-    main()

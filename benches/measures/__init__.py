@@ -1,0 +1,1 @@
+"""What each program in the folder above can measure."""

@@ -1,0 +1,66 @@
+"""The graphs that queries are measured on, by name."""
+
+import gzip
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from shared.command import aesp, generate
+from shared.shapes import SHAPES
+
+FILES = {
+    "com-dblp": ["com-dblp.txt.gz"],
+    "slashdot": ["slashdot.txt.gz"],
+    "gowalla": ["gowalla-train.npz"],
+    "yelp2018": ["yelp2018-train.txt.gz", "--format", "adjacency", "--kinds", "user,item"],
+    "cnr-2000": ["cnr-2000.adjacency.txt.gz", "--format", "adjacency"],
+    "gowalla-test": ["gowalla-test.txt.gz", "--format", "adjacency", "--kinds", "user,item"],
+    "yelp2018-test": ["yelp2018-test.txt.gz", "--format", "adjacency", "--kinds", "user,item"],
+    "epinions": ["soc-Epinions1.txt.gz"],
+    "cit-hepph": ["cit-HepPh.txt.gz"],
+    "wikispeedia": ["wikispeedia.txt.gz", "--no-comments"],
+    "bitcoin-otc": ["bitcoin-otc-positive.txt.gz", "--weight", "3"],
+    "us-airports": ["formats/out.opsahl-usairport"],
+}
+PUBLIC = ["com-dblp", "slashdot", "gowalla", "yelp2018", "cnr-2000", "mathoverflow"]
+GOWALLA_USERS = 29_858
+
+
+def gowalla_visits(data: Path) -> NDArray[np.int64]:
+    """Pairs of a user and an item, from a symmetric matrix that has the users first."""
+    visits = scipy.sparse.load_npz(data / "gowalla-train.npz").tocsr()[:GOWALLA_USERS, GOWALLA_USERS:].tocoo()
+    return np.column_stack([visits.row, visits.col])
+
+
+def meetings(data: Path) -> Counter[tuple[str, ...]]:
+    """How often each pair of MathOverflow's users met."""
+    with gzip.open(data / "mathoverflow-stream.txt.gz", "rt") as lines:
+        return Counter(tuple(sorted(line.split()[1:3])) for line in lines if line[0].isdigit())
+
+
+def made_rows(name: str, data: Path) -> str:
+    if name == "mathoverflow":
+        return "source,target,weight\n" + "".join(f"{a},{b},{count}\n" for (a, b), count in meetings(data).items())
+    if name == "viral":
+        pairs = [*meetings(data), ("viral", "20000"), *(("viral", f"fan{fan}") for fan in range(50_000))]
+    else:
+        pairs = SHAPES[name](np.random.default_rng(1)).tolist()
+    return "source,target\n" + "".join(f"{a},{b}\n" for a, b in pairs)
+
+
+def graph_file(name: str, data: Path, scratch: Path) -> Path:
+    """Builds it, the first time. `generated-3M` names that many rows of `aesp generate`."""
+    graph = scratch / f"{name}.aesp"
+    if graph.exists():
+        return graph
+    scratch.mkdir(parents=True, exist_ok=True)
+    if name.startswith("generated-"):
+        generate(name.removeprefix("generated-"), graph)
+    elif name in FILES:
+        aesp("build", data / FILES[name][0], *FILES[name][1:], "-o", graph)
+    else:
+        aesp("build", "-", "-o", graph, feed=made_rows(name, data))
+    return graph

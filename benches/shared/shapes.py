@@ -1,0 +1,81 @@
+"""Made-up graphs, each of a shape on which a guess about where walks go could be wrong."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+Edges = NDArray[np.int64]
+
+
+def social(random: Generator, nodes: int, edges: int, first: int = 0) -> Edges:
+    """Uneven degrees and no communities, so walks mix at once."""
+    ends = np.column_stack([np.arange(edges) % nodes, (random.random(edges) ** 3 * nodes).astype(np.int64)])
+    return np.asarray(first + ends)
+
+
+def star(hub: int, first_leaf: int, leaves: int) -> Edges:
+    return np.column_stack([np.full(leaves, hub), first_leaf + np.arange(leaves)])
+
+
+def stars(random: Generator) -> Edges:
+    """Hubs whose neighbours have no other edge, each hanging from an ordinary graph by one."""
+    parts, hub = [social(random, 20_000, 150_000)], 20_000
+    for leaves in (30_000, 10_000, 3_000, 1_000, *[300] * 10, *[30] * 100):
+        parts += [star(hub, hub + 1, leaves), np.array([[hub, random.integers(20_000)]])]
+        hub += leaves + 1
+    return np.concatenate(parts)
+
+
+def tree(random: Generator) -> Edges:
+    """Early nodes have most of the children."""
+    children = np.arange(1, 100_000)
+    return np.column_stack([children, (random.random(len(children)) ** 2 * children).astype(np.int64)])
+
+
+def bridges(random: Generator) -> Edges:
+    """A chain of regions, large and small, sparse and dense, with two edges from each to the next."""
+    parts, first = [], 0
+    for nodes, degree in [(20_000, 10), (15_000, 2), (2_000, 40), *[(5_000, 4), (500, 15), (1_000, 2)] * 4]:
+        parts.append(social(random, nodes, nodes * degree, first))
+        if first:
+            parts.append(np.column_stack([first - random.integers(1, 400, 2), first + random.integers(0, 400, 2)]))
+        first += nodes
+    return np.concatenate(parts)
+
+
+def bestsellers(random: Generator) -> Edges:
+    """A shop where five items have most of the customers, and most of those bought nothing else."""
+    items, regulars, casual = 8_000, 12_000, 60_000
+    baskets = [
+        items + np.arange(10 * regulars) % regulars,
+        (random.random(10 * regulars) ** 2 * items).astype(np.int64),
+    ]
+    hits = [items + np.arange(regulars // 2, regulars + casual), random.geometric(0.5, regulars // 2 + casual) % 5]
+    return np.concatenate([np.column_stack(baskets), np.column_stack(hits)])
+
+
+def grid(random: Generator) -> Edges:
+    """Streets, of which one in twenty is closed."""
+    places = np.arange(300 * 300).reshape(300, 300)
+    across, down = (places[:, :-1], places[:, 1:]), (places[:-1], places[1:])
+    streets = np.concatenate([np.column_stack([a.ravel(), b.ravel()]) for a, b in (across, down)])
+    return np.asarray(streets[random.random(len(streets)) > 0.05])
+
+
+def ratings(random: Generator, users: int = 1000, films: int = 1700, tastes: int = 8) -> Edges:
+    """About 100,000 ratings, in the proportions of the smallest MovieLens."""
+    appeal = random.dirichlet([0.3] * tastes, films) * random.lognormal(0, 1.4, (films, 1))
+    parts = []
+    for user in range(users):
+        odds = appeal @ random.dirichlet([0.7] * tastes)
+        count = min(20 + int(random.lognormal(3.9, 1)), films // 2)
+        rated = random.choice(films, count, replace=False, p=odds / odds.sum())
+        parts.append(np.column_stack([np.full(count, films + user), rated]))
+    return np.concatenate(parts)
+
+
+SHAPES: dict[str, Callable[[Generator], Edges]] = {
+    shape.__name__: shape for shape in (stars, tree, bridges, bestsellers, grid, ratings)
+}
