@@ -7,10 +7,10 @@
 use super::{entry::Entry, guess::Guess, readout::Readout, shortlist::Shortlist};
 use crate::{query::Query, snapshot::View, solver::Bounds};
 
-/// The share of the places that may be expected to be wrong at first, for lists of up to 10 and of 100 or more.
+/// The share of the places that may be expected to be wrong at first, for lists of 10 and of 100 or more.
 const TOLERANCE_10: f64 = 0.011;
 const TOLERANCE_100: f64 = 0.021;
-/// That share rises by 1 in this many visits.
+/// That share rises by 1 in this many visits after the first look.
 const PATIENCE: f64 = 2_200_000.0;
 /// The doubt falls short of the truth when the list lies around many seeds, or far out among candidates. So the share
 /// is divided by their number, up to a limit, to this power.
@@ -20,6 +20,8 @@ const MOST_CROWDED: usize = 100;
 const FIRST_LOOK: f64 = 6_900.0;
 const FIRST_LOOK_PLACES: f64 = 0.37;
 const FIRST_LOOK_LEFT: f64 = 2.3;
+/// With fewer visits than this for each place, most of a long list would rest on the guess alone.
+const LEAST_VISITS_PER_PLACE: u64 = 40;
 /// After a look that fails, the visits grow by as much as it failed by, within these limits.
 const LEAST_GROWTH: f64 = 1.8;
 const MOST_GROWTH: f64 = 2.8;
@@ -44,14 +46,17 @@ pub(in crate::query) struct Rule {
     tolerance: f64,
     patience: f64,
     first_look: f64,
+    /// The visits by then. A hub among the seeds makes them many, and that says nothing of how hard the list is.
+    first_visits: Option<f64>,
     /// The list is not judged again before the solver has visited this many edges.
     pub next_look: u64,
 }
 
 impl Rule {
     pub fn new(query: &Query) -> Self {
-        let places = (query.k as f64 / 10.0).max(1.0);
-        let usual = TOLERANCE_10 + (TOLERANCE_100 - TOLERANCE_10) * places.log10().min(1.0);
+        let tens = query.k as f64 / 10.0;
+        let usual = TOLERANCE_10 * (TOLERANCE_100 / TOLERANCE_10).powf(tens.log10().min(1.0));
+        let places = tens.max(1.0);
         // Half of what may be wrong is left for the share to grow by.
         let asked = query.precision.map_or(usual, |precision| (1.0 - precision.0) / 2.0);
         // Much of a seed's own score is its share, which is known.
@@ -61,14 +66,15 @@ impl Rule {
             places,
             tolerance: usual / strictness,
             // Errors fall with about the square root of the work.
-            patience: PATIENCE * strictness.max(1.0).powi(2),
-            first_look: FIRST_LOOK * places.powf(FIRST_LOOK_PLACES) * strictness,
-            next_look: 1,
+            patience: PATIENCE * (TOLERANCE_10.max(usual) / usual * strictness).max(1.0).powi(2),
+            first_look: FIRST_LOOK * places.powf(FIRST_LOOK_PLACES) * strictness * strictness.min(1.0),
+            first_visits: None,
+            next_look: LEAST_VISITS_PER_PLACE * query.k as u64,
         }
     }
 
     /// The steps forward that a look should walk, or none if it is too early for one.
-    pub fn steps(&mut self, graph: &View, bounds: &Bounds) -> Option<usize> {
+    pub fn steps(&self, graph: &View, bounds: &Bounds) -> Option<usize> {
         let (visits, left) = (bounds.state.edge_visits(), 2.0 * bounds.totals.norm().min(1.0));
         let is_small = bounds.covers_component || bounds.state.reachable_volume() < visits as f64;
         let first_look = self.first_look * left.powf(FIRST_LOOK_LEFT);
@@ -82,7 +88,7 @@ impl Rule {
     pub fn accepts(&mut self, readout: &Readout, guess: &Guess, shortlist: &mut Shortlist) -> bool {
         let (k, bounds) = (readout.criteria.k, &readout.bounds);
         let (visits, reached) = (bounds.state.edge_visits() as f64, shortlist.reached());
-        let share = self.tolerance + visits / self.patience;
+        let share = self.tolerance + (visits - *self.first_visits.get_or_insert(visits)) / self.patience;
         let could_rank = |entry: &&Entry| entry.score() > 0.0 || bounds.state.may_reach(entry.node);
         let places =
             if bounds.covers_component { 0 } else { shortlist.entries().filter(could_rank).count().min(k) };
