@@ -59,7 +59,8 @@ impl Walks {
     /// Spaces `walks` evenly through the residual.
     fn place(&mut self, bounds: &Bounds, walks: usize) {
         self.clear();
-        let (state, per_residual) = (bounds.state, walks as f64 / bounds.totals.norm());
+        // In units of 2^-32 of a walk. A residual near underflow gets none.
+        let (state, per_residual) = (bounds.state, ((walks as u64) << 32) as f64 / bounds.totals.norm());
         if !per_residual.is_finite() {
             return;
         }
@@ -68,7 +69,7 @@ impl Walks {
         let mut passed = 1u64 << 31;
         for (slot, &residual) in (0..).zip(state.residuals()) {
             self.steps[walks.min((passed >> 32) as usize)] = slot;
-            passed += (residual.abs() * (per_residual * (1u64 << 32) as f64)) as i64 as u64;
+            passed += (residual.abs() * per_residual) as i64 as u64;
         }
         self.steps.truncate(walks);
         let mut slot = UNTOUCHED;
