@@ -32,6 +32,7 @@ mod prefetch;
 mod query;
 mod snapshot;
 mod solver;
+mod vector;
 
 pub use graph::{Defect, Graph, Node, OpenError, Provenance, Residency};
 pub use import::{

@@ -28,6 +28,16 @@ def stars(random: Generator) -> Edges:
     return np.concatenate(parts)
 
 
+def bundles(random: Generator) -> Edges:
+    """Items that are sold only in sets, to customers who bought nothing else. Each set hangs by one edge."""
+    parts, first = [social(random, 50_000, 600_000)], 50_000
+    for buyers, items in [(20_000, 2), (10_000, 3), *[(5_000, 4)] * 4, *[(2_000, 2)] * 10]:
+        parts += [star(first + item, first + items, buyers) for item in range(items)]
+        parts.append(np.array([[first, random.integers(50_000)]]))
+        first += items + buyers
+    return np.concatenate(parts)
+
+
 def tree(random: Generator) -> Edges:
     """Early nodes have most of the children."""
     children = np.arange(1, 100_000)
@@ -77,5 +87,5 @@ def ratings(random: Generator, users: int = 1000, films: int = 1700, tastes: int
 
 
 SHAPES: dict[str, Callable[[Generator], Edges]] = {
-    shape.__name__: shape for shape in (stars, tree, bridges, bestsellers, grid, ratings)
+    shape.__name__: shape for shape in (stars, bundles, tree, bridges, bestsellers, grid, ratings)
 }

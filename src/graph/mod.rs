@@ -3,10 +3,10 @@
 mod error;
 mod format;
 mod ids;
-mod marks;
 mod open;
 mod provenance;
 mod staged;
+mod turns;
 mod valid;
 mod verify;
 mod writer;
@@ -23,12 +23,13 @@ pub use self::{
 };
 use self::{
     format::{CEILING_BLOCK, Component, Header, SECTIONS, Section},
-    marks::Mark,
+    turns::Mark,
 };
 pub(crate) use self::{
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
     provenance::{Fold, from_unix_micros, unix_micros},
     staged::folder_of,
+    turns::{TOGETHER, WHOLE_TURN},
     valid::{IdFlaw, WeightFlaw, check_id, check_weight},
     writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
 };
@@ -174,20 +175,10 @@ impl<'a> Adjacency<'a> {
     /// Where the node's arcs are. A node beyond the file has none.
     #[inline]
     pub fn arcs_if_any(self, node: Node) -> Range<usize> {
-        if (node as usize) < self.small_degrees.len() { self.arcs(node) } else { 0..0 }
-    }
-
-    /// For a node with weights: a place in its list shortly before the point `turn` / 2^32 of the way through them,
-    /// and the weight from there to that point.
-    #[inline(always)]
-    pub fn approach(self, node: Node, turn: u32) -> (usize, f64) {
-        let (place, left) = marks::approach(self.marks, self.arcs(node), turn);
-        (place, left * self.strengths[node as usize])
-    }
-
-    #[inline(always)]
-    pub fn prefetch_approach(self, node: Node, turn: u32) {
-        prefetch_line(self.marks.as_ptr().wrapping_add(marks::last_before(self.arcs_if_any(node), turn)));
+        match self.offsets.get(node as usize..node as usize + 2) {
+            Some(&[start, end]) => start as usize..end as usize,
+            _ => 0..0,
+        }
     }
 
     /// The neighbours and any weights of these arcs.

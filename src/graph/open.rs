@@ -11,7 +11,7 @@ use memmap2::{Advice, Mmap, MmapMut};
 use super::{
     Defect, Graph, OpenError,
     format::{Header, Section},
-    marks,
+    turns,
 };
 
 /// Where the bytes of an open graph live.
@@ -59,7 +59,7 @@ impl Graph {
         graph.verify()?;
         graph.kinds = graph.count_kinds()?.into();
         let (offsets, weights) = (graph.section(Section::Offsets), graph.section(Section::Weights));
-        graph.marks = marks::mark(offsets, weights, graph.strengths()).into();
+        graph.marks = turns::mark(offsets, weights, graph.strengths()).into();
         Ok(graph)
     }
 }

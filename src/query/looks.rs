@@ -26,8 +26,8 @@ impl Looks {
     /// The answer, if the list is good enough by `rule`.
     pub fn judge(&mut self, solve: &mut Solve, rule: &mut Rule) -> Option<Answer> {
         let view = self.graph.view();
+        let steps = rule.steps(&view, solve.state())?;
         let mut rest = solve.rest(&view);
-        let steps = rule.steps(&view, &rest.bounds())?;
         self.guess.measure(&view, &mut rest, steps);
         let readout = Readout::new(&self.graph, &self.criteria, rest.bounds());
         let mut shortlist = Shortlist::draw_up(&readout, &self.guess);

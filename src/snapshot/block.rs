@@ -101,10 +101,6 @@ impl Block {
         &self.small_counts[node as usize % BLOCK_NODES]
     }
 
-    pub fn small_counts(&self) -> &[u8] {
-        &self.small_counts
-    }
-
     /// The sum of a changed node's weights, on a graph that has them.
     #[inline]
     pub fn strength(&self, node: Node) -> Option<f64> {

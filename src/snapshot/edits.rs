@@ -120,6 +120,7 @@ impl Piece {
 #[derive(Default)]
 pub(super) struct Additions {
     pub neighbors: Vec<Node>,
+    pub weights: Vec<f64>,
     /// The sum of the weights up to and including each.
     pub weights_through: Vec<f64>,
     /// Of the file's list, which is drawn from besides.

@@ -37,8 +37,12 @@ impl Run<'_> {
         self.weights.get(arc).copied().unwrap_or(1.0)
     }
 
-    pub fn total_weight(self) -> f64 {
-        if self.weights.is_empty() { self.neighbors.len() as f64 } else { self.weights.iter().sum() }
+    #[inline]
+    pub fn prefetch(self) {
+        prefetch(self.neighbors);
+        if !self.weights.is_empty() {
+            prefetch(self.weights);
+        }
     }
 }
 
@@ -124,7 +128,7 @@ impl<'a> List<'a> {
 
     #[inline]
     pub fn prefetch(self) {
-        prefetch(self.file.neighbors);
+        self.file.prefetch();
         if let Edited::Lightly(edits) = self.edited {
             crate::prefetch::prefetch_line(edits.removed.as_ptr());
         }

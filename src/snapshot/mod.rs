@@ -21,7 +21,6 @@ pub use self::change::{Change, ChangeError};
 use self::{block::Presence, draft::Draft, overlay::Overlay};
 pub(crate) use self::{
     list::{List, Run},
-    turn::Turn,
     view::{Reach, View},
 };
 use crate::graph::{Graph, Node};

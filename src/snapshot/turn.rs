@@ -2,123 +2,108 @@
 //!
 //! A turn is a number below 2^32 that says how far through the list's weight to go.
 
+use std::array::from_fn;
+
 use super::{
     edits::{Additions, Pieces},
     list::{Edited, List, Run},
+    view::View,
 };
-use crate::{
-    graph::{Adjacency, Node},
-    prefetch::prefetch_line,
-};
+use crate::graph::{Node, TOGETHER, WHOLE_TURN};
 
-const WHOLE_TURN: f64 = (1u64 << 32) as f64;
-
-/// The arcs from shortly before the one that a turn leads to. Finding them reads none, so the cache misses of many walks can overlap.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Turn<'a> {
-    among: Run<'a>,
-    /// The weight that is still to be passed.
-    left: f64,
-}
-
-impl<'a> Turn<'a> {
-    /// From `node`, which has this `list` and `strength`.
-    #[inline(always)]
-    pub(super) fn new(
-        file: Adjacency<'a>,
-        node: Node,
-        list: List<'a>,
-        strength: impl Fn() -> f64,
-        turn: u32,
-    ) -> Self {
-        match list.edited {
-            Edited::No => Self::in_file(file, node, list.file, turn),
-            Edited::Lightly(_) => Self::by_scan(list, strength() * f64::from(turn) / WHOLE_TURN),
-            Edited::Heavily(pieces) => Self::among_pieces(file, node, list, pieces, turn),
-        }
-    }
-
-    #[inline(always)]
-    pub fn prefetch(self) {
-        prefetch_line(self.among.neighbors.as_ptr());
-        if !self.among.weights.is_empty() {
-            // The arc is mostly among the next sixteen.
-            prefetch_line(self.among.neighbors.as_ptr().wrapping_add(15));
-            [0, 8, 15]
-                .into_iter()
-                .for_each(|arc| prefetch_line(self.among.weights.as_ptr().wrapping_add(arc)));
-        }
-    }
-
-    /// `None` from a node with no edges.
-    #[inline(always)]
-    pub fn neighbor(self) -> Option<Node> {
-        self.among.neighbors.get(self.place()).copied()
-    }
-
-    #[inline(always)]
-    fn place(mut self) -> usize {
-        let before_last = self.among.weights.split_last().map_or(&[][..], |(_, rest)| rest);
-        let is_passed = |weight: &&f64| {
-            self.left -= *weight;
-            self.left >= 0.0
-        };
-        before_last.iter().take_while(is_passed).count()
-    }
-
-    #[inline(always)]
-    fn in_file(file: Adjacency<'a>, node: Node, run: Run<'a>, turn: u32) -> Self {
-        if run.weights.is_empty() {
-            let place = (u64::from(turn) * run.neighbors.len() as u64) >> 32;
-            return Self {
-                among: Run { neighbors: &run.neighbors[place as usize..], weights: &[] },
-                left: 0.0,
-            };
-        }
-        let (place, left) = file.approach(node, turn);
-        Self { among: run.slice(place..run.neighbors.len()), left }
-    }
-
-    fn by_scan(list: List<'a>, mut left: f64) -> Self {
-        let mut found = Self::default();
-        list.for_each_run(|run| {
-            if left >= 0.0 && !run.neighbors.is_empty() {
-                let first =
-                    if run.weights.is_empty() { (left as usize).min(run.neighbors.len() - 1) } else { 0 };
-                found = Self { among: run.slice(first..run.neighbors.len()), left };
-                left -= run.total_weight();
+impl View<'_> {
+    /// Moves each of `nodes` on by the next `turn`. One with no edges stays.
+    pub fn step(&self, nodes: &mut [Node], mut turn: impl FnMut() -> u32) {
+        let (mut turns, mut arcs) = ([0; TOGETHER], [0; TOGETHER]);
+        for nodes in nodes.chunks_mut(TOGETHER) {
+            turns[..nodes.len()].fill_with(&mut turn);
+            self.file.turn(nodes, &turns, &mut arcs);
+            match self.unchanged() {
+                Some(file) => file.arrive(nodes, &turns, &arcs),
+                None => self.arrive(nodes, &turns, &arcs),
             }
-        });
-        found
+        }
+    }
+
+    /// The first `count` are the neighbours and weights that so many evenly spaced turns lead to.
+    #[inline]
+    pub fn spread<const MOST: usize>(&self, node: Node, count: usize) -> [(Node, f64); MOST] {
+        let (half, mut arcs) = ((1 << 31) / count.max(1) as u32, [0; MOST]);
+        let turns: [u32; MOST] = from_fn(|pick| half.wrapping_mul(2 * pick as u32 + 1));
+        self.file.turn(&[node; MOST][..count], &turns, &mut arcs);
+        let arc = |pick: usize| (pick < count).then(|| self.arc(node, turns[pick], arcs[pick]))?;
+        from_fn(|pick| arc(pick).unwrap_or((node, 0.0)))
+    }
+
+    /// Inlined into each branch of its caller, so that a file with no changes is never asked about them.
+    #[inline(always)]
+    fn arrive(&self, nodes: &mut [Node], turns: &[u32], arcs: &[usize]) {
+        for ((node, &turn), &arc) in nodes.iter_mut().zip(turns).zip(arcs) {
+            *node = self.arc(*node, turn, arc).map_or(*node, |(neighbor, _)| neighbor);
+            self.prefetch_place(*node);
+        }
+    }
+
+    /// Where `turn` leads, given the arc that it would lead to in the file.
+    #[inline(always)]
+    fn arc(&self, node: Node, turn: u32, in_file: usize) -> Option<(Node, f64)> {
+        match self.has_changes().then(|| self.list(node)) {
+            None | Some(List { edited: Edited::No, .. }) => self.file.arc(in_file),
+            Some(list @ List { edited: Edited::Lightly(_), .. }) => {
+                by_scan(list, self.strength(node) * f64::from(turn) / WHOLE_TURN)
+            }
+            Some(list @ List { edited: Edited::Heavily(pieces), .. }) => {
+                self.among_pieces(node, list, pieces, turn)
+            }
+        }
     }
 
     /// Draws among the additions and the file's arcs, and again for as long as that finds one which is gone.
-    fn among_pieces(file: Adjacency<'a>, node: Node, list: List<'a>, pieces: &'a Pieces, turn: u32) -> Self {
-        let file_weight = if list.file.weights.is_empty() {
-            list.file.neighbors.len() as f64
-        } else {
-            file.strengths[node as usize]
-        };
-        let Additions { neighbors, weights_through, file_weight } =
-            pieces.additions(|| additions(list, pieces, file_weight));
+    fn among_pieces(&self, node: Node, list: List, pieces: &Pieces, turn: u32) -> Option<(Node, f64)> {
+        let in_file =
+            self.file.strengths.get(node as usize).copied().unwrap_or(list.file.neighbors.len() as f64);
+        let Additions { neighbors, weights, weights_through, file_weight } =
+            pieces.additions(|| additions(list, pieces, in_file));
         let added = weights_through.last().copied().unwrap_or(0.0);
-        let mut random = fastrand::Rng::with_seed(turn.into());
+        let (first_arc, mut random) = (self.file_arcs(node).start, fastrand::Rng::with_seed(turn.into()));
         loop {
             let point = random.f64() * (added + file_weight);
             if point < added || *file_weight == 0.0 {
                 let place = weights_through.partition_point(|&through| through <= point);
-                return Self { among: Run { neighbors: &neighbors[place..], weights: &[] }, left: 0.0 };
+                return Some((*neighbors.get(place)?, Run { neighbors, weights }.weight(place)));
             }
-            let found = Self::in_file(file, node, list.file, random.u32(..));
-            let is_kept = |neighbor| {
-                let removed = pieces.covering(neighbor).removed;
-                removed.binary_search_by_key(&neighbor, |&place| list.file.neighbors[place as usize]).is_err()
-            };
-            if found.neighbor().is_some_and(is_kept) {
-                return found;
+            let mut arc = [0];
+            self.file.turn(&[node], &[random.u32(..)], &mut arc);
+            let found @ (neighbor, _) = self.file.arc(arc[0])?;
+            if pieces.covering(neighbor).removed.binary_search(&((arc[0] - first_arc) as u32)).is_err() {
+                return Some(found);
             }
         }
     }
+}
+
+/// The arc that lies `left` into the list's weight.
+fn by_scan(list: List, mut left: f64) -> Option<(Node, f64)> {
+    let mut found = None;
+    list.for_each_run(|run| {
+        if left < 0.0 || run.neighbors.is_empty() {
+            return;
+        }
+        let place = if run.weights.is_empty() {
+            let place = left as usize;
+            left -= run.neighbors.len() as f64;
+            place
+        } else {
+            let is_passed = |weight: &&f64| {
+                left -= *weight;
+                left >= 0.0
+            };
+            run.weights.iter().take_while(is_passed).count()
+        };
+        let place = place.min(run.neighbors.len() - 1);
+        found = Some((run.neighbors[place], run.weight(place)));
+    });
+    found
 }
 
 /// If most of the file's weight is gone, its remaining arcs count as additions, so a draw never fails more often than not.
@@ -130,6 +115,7 @@ fn additions(list: List, pieces: &Pieces, file_weight: f64) -> Additions {
     let mut through = 0.0;
     let mut add = |run: Run| {
         additions.neighbors.extend(run.neighbors);
+        additions.weights.extend(run.weights);
         additions.weights_through.extend((0..run.neighbors.len()).map(|arc| {
             through += run.weight(arc);
             through
@@ -154,8 +140,9 @@ mod tests {
     fn check(snapshot: &Snapshot, id: &str) {
         let (view, node) = (snapshot.view(), snapshot.node(id).unwrap());
         let mut arrivals = HashMap::new();
-        for turn in 0..TURNS {
-            let neighbor = view.turn(node, turn * (u32::MAX / TURNS)).neighbor().unwrap();
+        let (mut walks, mut turns) = (vec![node; TURNS as usize], 0..TURNS);
+        view.step(&mut walks, || turns.next().unwrap() * (u32::MAX / TURNS));
+        for neighbor in walks {
             *arrivals.entry(neighbor).or_insert(0.0) += 1.0;
         }
         for (neighbor, weight) in snapshot.neighbors(node) {
@@ -164,6 +151,10 @@ mod tests {
             assert!((arrived - expected).abs() <= 2.0 + 5.0 * expected.sqrt(), "{arrived} for {expected}");
         }
         assert!(arrivals.is_empty(), "{arrivals:?} are not neighbours");
+
+        for (neighbor, weight) in view.spread::<40>(node, 40) {
+            assert_eq!(view.list(node).weight_to(neighbor), Some(weight));
+        }
     }
 
     #[test]

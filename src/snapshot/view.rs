@@ -1,12 +1,11 @@
 //! A snapshot as the solver and the read-out see it: lists and degrees, with the file's sections looked up once.
 
-use std::{array::from_fn, ops::Range};
+use std::ops::Range;
 
 use super::{
-    block::{BLOCK_NODES, Block},
+    block::Block,
     list::{Edited, List, Run},
     overlay::Overlay,
-    turn::Turn,
 };
 use crate::{
     graph::{Adjacency, Graph, Node},
@@ -26,7 +25,7 @@ pub(crate) struct Reach {
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     graph: &'a Graph,
-    file: Adjacency<'a>,
+    pub(super) file: Adjacency<'a>,
     overlay: Option<&'a Overlay>,
     pub edges: u64,
     pub is_weighted: bool,
@@ -84,12 +83,6 @@ impl<'a> View<'a> {
         Run { neighbors, weights }
     }
 
-    /// Where a walk at `node` goes on this [`Turn`].
-    #[inline(always)]
-    pub fn turn(&self, node: Node, turn: u32) -> Turn<'a> {
-        Turn::new(self.file, node, self.list(node), || self.strength(node), turn)
-    }
-
     #[inline(always)]
     pub fn neighbor_count(&self, node: Node) -> u32 {
         match self.block(node).map(|block| *block.small_count(node)) {
@@ -116,27 +109,16 @@ impl<'a> View<'a> {
     }
 
     /// Appends the inverse of each node's degree, or 1 if it has no edges.
-    pub fn inverse_degrees(&self, nodes: Range<Node>, inverses: &mut Vec<f64>) {
+    pub fn append_inverse_degrees(&self, nodes: impl Iterator<Item = Node>, inverses: &mut Vec<f64>) {
         let inverse = |strength: f64| if strength > 0.0 { self.mean_weight / strength } else { 1.0 };
-        if self.is_weighted {
-            return inverses.extend(nodes.map(|node| inverse(self.strength(node))));
-        }
-        let by_count: [f64; 256] = from_fn(|count| inverse(count as f64));
-        let mut first = nodes.start;
-        while first < nodes.end {
-            let end = nodes.end.min((first | (BLOCK_NODES as Node - 1)).saturating_add(1));
-            let counts = match self.block(first) {
-                Some(block) => {
-                    &block.small_counts()[first as usize % BLOCK_NODES..][..(end - first) as usize]
-                }
-                None => &self.file.small_counts()[first as usize..end as usize],
-            };
-            if counts.contains(&u8::MAX) {
-                inverses.extend((first..end).map(|node| inverse(self.strength(node))));
-            } else {
-                inverses.extend(counts.iter().map(|&count| by_count[usize::from(count)]));
-            }
-            first = end;
+        if self.has_changes() {
+            inverses.extend(nodes.map(|node| inverse(self.strength(node))));
+        } else if self.is_weighted {
+            let strengths = self.file.strengths;
+            inverses.extend(nodes.map(move |node| inverse(strengths[node as usize])));
+        } else {
+            let file = self.file;
+            inverses.extend(nodes.map(move |node| 1.0 / f64::from(file.neighbor_count(node).max(1))));
         }
     }
 
@@ -166,13 +148,6 @@ impl<'a> View<'a> {
             Some(block) => prefetch_line(block.small_count(node)),
             None => self.file.prefetch_count(node),
         }
-    }
-
-    /// The first step towards [`Self::turn`], on a graph with weights.
-    #[inline(always)]
-    pub fn prefetch_turn(&self, node: Node, turn: u32) {
-        self.prefetch_strength(node);
-        self.file.prefetch_approach(node, turn);
     }
 
     /// The first step towards [`Self::list`].

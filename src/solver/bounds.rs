@@ -9,7 +9,7 @@ use std::ops::Deref;
 
 use super::{
     Damping, Slot, State,
-    sweeps::{self, Extremes, Sieve, Totals},
+    sweeps::{self, Ceilings, Extremes, Totals},
 };
 use crate::{graph::Node, snapshot::View};
 
@@ -23,11 +23,20 @@ pub(crate) struct Interval {
     pub upper: f64,
 }
 
+impl Interval {
+    /// The value in the range that is nearest to `value`.
+    pub fn nearest(self, value: f64) -> f64 {
+        value.max(self.lower).min(self.upper)
+    }
+}
+
 /// What the residual of a state at rest comes to.
 pub(crate) struct Summary {
     pub damping: Damping,
     pub extremes: Extremes,
     pub totals: Totals,
+    /// The residual's typical density. Densities in `f32` are in units of it, which keeps them in range.
+    pub unit: f64,
     /// Whether every node that the seeds can reach is known to have been reached.
     pub covers_component: bool,
     /// The slots from here on are only [lent](super::Rest::lend_slots).
@@ -54,7 +63,7 @@ impl Deref for Bounds<'_> {
     }
 }
 
-impl Bounds<'_> {
+impl<'a> Bounds<'a> {
     pub fn is_lent(&self, slot: Slot) -> bool {
         slot as usize >= self.own_slots
     }
@@ -70,54 +79,66 @@ impl Bounds<'_> {
         self.damping.follow * self.extremes.greatest + self.drift + RELATIVE_SLACK * self.extremes.magnitude()
     }
 
-    /// Shows `visit` every touched slot whose centre, plus `lift` per unit of degree, could reach the floor that
-    /// it last returned, under any degree penalty. Stops after about `quota` of them, and as many again.
+    /// By slot: the centre per unit of degree, less what it owes to levelling, which says nothing of where the solver
+    /// has been.
+    pub fn found(&self) -> &'a [f32] {
+        &self.state.found
+    }
+
+    /// Of the centres plus `lift` per unit of degree.
+    pub fn ceilings(&self, lift: f64) -> Ceilings<'a> {
+        // No negative term of a density is larger than the residual and the level, so cancelling costs no more.
+        let (level, slack) = (self.state.level, 8.0 * f64::from(f32::EPSILON));
+        let lost = slack * (self.extremes.magnitude() + level.abs() + self.drift)
+            + self.unit * f64::from(f32::MIN_POSITIVE);
+        let lift = lift + self.damping.follow * level + lost;
+        Ceilings { densities: self.found(), unit: self.unit * (1.0 + slack), lift }
+    }
+
+    /// Shows `visit` every touched slot whose ceiling could reach the floor under any degree penalty. It returns the
+    /// new floor. Stops after about `quota` of them.
     #[inline]
-    pub fn for_each_notable(&self, lift: f64, mut quota: usize, mut visit: impl FnMut(Slot) -> f64) {
-        const FOUND: usize = 64;
-        let State { residuals, inverse_degrees, core_of, .. } = self.state;
-        // These go first because they raise the floor, which lets a vector sweep pass over most of the rest.
-        let mut floor = 0.0;
-        for (slot, estimate) in self.state.own_estimates().take(quota) {
-            let (residual, inverse) = (residuals[slot as usize], inverse_degrees[slot as usize]);
-            let own = estimate + self.damping.restart * residual;
-            let ceiling = (own * inverse + lift + self.state.level) * inverse.max(1.0);
-            if floor <= 0.0 || ceiling * (1.0 + 1e-9) >= floor * inverse {
-                floor = visit(slot);
-            }
-        }
-        let (mut next, mut found) = (1, Vec::with_capacity(2 * FOUND));
-        while next < residuals.len() && quota > 0 {
+    pub fn for_each_notable(
+        &self,
+        ceilings: Ceilings,
+        mut floor: f64,
+        mut quota: usize,
+        mut visit: impl FnMut(Slot) -> f64,
+    ) {
+        const FOUND: usize = 32;
+        let (mut next, mut found) = (1, Vec::with_capacity(FOUND + 64));
+        while next < ceilings.densities.len() && quota > 0 {
             // A floor of zero is also reached by values below it, which count as zero.
             let least = if floor > 0.0 { floor * (1.0 - 1e-12) } else { f64::NEG_INFINITY };
-            let sieve = Sieve {
-                per_residual: self.damping.restart,
-                per_degree: lift + self.state.level,
-                floor: least,
-            };
-            next = sweeps::find_notable(residuals, inverse_degrees, sieve, next, FOUND, &mut found);
+            next =
+                sweeps::find_notable(ceilings, &self.state.inverse_degrees, least, next, FOUND, &mut found);
             quota = quota.saturating_sub(found.len());
             floor = found
                 .drain(..)
-                .filter(|&slot| core_of[slot as usize] == 0 && self.state.is_reached(slot))
+                .filter(|&slot| self.state.is_reached(slot))
                 .fold(floor, |_, slot| visit(slot));
         }
     }
 
-    pub fn interval(&self, slot: Slot, degree: f64) -> Interval {
-        self.around(self.center(slot), degree, self.damping.follow, 0.0)
+    /// The centre, and the interval around it.
+    #[inline]
+    pub fn plain(&self, slot: Slot, degree: f64) -> (f64, Interval) {
+        let center = self.center(slot);
+        (center, self.around(center, degree, self.damping.follow, 0.0))
     }
 
     /// The centre with the second term too, and the interval around it. Scans the neighbours of a node that has some.
     pub fn pulled(&self, graph: &View, node: Node, slot: Slot) -> (f64, Interval) {
         let (Damping { follow, restart, .. }, mut sum) = (self.damping, 0.0);
+        let (residuals, inverse_degrees) = (self.state.residuals(), self.state.inverse_degrees());
         self.state.for_each_batch(graph, node, slot, |slots, weights| {
-            let weights = weights.iter().chain(std::iter::repeat(&1.0));
-            sum += slots
-                .iter()
-                .zip(weights)
-                .map(|(&slot, weight)| weight * self.state.density(slot))
-                .sum::<f64>();
+            let densities =
+                slots.iter().map(|&slot| residuals[slot as usize] * inverse_degrees[slot as usize]);
+            sum += if weights.is_empty() {
+                densities.sum::<f64>()
+            } else {
+                densities.zip(weights).map(|(density, weight)| weight * density).sum()
+            };
         });
         let center = self.center(slot) + restart * follow * sum / graph.mean_weight;
         (center, self.around(center, graph.degree(node), follow * follow, graph.neighbor_count(node).into()))

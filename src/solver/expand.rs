@@ -1,14 +1,11 @@
 //! Readies nodes for their first push, by giving their neighbours slots.
 
 use super::{
+    layout::{Core, IN_FILE, Layout},
     slots::Slot,
-    state::{Core, IN_FILE, STEP_EDGES, State},
+    state::{STEP_EDGES, State},
 };
-use crate::{
-    graph::Node,
-    prefetch::{prefetch, prefetch_line},
-    snapshot::View,
-};
+use crate::{graph::Node, prefetch::prefetch_line, snapshot::View};
 
 /// How many nodes ahead their lists are prefetched.
 const LOOKAHEAD: usize = 64;
@@ -21,6 +18,7 @@ impl State {
         match graph.unchanged() {
             Some(file) if self.is_dense() => self.expand_in_place(&file, from),
             Some(file) => self.expand_in(&file, from),
+            None if self.is_dense() => self.expand_in_place(graph, from),
             None => self.expand_in(graph, from),
         }
     }
@@ -47,71 +45,68 @@ impl State {
                 self.prefetch_arcs(graph, ahead);
             }
             let slot = self.active[ready];
-            if self.core_of[slot as usize] == 0 && !self.take_list(graph, slot) {
+            if self.layout.core_of[slot as usize] == 0 && !self.take_list(graph, slot) {
                 break;
             }
-            volume += self.cores[self.core_of[slot as usize] as usize].arc_count as usize + 1;
+            volume += self.layout.cores[self.layout.core_of[slot as usize] as usize].arc_count as usize + 1;
             ready += 1;
         }
-        if self.layout.arcs.len() > untranslated && !self.is_dense() {
+        if self.layout.arcs.len() > untranslated {
             self.translate(graph, untranslated);
         }
         ready
     }
 
-    /// Slots ascend, and so do their places in the file, which the processor foresees unless they are far apart.
+    /// A dense state only has to fetch the lists.
     #[inline(always)]
-    fn expand_in_place(&mut self, file: &View, from: usize) -> usize {
+    fn expand_in_place(&mut self, graph: &View, from: usize) -> usize {
         let (mut ready, mut volume) = (from, 0);
         while let Some(&slot) = self.active.get(ready).filter(|_| volume < STEP_EDGES) {
-            let arcs = file.file_arcs(self.node(slot));
-            prefetch_line(file.run(arcs.clone()).neighbors.as_ptr());
-            if self.core_of[slot as usize] == 0 {
-                self.add_core(slot, arcs.len(), IN_FILE + arcs.start);
+            let (node, list) = (self.node(slot), graph.list(self.node(slot)));
+            list.prefetch();
+            prefetch_line(self.steps.as_ptr().wrapping_add(slot as usize));
+            if graph.has_changes() {
+                self.note_reach(graph, node);
             }
-            (ready, volume) = (ready + 1, volume + arcs.len() + 1);
+            (ready, volume) = (ready + 1, volume + list.len() + 1);
         }
         ready
     }
 
     #[inline(always)]
     fn prefetch_arcs(&self, graph: &View, slot: Slot) {
-        match self.core_of[slot as usize] as usize {
+        match self.layout.core_of[slot as usize] as usize {
             0 => graph.list(self.node(slot)).prefetch(),
-            index => prefetch(self.layout.arcs_of(graph, index, &self.cores[index]).entries),
+            core => self.layout.copy_of(graph, core).prefetch(),
         }
     }
 
-    /// Copies a step's worth of a node's list if it needs a copy, and returns whether the node is ready.
+    /// Copies a step's worth of a node's list, and returns whether the node is ready.
     #[inline(always)]
     fn take_list(&mut self, graph: &View, slot: Slot) -> bool {
         let node = self.node(slot);
         let list = graph.list(node);
         let (length, unedited) = (list.len(), list.unedited());
-        let mut first_arc = IN_FILE + graph.file_arcs(node).start;
-        if unedited.is_none() || !self.is_dense() {
-            let part = self.partly_expanded..length.min(self.partly_expanded + STEP_EDGES);
-            self.partly_expanded = if part.end == length { 0 } else { part.end };
-            match unedited {
-                Some(run) => self.layout.arcs.extend_from_slice(&run.neighbors[part]),
-                None => list.for_each_run_in(part, |run| {
-                    self.layout.arcs.extend_from_slice(run.neighbors);
-                    self.layout.weights.extend_from_slice(run.weights);
-                }),
-            }
-            if self.partly_expanded > 0 {
-                return false;
-            }
-            first_arc = self.layout.arcs.len() - length;
+        let part = self.partly_expanded..length.min(self.partly_expanded + STEP_EDGES);
+        self.partly_expanded = if part.end == length { 0 } else { part.end };
+        match unedited {
+            Some(run) => self.layout.arcs.extend_from_slice(&run.neighbors[part]),
+            None => list.for_each_run_in(part, |run| {
+                self.layout.arcs.extend_from_slice(run.neighbors);
+                self.layout.weights.extend_from_slice(run.weights);
+            }),
+        }
+        if self.partly_expanded > 0 {
+            return false;
         }
         if graph.has_changes() {
             self.note_reach(graph, node);
             if graph.is_weighted && unedited.is_none() {
-                self.layout.first_weights.resize(self.cores.len(), IN_FILE);
+                self.layout.first_weights.resize(self.layout.cores.len(), IN_FILE);
                 self.layout.first_weights.push(self.layout.weights.len() - length);
             }
         }
-        self.add_core(slot, length, first_arc);
+        self.add_core(slot, length);
         true
     }
 
@@ -124,10 +119,14 @@ impl State {
         self.reach.volume = self.reach.volume.max(self.layout.arcs.len() as f64);
     }
 
+    /// Its list is the last that was copied.
     #[inline]
-    pub(super) fn add_core(&mut self, slot: Slot, arc_count: usize, first_arc: usize) {
-        self.core_of[slot as usize] = self.cores.len() as u32;
-        self.cores.push(Core { slot, arc_count: arc_count as u32, first_arc, ..Core::default() });
+    pub(super) fn add_core(&mut self, slot: Slot, arc_count: usize) {
+        let Layout { core_of, cores, arcs, .. } = &mut self.layout;
+        core_of[slot as usize] = cores.len() as u32;
+        cores.push(Core { slot, arc_count: arc_count as u32, first_arc: arcs.len() - arc_count });
+        self.results.push(0.0);
+        self.steps.push(0.0);
     }
 
     /// Replaces the nodes in `arcs[from..]` by their slots.
@@ -145,9 +144,8 @@ impl State {
         for nodes in nodes.chunks_mut(STEP_EDGES) {
             layout.map.translate(nodes, |node| graph.prefetch_strength(node));
         }
-        let new = layout.map.nodes()[known..].iter();
-        self.inverse_degrees.extend(new.map(|&node| graph.mean_weight / graph.strength(node)));
+        graph.append_inverse_degrees(layout.map.nodes()[known..].iter().copied(), &mut self.inverse_degrees);
         self.residuals.resize(self.inverse_degrees.len(), 0.0);
-        self.core_of.resize(self.inverse_degrees.len(), 0);
+        self.layout.core_of.resize(self.inverse_degrees.len(), 0);
     }
 }

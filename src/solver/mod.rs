@@ -14,6 +14,7 @@ mod damping;
 mod dense;
 mod drift;
 mod expand;
+mod layout;
 mod neighbors;
 mod pages;
 mod passes;
@@ -40,7 +41,7 @@ pub(crate) use self::{
     slots::{Slot, UNTOUCHED},
     start::Origin,
     state::State,
-    sweeps::Extremes,
+    sweeps::{Ceilings, Extremes},
 };
 use crate::{graph::Node, snapshot::View};
 
@@ -200,7 +201,7 @@ impl Solve {
         };
         Round {
             edge_visits: self.state.edge_visits - visits_before,
-            residual_norm: self.state.residual_norm(),
+            residual_norm: self.state.totals().norm(),
             ..inner
         }
     }
@@ -226,11 +227,13 @@ impl Solve {
             Method::Published(published) => published.unshift(&self.damping, &mut self.state),
             Method::Baseline(baseline) => baseline.passes.restore_drained(&mut self.state),
         }
-        let extremes = self.state.extremes();
+        let (extremes, totals) = (self.state.extremes(), self.state.totals());
+        let least_unit = (extremes.magnitude() + self.state.level.abs()) / f64::from(f32::MAX).sqrt();
         let summary = Summary {
             damping: self.damping,
             extremes,
-            totals: sweeps::totals(&self.state.residuals, &self.state.inverse_degrees),
+            totals,
+            unit: totals.typical_density().max(least_unit),
             covers_component: self.state.covers_component(graph),
             own_slots: self.state.residuals.len(),
             drift: self.state.drift.bound(),

@@ -22,10 +22,9 @@ impl State {
         slot: Slot,
         mut visit: impl FnMut(&[Slot], &[f64]),
     ) {
-        let arcs = self.arcs_of(graph, slot);
-        if !arcs.entries.is_empty() && !self.is_dense() {
-            let translated = Run { neighbors: arcs.entries, weights: arcs.weights };
-            return batches(translated).for_each(|batch| visit(batch.neighbors, batch.weights));
+        if let Some(&core @ 1..) = self.layout.core_of.get(slot as usize) {
+            let copy = self.layout.copy_of(graph, core as usize);
+            return batches(copy).for_each(|batch| visit(batch.neighbors, batch.weights));
         }
         let mut slots = [UNTOUCHED; BATCH];
         graph.list(node).for_each_run(|run| {

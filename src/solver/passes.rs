@@ -121,7 +121,7 @@ impl Passes {
                 }
             };
             state.push(graph, damping, slot, self.rule.step * drained);
-            for neighbor in state.arcs_of(graph, slot).slots() {
+            for &neighbor in state.layout.copy_of(graph, state.layout.core(slot)).neighbors {
                 self.offer(damping, state, neighbor);
             }
             self.offer(damping, state, slot);
@@ -147,7 +147,7 @@ impl Passes {
         self.tally.passes += 1;
         if self.measure_gamma {
             let active: f64 = state.active.iter().map(|&slot| state.residual(slot).abs()).sum();
-            self.tally.gamma += active / state.residual_norm();
+            self.tally.gamma += active / state.totals().norm();
         }
         if self.rule.order == Order::Simultaneous {
             for index in 0..state.active.len() {

@@ -71,7 +71,7 @@ pub(super) struct Published {
     /// `φ_t`, the error allowed in the subproblem's objective.
     tolerance: f64,
     phase: Phase,
-    /// `p - y` is a core's `step` less its entry here.
+    /// `p - y` is a core's step less its entry here.
     steps_at_y: Vec<f64>,
     pub rounds: u32,
     pub last_round: Round,
@@ -133,9 +133,9 @@ impl Published {
         self.passes.restore_drained(state);
         let shift = self.eta / damping.alpha;
         let mut greatest_step = 0.0f64;
-        for (index, core) in state.cores.iter().enumerate() {
+        for (index, (core, step)) in state.layout.cores.iter().zip(&state.steps).enumerate() {
             let at_y = self.steps_at_y.get(index).copied().unwrap_or(0.0);
-            state.residuals[core.slot as usize] += shift * (core.step - at_y);
+            state.residuals[core.slot as usize] += shift * (step - at_y);
             greatest_step = greatest_step.max(at_y.abs() * state.inverse_degrees[core.slot as usize]);
         }
         // Each pass rounded `step` once, and the shift magnifies that.
@@ -154,12 +154,11 @@ impl Published {
         self.rounds = self.rounds.saturating_add(1);
         self.tolerance *= 1.0 - 0.9 * (alpha / (alpha + self.eta)).sqrt();
         state.extrapolate(momentum);
-        self.steps_at_y.clear();
-        self.steps_at_y.extend(state.cores.iter().map(|core| core.step));
+        self.steps_at_y.clone_from(&state.steps);
         self.move_to_start(damping, state);
 
         // The paper's gradient is `α` times the residual, so its thresholds are divided by `α`.
-        let norm = state.residual_norm();
+        let norm = state.totals().norm();
         let curvature = alpha + self.eta;
         let by_edges = (curvature * self.tolerance / graph.edges as f64).sqrt();
         let by_norm = 2.0 * curvature * self.tolerance / (alpha * norm);
@@ -183,15 +182,14 @@ impl Published {
             Start::Zero => {
                 state.residuals.fill(0.0);
                 for &(slot, share) in &state.start {
-                    let settled = state.settled.get(state.core_of[slot as usize] as usize).unwrap_or(&0.0);
+                    let settled = state.settled.get(state.layout.core(slot)).unwrap_or(&0.0);
                     state.residuals[slot as usize] = share - settled;
                 }
             }
         }
-        for core in &mut state.cores {
-            let retreat = if self.variant.start == Start::Zero { core.estimate } else { core.step };
-            core.estimate -= retreat;
-            core.step -= retreat;
+        for ((core, result), step) in state.layout.cores.iter().zip(&state.results).zip(&mut state.steps) {
+            let start = if self.variant.start == Start::Zero { -result } else { 0.0 };
+            let retreat = std::mem::replace(step, start) - start;
             state.residuals[core.slot as usize] += self.eta / damping.alpha * retreat;
         }
     }
@@ -217,7 +215,8 @@ impl Published {
             return false;
         }
         let excess = |slot| self.passes.rule.excess(damping, state, slot) * state.inverse_degree(slot);
-        let slope: f64 = state.cores.iter().map(|core| core.step * excess(core.slot)).sum();
+        let slope: f64 =
+            state.layout.cores.iter().zip(&state.steps).map(|(core, step)| step * excess(core.slot)).sum();
         let momentum = damping.momentum(self.eta);
         let previous = state.previous_residuals.iter().chain(std::iter::repeat(&0.0));
         let norm: f64 =

@@ -6,7 +6,7 @@
 use super::{
     Damping, Slot, State,
     drift::Drift,
-    state::{Arcs, Core, LEVEL_ROUNDINGS, STEP_EDGES},
+    state::{LEVEL_ROUNDINGS, STEP_EDGES},
 };
 use crate::{compensated::Wide, snapshot::View};
 
@@ -14,53 +14,60 @@ use crate::{compensated::Wide, snapshot::View};
 pub(super) struct Refresh {
     /// `c W p - p`, by slot.
     imbalance: Vec<Wide>,
+    /// The seeds with no edges, which have kept their whole shares from the start.
+    stranded: Vec<Slot>,
     next_core: usize,
     greatest_estimate: f64,
 }
 
 impl Refresh {
     pub fn new(state: &State) -> Self {
-        Self { imbalance: vec![Wide::ZERO; state.residuals.len()], next_core: 1, greatest_estimate: 0.0 }
+        Self {
+            imbalance: vec![Wide::ZERO; state.residuals.len()],
+            stranded: Vec::new(),
+            next_core: 1,
+            greatest_estimate: 0.0,
+        }
     }
 
     /// Returns whether the state now has its new residual.
     pub fn step(&mut self, graph: &View, damping: &Damping, state: &mut State) -> bool {
         let mut volume = 0;
-        while let Some(core) = state.cores.get(self.next_core) {
+        while self.next_core < state.steps.len() {
             if volume >= STEP_EDGES {
                 return false;
             }
-            self.spread(graph, damping, state, core);
-            volume += core.arc_count as usize + 1;
+            volume += self.spread(graph, damping, state, self.next_core) + 1;
             self.next_core += 1;
         }
         self.commit(damping, state);
         true
     }
 
-    fn spread(&mut self, graph: &View, damping: &Damping, state: &State, core: &Core) {
-        let estimate =
-            Wide::from(state.settled.get(self.next_core).copied().unwrap_or(0.0)) + core.estimate.into();
+    /// Returns the edges that it read.
+    fn spread(&mut self, graph: &View, damping: &Damping, state: &State, core: usize) -> usize {
+        let (slot, estimate) = (state.layout.slot_of(core), exact_estimate(state, core));
+        if estimate.rounded() == 0.0 {
+            return 0;
+        }
         self.greatest_estimate =
-            self.greatest_estimate.max(estimate.rounded().abs() * state.inverse_degree(core.slot));
-        let own = &mut self.imbalance[core.slot as usize];
-        if core.arc_count == 0 {
-            // With no edge to follow, a walk stays where it is.
-            *own = *own - damping.wide_restart * estimate;
-            return;
+            self.greatest_estimate.max(estimate.rounded().abs() * state.inverse_degree(slot));
+        let (mut strength, mut arcs) = (Wide::ZERO, 0);
+        state
+            .layout
+            .for_each_arc(graph, core, |_, weight| (strength, arcs) = (strength + weight.into(), arcs + 1));
+        if arcs == 0 {
+            self.stranded.push(slot);
+            return 0;
         }
+        let own = &mut self.imbalance[slot as usize];
         *own = *own - estimate;
-        let arcs @ Arcs { weights, .. } = state.arcs_of(graph, core.slot);
-        let strength = if graph.is_weighted {
-            weights.iter().copied().collect()
-        } else {
-            f64::from(core.arc_count).into()
-        };
         let share = (Wide::from(1.0) - damping.wide_restart) * estimate / strength;
-        for (arc, neighbor) in arcs.slots().enumerate() {
+        state.layout.for_each_arc(graph, core, |neighbor, weight| {
             let total = &mut self.imbalance[neighbor as usize];
-            *total = *total + weights.get(arc).map_or(share, |&weight| share * weight.into());
-        }
+            *total = *total + if graph.is_weighted { share * weight.into() } else { share };
+        });
+        arcs
     }
 
     fn commit(&self, damping: &Damping, state: &mut State) {
@@ -70,24 +77,29 @@ impl Refresh {
             state.residuals[slot] =
                 (*imbalance / damping.wide_restart + share.into() - levelled.into()).rounded();
         }
+        self.stranded.iter().for_each(|&slot| state.residuals[slot as usize] = 0.0);
         state.previous_residuals.clone_from(&state.residuals);
-        state.settled.resize(state.cores.len(), 0.0);
-        for (core, settled) in state.cores.iter_mut().zip(&mut state.settled) {
-            if core.arc_count == 0 {
-                state.residuals[core.slot as usize] = 0.0;
-            }
-            let estimate = Wide::from(*settled) + core.estimate.into();
-            (*settled, core.estimate, core.step) = (estimate.rounded(), estimate.remainder(), 0.0);
+        state.settled.resize(state.steps.len(), 0.0);
+        for core in 1..state.steps.len() {
+            let estimate = exact_estimate(state, core);
+            (state.settled[core], state.results[core], state.steps[core]) =
+                (estimate.rounded(), estimate.remainder(), 0.0);
         }
         let greatest_residual = state.extremes().magnitude();
-        let operations = 16.0 + state.cores.len() as f64;
+        let operations = 16.0 + state.steps.len() as f64;
         let wide_error = operations * 2f64.powi(-100) * self.greatest_estimate / damping.restart;
         let level_error = LEVEL_ROUNDINGS * f64::EPSILON * state.level.abs();
-        // The remainders just moved into `estimate` are rounded from here on, like any correction.
+        // The remainders just moved into `results` are rounded from here on, like any correction.
         let scale = greatest_residual + f64::EPSILON * self.greatest_estimate;
         state.drift = Drift::starting_at(
             state.start_error + level_error + wide_error + f64::EPSILON * greatest_residual,
             scale,
         );
     }
+}
+
+fn exact_estimate(state: &State, core: usize) -> Wide {
+    Wide::from(state.settled.get(core).copied().unwrap_or(0.0))
+        + state.results[core].into()
+        + state.steps[core].into()
 }

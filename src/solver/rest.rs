@@ -3,7 +3,9 @@
 use super::{
     bounds::{Bounds, Summary},
     drift::Drift,
+    slots::UNTOUCHED,
     state::State,
+    sweeps,
 };
 use crate::snapshot::View;
 
@@ -16,6 +18,7 @@ pub(crate) struct Rest<'a> {
 
 impl<'a> Rest<'a> {
     pub(super) fn new(state: &'a mut State, summary: Summary, saved: Option<(Vec<f64>, Drift)>) -> Self {
+        state.sum_up_found(&summary);
         Self { state, summary, saved }
     }
 
@@ -30,18 +33,40 @@ impl<'a> Rest<'a> {
             (None, Some(file)) => self.state.give_slots(&file, nodes),
             (None, None) => self.state.give_slots(graph, nodes),
         }
+        self.state.found.resize(self.state.residuals.len(), 0.0);
+    }
+}
+
+impl State {
+    fn sum_up_found(&mut self, summary: &Summary) {
+        let (scale, per_unit) = (summary.damping.restart / summary.unit, 1.0 / summary.unit);
+        let mut found = std::mem::take(&mut self.found);
+        found.clear();
+        found.resize(self.residuals.len(), (scale * self.level) as f32);
+        sweeps::add_densities(&mut found, &self.residuals, &[], &self.inverse_degrees, scale);
+        if self.is_dense() && self.settled.is_empty() {
+            sweeps::add_densities(&mut found, &self.results, &self.steps, &self.inverse_degrees, per_unit);
+        } else {
+            for core in 1..self.steps.len() {
+                let slot = self.layout.slot_of(core);
+                found[slot as usize] +=
+                    (self.own_estimate(core) * self.inverse_degree(slot) * per_unit) as f32;
+            }
+        }
+        found[UNTOUCHED as usize] = 0.0;
+        self.found = found;
     }
 }
 
 impl Drop for Rest<'_> {
     fn drop(&mut self) {
-        let State { layout, residuals, inverse_degrees, core_of, drift, .. } = self.state;
+        let State { layout, residuals, inverse_degrees, drift, .. } = self.state;
         let own_slots = self.summary.own_slots;
         if residuals.len() > own_slots {
             layout.map.truncate(own_slots);
             residuals.truncate(own_slots);
             inverse_degrees.truncate(own_slots);
-            core_of.truncate(own_slots);
+            layout.core_of.truncate(own_slots);
         }
         if let Some(saved) = self.saved.take() {
             (*residuals, *drift) = saved;

@@ -42,8 +42,9 @@ impl SlotMap {
         if self.direct.is_empty() {
             self.direct = Pages::zeroed(DIRECT_NODES);
         }
+        let direct = &mut self.direct[..];
         for node in self.nodes.drain(..) {
-            if let Some(slot) = self.direct.get_mut(node as usize) {
+            if let Some(slot) = direct.get_mut(node as usize) {
                 *slot = UNTOUCHED;
             }
         }
@@ -63,62 +64,57 @@ impl SlotMap {
 
     #[inline]
     pub fn slot(&self, node: Node) -> Slot {
-        match self.direct.get(node as usize) {
-            Some(&slot) => slot,
-            None => self.hashed_slot(node),
-        }
+        find(&self.direct, &self.buckets[..self.bucket_count], node)
     }
 
     #[inline]
     pub fn look_up(&self, nodes: &[Node], slots: &mut [Slot]) {
-        let (direct, buckets) = (&self.direct[..], &self.buckets[..self.bucket_count]);
-        if self.hashed > 0 {
-            nodes.iter().for_each(|&node| prefetch(direct, buckets, node));
+        let (direct, buckets) = (&self.direct[..DIRECT_NODES], &self.buckets[..self.bucket_count]);
+        let pairs = slots.iter_mut().zip(nodes);
+        if are_direct(nodes) {
+            return pairs.for_each(|(slot, &node)| *slot = direct[node as usize % DIRECT_NODES]);
         }
-        for (slot, &node) in slots.iter_mut().zip(nodes) {
-            *slot = direct.get(node as usize).copied().unwrap_or_else(|| buckets[probe(buckets, node)][1]);
-        }
-    }
-
-    #[inline(never)]
-    fn hashed_slot(&self, node: Node) -> Slot {
-        self.buckets[probe(&self.buckets[..self.bucket_count], node)][1]
+        nodes.iter().for_each(|&node| prefetch(direct, buckets, node));
+        pairs.for_each(|(slot, &node)| *slot = find(direct, buckets, node));
     }
 
     /// Replaces each node by its slot, giving new nodes the next free ones.
     ///
-    /// `foresee` sees each node, so that the caller's cache misses pass while this loop is busy.
+    /// In a large graph `foresee` sees each node, so that the caller's cache misses pass while this loop is busy.
     #[inline(always)]
     pub fn translate(&mut self, entries: &mut [u32], foresee: impl Fn(Node)) {
-        let hashing = entries.iter().filter(|&&node| node as usize >= DIRECT_NODES).count();
-        self.make_room(hashing);
-        let (direct, buckets) = (&mut self.direct[..], &mut self.buckets[..self.bucket_count]);
-        // Below, where each node is stored depends on the one before, which keeps their misses from overlapping.
-        if hashing == 0 {
-            entries.iter().for_each(|&node| prefetch_line(direct.as_ptr().wrapping_add(node as usize)));
-        } else {
-            entries.iter().for_each(|&node| prefetch(direct, buckets, node));
+        let are_direct = are_direct(entries);
+        if !are_direct {
+            self.make_room(entries.iter().filter(|&&node| node as usize >= DIRECT_NODES).count());
         }
+        let (direct, buckets) = (&mut self.direct[..DIRECT_NODES], &mut self.buckets[..self.bucket_count]);
         let mut next = self.nodes.len();
         self.nodes.resize(next + entries.len(), 0);
         let nodes = &mut self.nodes[..];
-        for entry in entries {
-            let node = *entry;
-            foresee(node);
-            let slot = match direct.get_mut(node as usize) {
-                Some(slot) => slot,
-                None => {
-                    let [key, slot] = &mut buckets[probe(buckets, node)];
-                    *key = node;
+        let mut assign = |entry: &mut u32, slot: &mut Slot| {
+            let (node, is_new) = (*entry, *slot == UNTOUCHED);
+            *slot = select_unpredictable(is_new, next as Slot, *slot);
+            (*entry, nodes[next]) = (*slot, node);
+            next += usize::from(is_new);
+        };
+        // Where each node is stored depends on the one before, so only prefetching lets their misses overlap.
+        if are_direct {
+            entries.iter().for_each(|&node| prefetch_line(direct.as_ptr().wrapping_add(node as usize)));
+            for entry in entries {
+                assign(entry, &mut direct[*entry as usize % DIRECT_NODES]);
+            }
+        } else {
+            entries.iter().for_each(|&node| prefetch(direct, buckets, node));
+            for entry in entries {
+                foresee(*entry);
+                let slot = direct.get_mut(*entry as usize).unwrap_or_else(|| {
+                    let [key, slot] = &mut buckets[probe(buckets, *entry)];
+                    *key = *entry;
                     self.hashed += usize::from(*slot == UNTOUCHED);
                     slot
-                }
-            };
-            let is_new = *slot == UNTOUCHED;
-            *slot = select_unpredictable(is_new, next as Slot, *slot);
-            *entry = *slot;
-            nodes[next] = node;
-            next += usize::from(is_new);
+                });
+                assign(entry, slot);
+            }
         }
         self.nodes.truncate(next);
     }
@@ -126,10 +122,10 @@ impl SlotMap {
     /// Takes back the slots from `length` on.
     pub fn truncate(&mut self, length: usize) {
         self.most_hashed = self.most_hashed.max(self.hashed);
-        let buckets = &mut self.buckets[..self.bucket_count];
+        let (direct, buckets) = (&mut self.direct[..], &mut self.buckets[..self.bucket_count]);
         // Last in, first out, so no search that is still needed passes through a bucket that is emptied.
         for node in self.nodes.drain(length..).rev() {
-            match self.direct.get_mut(node as usize) {
+            match direct.get_mut(node as usize) {
                 Some(slot) => *slot = UNTOUCHED,
                 None => (buckets[probe(buckets, node)], self.hashed) = ([0; 2], self.hashed - 1),
             }
@@ -164,6 +160,16 @@ impl SlotMap {
         }
         self.bucket_count = new_count;
     }
+}
+
+#[inline(always)]
+fn are_direct(nodes: &[Node]) -> bool {
+    (nodes.iter().fold(0, |bits, node| bits | node) as usize) < DIRECT_NODES
+}
+
+#[inline(always)]
+fn find(direct: &[Slot], buckets: &[Bucket], node: Node) -> Slot {
+    direct.get(node as usize).copied().unwrap_or_else(|| buckets[probe(buckets, node)][1])
 }
 
 #[inline(always)]

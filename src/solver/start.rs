@@ -84,7 +84,7 @@ impl Starter {
         }
         state.add_shares(graph, &shares);
         if self.expanded.is_empty() {
-            state.begin(self.roundings);
+            state.begin(graph, self.roundings);
         }
         self.expanded.is_empty()
     }
@@ -101,14 +101,13 @@ impl State {
     }
 
     /// Takes the shares so far as `b`. Each is the result of up to `roundings` more roundings than a plain seed's.
-    fn begin(&mut self, roundings: usize) {
+    fn begin(&mut self, graph: &View, roundings: usize) {
         self.start.extend((0..).zip(self.residuals.iter().copied()).skip(1));
         for slot in 1..self.residuals.len() {
-            if self.inverse_degrees[slot].is_infinite() {
-                self.settled.resize(self.cores.len(), 0.0);
+            if self.inverse_degrees[slot] == 1.0 && graph.neighbor_count(self.node(slot as Slot)) == 0 {
+                self.settled.resize(self.steps.len(), 0.0);
                 self.settled.push(std::mem::take(&mut self.residuals[slot]));
-                self.add_core(slot as Slot, 0, 0);
-                self.inverse_degrees[slot] = 1.0;
+                self.add_core(slot as Slot, 0);
             }
         }
         self.previous_residuals.extend(&self.residuals);

@@ -5,28 +5,12 @@
 use std::{array::from_fn, hint::black_box};
 
 use super::Slot;
+use crate::vector::dispatch;
 
 const LANES: usize = 8;
 type Lanes = [f64; LANES];
-
-/// Defines `$name`, which runs the widest available compilation of `$portable`.
-macro_rules! dispatch {
-    ($(#[$doc:meta])* $name:ident = $portable:ident($($arg:ident: $type:ty),*) -> $result:ty) => {
-        $(#[$doc])*
-        pub(super) fn $name($($arg: $type),*) -> $result {
-            #[cfg(target_arch = "x86_64")]
-            if is_x86_feature_detected!("avx2") {
-                #[target_feature(enable = "avx2")]
-                fn avx2($($arg: $type),*) -> $result {
-                    $portable($($arg),*)
-                }
-                // SAFETY: the processor has AVX2.
-                return unsafe { avx2($($arg),*) };
-            }
-            $portable($($arg),*)
-        }
-    };
-}
+/// A sweep that writes and then folds goes in blocks, so that the values are still in the nearest cache.
+const BLOCK: usize = 1024;
 
 /// The least and greatest residual per unit of degree. Untouched nodes put zero in the range.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -57,6 +41,11 @@ impl Totals {
         self.positive - self.negative
     }
 
+    /// The density at which the average unit of residual lies. Positive even if there is none.
+    pub fn typical_density(&self) -> f64 {
+        (self.squares / self.norm()).max(f64::MIN_POSITIVE.sqrt())
+    }
+
     pub fn scaled(self, factor: f64) -> Self {
         Self {
             positive: factor * self.positive,
@@ -79,6 +68,14 @@ dispatch! {
     totals = portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals
 }
 dispatch! {
+    /// The slope and curvature of the objective along `steps`, which took the residuals from `previous` to `current`.
+    parabola = portable_parabola(steps: &[f64], current: &[f64], previous: &[f64], inverse_degrees: &[f64]) -> [f64; 2]
+}
+dispatch! {
+    /// Adds `steps` to `results`, and then multiplies them by `momentum`. Returns their new sum.
+    carry_on = portable_carry_on(results: &mut [f64], steps: &mut [f64], momentum: f64) -> f64
+}
+dispatch! {
     /// Moves `current` on by `momentum` times its change since `previous`, which takes its old value.
     /// Then takes `rise` per unit of degree off both.
     extrapolate = portable_extrapolate(
@@ -92,36 +89,46 @@ dispatch! {
         residuals: &[f64], inverse_degrees: &[f64], threshold: f64, start: usize, limit: usize, active: &mut Vec<Slot>
     ) -> usize
 }
-
 dispatch! {
-    /// Likewise for the slots that pass `sieve`.
+    /// Likewise for the slots whose ceiling could reach `floor` under some degree penalty.
     find_notable = portable_find_notable(
-        residuals: &[f64], inverse_degrees: &[f64], sieve: Sieve, start: usize, limit: usize, found: &mut Vec<Slot>
+        ceilings: Ceilings, inverse_degrees: &[f64], floor: f64, start: usize, limit: usize, found: &mut Vec<Slot>
     ) -> usize
 }
-
-/// Passes a node if `per_residual * r + per_degree * d` could reach `floor` under some degree penalty.
-#[derive(Clone, Copy)]
-pub(super) struct Sieve {
-    pub per_residual: f64,
-    pub per_degree: f64,
-    pub floor: f64,
+dispatch! {
+    /// Adds the sum of `values` and `more`, per unit of degree and times `scale`, to `densities`. `more` may be empty.
+    add_densities = portable_add_densities(densities: &mut [f32], values: &[f64], more: &[f64], inverse_degrees: &[f64], scale: f64)
 }
 
-/// Folds [`LANES`] slots at a time, padding the last with zeros.
+/// For each slot, a figure per unit of degree that some value does not exceed. A sweep passes over most nodes by it.
+#[derive(Clone, Copy)]
+pub(crate) struct Ceilings<'a> {
+    pub densities: &'a [f32],
+    pub unit: f64,
+    pub lift: f64,
+}
+
+impl Ceilings<'_> {
+    #[inline]
+    pub fn at(self, slot: Slot) -> f64 {
+        self.of(self.densities[slot as usize])
+    }
+
+    #[inline(always)]
+    fn of(self, density: f32) -> f64 {
+        f64::from(density) * self.unit + self.lift
+    }
+}
+
+/// Folds [`LANES`] slots of some `columns` of one length at a time, padding the last with zeros.
 #[inline(always)]
-fn fold_lanes<T>(
-    residuals: &[f64],
-    inverse_degrees: &[f64],
-    initial: T,
-    fold: impl Fn(T, Lanes, Lanes) -> T,
-) -> T {
-    let (residuals, residual_tail) = residuals.as_chunks();
-    let (inverses, inverse_tail) = inverse_degrees.as_chunks();
-    let padded = |tail: &[f64]| from_fn(|lane| tail.get(lane).copied().unwrap_or(0.0));
-    let mut folded = fold(initial, padded(residual_tail), padded(inverse_tail));
-    for (&residuals, &inverses) in residuals.iter().zip(inverses) {
-        folded = fold(folded, residuals, inverses);
+fn fold_lanes<T, const N: usize>(columns: [&[f64]; N], initial: T, fold: impl Fn(T, [Lanes; N]) -> T) -> T {
+    let chunks = columns[0].len() / LANES;
+    let padded = |column: &[f64]| from_fn(|lane| column.get(chunks * LANES + lane).copied().unwrap_or(0.0));
+    let mut folded = fold(initial, from_fn(|column| padded(columns[column])));
+    let columns: [&[Lanes]; N] = from_fn(|column| &columns[column].as_chunks().0[..chunks]);
+    for chunk in 0..chunks {
+        folded = fold(folded, from_fn(|column| columns[column][chunk]));
     }
     // Left to see how the lanes are combined, the compiler shuffles them inside the loop.
     black_box(folded)
@@ -141,7 +148,7 @@ fn lesser(a: f64, b: f64) -> f64 {
 #[inline(always)]
 fn portable_extremes(residuals: &[f64], inverse_degrees: &[f64]) -> Extremes {
     let [least, greatest] =
-        fold_lanes(residuals, inverse_degrees, [[0.0; LANES]; 2], |[least, greatest], r, inverse| {
+        fold_lanes([residuals, inverse_degrees], [[0.0; LANES]; 2], |[least, greatest], [r, inverse]| {
             [
                 from_fn(|i| lesser(least[i], r[i] * inverse[i])),
                 from_fn(|i| greater(greatest[i], r[i] * inverse[i])),
@@ -152,16 +159,15 @@ fn portable_extremes(residuals: &[f64], inverse_degrees: &[f64]) -> Extremes {
 
 #[inline(always)]
 fn portable_sum(residuals: &[f64]) -> f64 {
-    fold_lanes(residuals, residuals, [0.0; LANES], |sum, r, _| from_fn(|i| sum[i] + r[i])).iter().sum()
+    fold_lanes([residuals], [0.0; LANES], |sum, [r]| from_fn(|i| sum[i] + r[i])).iter().sum()
 }
 
 #[inline(always)]
 fn portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals {
     let sums = fold_lanes(
-        residuals,
-        inverse_degrees,
+        [residuals, inverse_degrees],
         [[0.0; LANES]; 3],
-        |[positive, negative, squares], r, inverse| {
+        |[positive, negative, squares], [r, inverse]| {
             [
                 from_fn(|i| positive[i] + greater(r[i], 0.0)),
                 from_fn(|i| negative[i] + lesser(r[i], 0.0)),
@@ -174,6 +180,30 @@ fn portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals {
 }
 
 #[inline(always)]
+fn portable_parabola(steps: &[f64], current: &[f64], previous: &[f64], inverse_degrees: &[f64]) -> [f64; 2] {
+    let columns = [steps, current, previous, inverse_degrees];
+    let sums = fold_lanes(columns, [[0.0; LANES]; 2], |[slope, curvature], [step, now, then, inverse]| {
+        [
+            from_fn(|i| slope[i] + step[i] * inverse[i] * now[i]),
+            from_fn(|i| curvature[i] + step[i] * inverse[i] * (then[i] - now[i])),
+        ]
+    });
+    sums.map(|lanes| lanes.iter().sum())
+}
+
+#[inline(always)]
+fn portable_carry_on(results: &mut [f64], steps: &mut [f64], momentum: f64) -> f64 {
+    let mut moved = 0.0;
+    for (results, steps) in results.chunks_mut(BLOCK).zip(steps.chunks_mut(BLOCK)) {
+        for (result, step) in results.iter_mut().zip(&mut *steps) {
+            (*result, *step) = (*result + *step, momentum * *step);
+        }
+        moved += portable_sum(steps);
+    }
+    moved
+}
+
+#[inline(always)]
 fn portable_extrapolate(
     current: &mut [f64],
     previous: &mut [f64],
@@ -181,8 +211,6 @@ fn portable_extrapolate(
     momentum: f64,
     rise: f64,
 ) -> Extremes {
-    // In blocks, so that the extremes are taken while the values are in the nearest cache.
-    const BLOCK: usize = 1024;
     let mut all = Extremes::default();
     for ((current, previous), inverses) in
         current.chunks_mut(BLOCK).zip(previous.chunks_mut(BLOCK)).zip(inverse_degrees.chunks(BLOCK))
@@ -221,36 +249,53 @@ fn portable_find_active(
 
 #[inline(always)]
 fn portable_find_notable(
-    residuals: &[f64],
+    ceilings: Ceilings,
     inverse_degrees: &[f64],
-    sieve: Sieve,
+    floor: f64,
     start: usize,
     limit: usize,
     found: &mut Vec<Slot>,
 ) -> usize {
-    let Sieve { per_residual, per_degree, floor } = sieve;
-    find(residuals, inverse_degrees, start, limit, found, |residual, inverse| {
-        (per_residual * residual * inverse + per_degree) * greater(inverse, 1.0) >= floor * inverse
+    find(ceilings.densities, inverse_degrees, start, limit, found, |density, inverse| {
+        ceilings.of(density) * greater(inverse, 1.0) >= floor * inverse
     })
+}
+
+#[inline(always)]
+fn portable_add_densities(
+    densities: &mut [f32],
+    values: &[f64],
+    more: &[f64],
+    inverse_degrees: &[f64],
+    scale: f64,
+) {
+    let slots = densities.iter_mut().zip(values).zip(inverse_degrees);
+    if more.is_empty() {
+        slots.for_each(|((density, value), inverse)| *density += (value * inverse * scale) as f32);
+    } else {
+        slots.zip(more).for_each(|(((density, value), inverse), more)| {
+            *density += ((value + more) * inverse * scale) as f32
+        });
+    }
 }
 
 /// Tests 64 slots at a time with no branch, and then lists those that passed.
 #[inline(always)]
-fn find(
-    residuals: &[f64],
+fn find<T: Copy>(
+    values: &[T],
     inverse_degrees: &[f64],
     mut start: usize,
     limit: usize,
     found: &mut Vec<Slot>,
-    passes: impl Fn(f64, f64) -> bool,
+    passes: impl Fn(T, f64) -> bool,
 ) -> usize {
-    while start < residuals.len() && found.len() < limit {
-        let end = residuals.len().min(start + 64);
+    while start < values.len() && found.len() < limit {
+        let end = values.len().min(start + 64);
         let mut passed = 0u64;
-        for (bit, (&residual, &inverse)) in
-            residuals[start..end].iter().zip(&inverse_degrees[start..end]).enumerate()
+        for (bit, (&value, &inverse)) in
+            values[start..end].iter().zip(&inverse_degrees[start..end]).enumerate()
         {
-            passed |= u64::from(passes(residual, inverse)) << bit;
+            passed |= u64::from(passes(value, inverse)) << bit;
         }
         while passed != 0 {
             found.push(start as Slot + passed.trailing_zeros());
@@ -291,12 +336,14 @@ mod tests {
                 assert_eq!(active, plain);
             }
 
-            let sieve = Sieve { per_residual: 0.5, per_degree: 0.01, floor: 0.2 };
+            let mut halves = vec![0.0; length];
+            add_densities(&mut halves, &r, &[], &inverse, 0.5);
+            let ceilings = Ceilings { densities: &halves, unit: 1.0, lift: 0.01 };
             let plain: Vec<Slot> =
                 (0..length).filter(|&i| 0.5 * r[i] + 0.01 / inverse[i] >= 0.2).map(|i| i as Slot).collect();
             for find in [find_notable, portable_find_notable] {
                 let mut found = Vec::new();
-                find(&r, &inverse, sieve, 0, usize::MAX, &mut found);
+                find(ceilings, &inverse, 0.2, 0, usize::MAX, &mut found);
                 assert_eq!(found, plain);
             }
 

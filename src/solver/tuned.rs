@@ -8,6 +8,8 @@
 //! it never raises it. Rounding cannot undo that, since every step is worked out from residuals alone, and so errs
 //! by a share of what is left.
 
+use std::ops::Range;
+
 use super::{Damping, Progress, State, sweeps};
 use crate::snapshot::View;
 
@@ -69,11 +71,9 @@ impl Tuned {
         }
         let ready = state.expand(graph, self.pushed);
         let relaxation = if state.is_dense() { 1.0 + DENSE_RELAXATION * damping.follow.powi(2) } else { 1.0 };
-        for index in self.pushed..ready {
-            let slot = state.active[index];
-            let amount = relaxation * state.residuals[slot as usize];
-            state.residuals[slot as usize] -= amount;
-            state.push(graph, damping, slot, amount);
+        match graph.unchanged() {
+            Some(file) => push_all(&file, damping, state, self.pushed..ready, relaxation),
+            None => push_all(graph, damping, state, self.pushed..ready, relaxation),
         }
         self.pushed = ready;
         Progress::Working
@@ -88,8 +88,8 @@ impl Tuned {
             return Progress::Working;
         }
         self.rounds = self.rounds.saturating_add(1);
-        state.rearrange(graph);
-        let extremes = state.extrapolate(self.momentum.min(best_momentum(state)));
+        state.make_dense_if_it_pays(graph);
+        let extremes = state.extrapolate(self.momentum.min(state.best_momentum()));
         if extremes.magnitude() < goal {
             return Progress::Reached(extremes);
         }
@@ -100,14 +100,13 @@ impl Tuned {
     }
 }
 
-/// The momentum that lowers the objective most. Along the last step, that is a parabola.
-fn best_momentum(state: &State) -> f64 {
-    let (mut slope, mut curvature) = (0.0, 0.0);
-    for core in &state.cores {
-        let step = core.step * state.inverse_degree(core.slot);
-        let previous = state.previous_residuals.get(core.slot as usize).copied().unwrap_or(0.0);
-        slope += step * state.residual(core.slot);
-        curvature += step * (previous - state.residual(core.slot));
+/// Inlined into each branch of its caller, so that a file with no changes is never asked about them.
+#[inline(always)]
+fn push_all(graph: &View, damping: &Damping, state: &mut State, active: Range<usize>, relaxation: f64) {
+    for index in active {
+        let slot = state.active[index];
+        let amount = relaxation * state.residuals[slot as usize];
+        state.residuals[slot as usize] -= amount;
+        state.push(graph, damping, slot, amount);
     }
-    if slope > 0.0 && curvature > 0.0 { slope / curvature } else { 0.0 }
 }

@@ -77,6 +77,18 @@ fn stars_of_many_sizes() {
 }
 
 #[test]
+fn an_item_that_is_only_ever_bought_with_another() {
+    let mut shape = ordinary();
+    shape.add_star(6000, 9000);
+    shape.edges.extend((8001..shape.nodes).map(|buyer| (shape.nodes, buyer, 1.0)));
+    shape.nodes += 1;
+    check(&shape, &[8000, shape.nodes - 1]);
+    let answer =
+        Workspace::default().top_k(&shape.graph(), &Request::from_source(shape.id(8000)).validate().unwrap());
+    assert_eq!(index(&answer.unwrap().neighbors[0].id), shape.nodes - 1);
+}
+
+#[test]
 fn trees() {
     check(&Shape::random(30_000, 29_999, 2), &[0]);
     check(&Shape::new(30_000, (1..30_000).map(|child| ((child - 1) / 8, child))), &[0]);

@@ -43,7 +43,7 @@ fn a_hub_with_a_million_leaves_is_answered_from_the_hub_and_from_a_leaf() {
                 let truth = if neighbor.id == "0" { hub } else { c * hub / leaves };
                 assert!((neighbor.lower..=neighbor.upper).contains(&truth), "{neighbor:?}");
             }
-            assert_eq!(answer.neighbors[0].id == "0", source != "0");
+            assert_eq!(answer.neighbors[0].id, if source == "0" { "1" } else { "0" });
         }
     }
 

@@ -15,18 +15,22 @@ impl Readout<'_> {
         if self.bounds.state.nodes_touched() > self.quota {
             return 0;
         }
-        let bar = self.bar(shortlist);
-        let listed = shortlist.iter().take(self.criteria.k);
-        listed.take_while(|entry| entry.lower() >= bar && entry.upper() > bar).count()
-    }
-
-    fn bar(&self, shortlist: &[Entry]) -> f64 {
         let mut uppers = Best::new(self.criteria.k + 1);
         shortlist.iter().for_each(|entry| uppers.offer(entry.upper(), entry.node));
         uppers.select();
+        // Those off the shortlist can only raise the bar, and matter only if they reach one that has cleared it so far.
+        let hopeful = clearing(&shortlist[..shortlist.len().min(self.criteria.k)], uppers.floor());
+        let Some(least) = hopeful.iter().map(Entry::lower).reduce(f64::min) else {
+            return 0;
+        };
+        uppers.raise_floor(least);
+        clearing(hopeful, self.bar(shortlist, uppers)).len()
+    }
+
+    fn bar(&self, shortlist: &[Entry], mut uppers: Best) -> f64 {
         let mut listed: Vec<Node> = shortlist.iter().map(|entry| entry.node).collect();
         listed.sort_unstable();
-        self.scan(self.bounds.headroom(), &mut uppers, |node, slot| {
+        self.scan(self.bounds.ceilings(self.bounds.headroom()), &mut uppers, |node, slot| {
             listed.binary_search(&node).is_err().then(|| self.entry(node, slot).upper())
         });
         uppers.select();
@@ -60,4 +64,8 @@ impl Readout<'_> {
         }
         if end == self.graph.node_bound() { f64::NEG_INFINITY } else { ceiling_from(end) }
     }
+}
+
+fn clearing(listed: &[Entry], bar: f64) -> &[Entry] {
+    &listed[..listed.iter().take_while(|entry| entry.lower() >= bar && entry.upper() > bar).count()]
 }

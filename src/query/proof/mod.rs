@@ -19,9 +19,9 @@ const MOST_CONTENDERS: usize = 12;
 const HOPE: f64 = 6.0;
 /// Each gets this share of the search's visits. It is of no use below the least, and reading one that is above
 /// the most would hold up a caller with a deadline.
-const WALK_SHARE: f64 = 0.025;
-const LEAST_WALK: f64 = 300.0;
-const MOST_WALK: f64 = 80e3;
+const WALK_SHARE: f64 = 0.015;
+const LEAST_WALK: u64 = 300;
+const MOST_WALK: u64 = 80_000;
 /// Between two looks, the intervals narrow to no more and no less than these shares.
 const LEAST_WAIT: f64 = 0.7;
 const MOST_WAIT: f64 = 0.08;
@@ -73,18 +73,16 @@ impl Prover {
         if share >= 1.0 || is_tied {
             return Some(Prospect { shortlist, is_tied });
         }
-        let allowance = (WALK_SHARE * bounds.state.edge_visits() as f64).min(MOST_WALK);
+        let allowance = MOST_WALK.min((WALK_SHARE * bounds.state.edge_visits() as f64) as u64);
         let has_witness = |node| {
-            self.witnesses
-                .iter()
-                .any(|witness| witness.node == node && 3 * witness.allowance > allowance as u64)
+            self.witnesses.iter().any(|witness| witness.node == node && 3 * witness.allowance > allowance)
         };
         let lacking = contenders(&shortlist, k).filter(|entry| entry.degree > 0.0);
         let lacking: Vec<_> = lacking.map(|entry| entry.node).filter(|&node| !has_witness(node)).collect();
         let hope = if lacking.is_empty() || allowance < LEAST_WALK { 1.0 } else { HOPE };
         if !lacking.is_empty() && share * hope >= 1.0 && at_stake.len().max(lacking.len()) <= MOST_CONTENDERS
         {
-            (self.wanted, self.allowance, self.next_width) = (lacking, allowance as u64, f64::INFINITY);
+            (self.wanted, self.allowance, self.next_width) = (lacking, allowance, f64::INFINITY);
             return None;
         }
         // While there are many contenders their gaps are hardly known, but they thin out as the intervals narrow.
@@ -122,7 +120,7 @@ impl Prover {
 fn shortlist(readout: &Readout) -> Vec<Entry> {
     let Readout { view, bounds, criteria, .. } = readout;
     let mut best = Best::new(criteria.k + criteria.k / 4 + MOST_CONTENDERS);
-    readout.scan(0.0, &mut best, |node, slot| {
+    readout.scan(bounds.ceilings(0.0), &mut best, |node, slot| {
         Some(bounds.center(slot) * criteria.penalty.factor(view.degree(node)))
     });
     let mut allowance = readout.allowance;

@@ -33,7 +33,7 @@ impl Readout<'_> {
         // Those off the shortlist that have the most room to rise.
         let on_shortlist: HashSet<Node> = shortlist.iter().map(|entry| entry.node).collect();
         let mut outsiders = Best::new(16);
-        self.scan(self.bounds.headroom(), &mut outsiders, |node, slot| {
+        self.scan(self.bounds.ceilings(self.bounds.headroom()), &mut outsiders, |node, slot| {
             (!on_shortlist.contains(&node)).then(|| self.entry(node, slot).upper())
         });
         let outsiders =

@@ -1,20 +1,27 @@
 //! Keeps the highest-valued nodes of a stream.
 
-use std::cmp::Reverse;
-
 use crate::graph::Node;
 
 /// Sorts highest value first, and ties by node. The bits of floats that are not negative sort as they do.
-pub(super) fn rank_key(value: f64, node: Node) -> (Reverse<u64>, Node) {
-    (Reverse(if value > 0.0 { value.to_bits() } else { 0 }), node)
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(in crate::query) struct Rank(u128);
+
+impl Rank {
+    pub fn new(value: f64, node: Node) -> Self {
+        Self(u128::from(!if value > 0.0 { value.to_bits() } else { 0 }) << 64 | u128::from(node))
+    }
+
+    fn value(self) -> f64 {
+        f64::from_bits(!(self.0 >> 64) as u64)
+    }
 }
 
 /// Collects twice what it needs and then selects, which is faster than a heap when most offers fail.
 pub(in crate::query) struct Best {
     capacity: usize,
-    entries: Vec<(Reverse<u64>, Node)>,
+    entries: Vec<Rank>,
     /// The last entry kept by the latest selection.
-    last_kept: Option<(Reverse<u64>, Node)>,
+    last_kept: Option<Rank>,
     floor: f64,
 }
 
@@ -34,14 +41,19 @@ impl Best {
         self.floor
     }
 
+    /// Counts any lower value as `floor`.
+    pub fn raise_floor(&mut self, floor: f64) {
+        self.floor = self.floor.max(floor);
+    }
+
     #[inline]
     pub fn would_keep(&self, value: f64, node: Node) -> bool {
-        self.last_kept.is_none_or(|last| rank_key(value, node) < last)
+        self.last_kept.is_none_or(|last| Rank::new(value, node) < last)
     }
 
     #[inline]
     pub fn offer(&mut self, value: f64, node: Node) {
-        self.entries.push(rank_key(value, node));
+        self.entries.push(Rank::new(value, node));
         if self.entries.len() == 2 * self.capacity {
             self.select();
         }
@@ -52,7 +64,7 @@ impl Best {
         if self.entries.len() >= self.capacity {
             let last = *self.entries.select_nth_unstable(self.capacity - 1).1;
             self.entries.truncate(self.capacity);
-            (self.last_kept, self.floor) = (Some(last), f64::from_bits(last.0.0));
+            (self.last_kept, self.floor) = (Some(last), self.floor.max(last.value()));
         }
     }
 
@@ -60,6 +72,6 @@ impl Best {
     pub fn into_sorted(mut self) -> impl ExactSizeIterator<Item = (f64, Node)> {
         self.select();
         self.entries.sort_unstable();
-        self.entries.into_iter().map(|(value, node)| (f64::from_bits(value.0), node))
+        self.entries.into_iter().map(|rank| (rank.value(), rank.0 as Node))
     }
 }

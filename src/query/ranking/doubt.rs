@@ -8,11 +8,13 @@ use super::{
     guess::Guess,
     probe::{self, Order},
     readout::Readout,
-    runner::{EQUAL, Runner},
+    runner::Runner,
     shortlist::Shortlist,
 };
 use crate::snapshot::View;
 
+/// Scores that agree to this share are equal, but for rounding.
+const EQUAL: f64 = 1e-9;
 /// How fast the chance of an error falls with its size. The tails are far heavier than a normal error's.
 const TAIL: f64 = 2.7;
 /// A score that is off by this share is as bad as a wrong place.
@@ -23,8 +25,8 @@ const OUTSIDERS: f64 = 0.51;
 const RISKY: f64 = 0.2;
 
 impl Shortlist {
-    /// Probes until at most `tolerance` mistakes are expected among the first `cut`, or until more would take over
-    /// this many `steps`. Returns the number that is then expected. There is a runner-up.
+    /// Whether at most `tolerance` mistakes are expected among the first `cut`, after probes of up to this many
+    /// `steps`. There is a runner-up.
     pub(super) fn settle(
         &mut self,
         readout: &Readout,
@@ -32,22 +34,22 @@ impl Shortlist {
         cut: usize,
         tolerance: f64,
         mut steps: usize,
-    ) -> f64 {
+    ) -> bool {
         loop {
             let (risks, overlooked) = (self.risks(&readout.view, cut), self.overlooked(cut));
             let mistakes = overlooked + risks.iter().sum::<f64>();
             if mistakes <= tolerance || overlooked > tolerance {
-                return mistakes;
+                return mistakes <= tolerance;
             }
             let mut orders = self.orders(&risks, cut);
             let cost: usize = orders.iter().map(Order::steps).sum();
             if !(1..=steps).contains(&cost) {
-                return mistakes;
+                return false;
             }
             steps -= cost;
             probe::extend(&readout.view, &readout.bounds, guess, &mut orders);
             for runner in self.runners.iter_mut().filter(|runner| runner.probe.has_walked()) {
-                runner.believe(runner.probe.improve(runner.verdict, runner.reading, &readout.bounds, guess));
+                runner.believe(runner.probe.improve(runner.verdict, runner.reading, &readout.bounds));
             }
             // They are nearly in order, which this sort makes use of.
             self.runners.sort_by_key(|runner| runner.entry.rank());
@@ -69,7 +71,7 @@ impl Shortlist {
     /// The places that are expected to belong to nodes off the shortlist.
     fn overlooked(&self, cut: usize) -> f64 {
         let bar = self.runners[cut - 1].entry.score();
-        self.strays as f64 + OUTSIDERS * cut as f64 * (1.0 - bar / self.outside_hope.max(bar))
+        OUTSIDERS * cut as f64 * (1.0 - bar / self.outside_hope.max(bar))
     }
 
     /// More walks for the runners whose own error is behind most of the risk.

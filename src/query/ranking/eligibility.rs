@@ -47,11 +47,11 @@ impl Eligibility {
     }
 
     /// Applies every part of the filter but `only`.
-    #[inline]
+    #[inline(always)]
     pub fn allows(&self, graph: &Snapshot, node: Node) -> bool {
         self.allows_kind(graph, node)
             && self.excluded.binary_search(&node).is_err()
-            && !self.neighbors_a_shunned_seed(graph, node)
+            && (self.shunned.is_empty() || !self.neighbors_a_shunned_seed(graph, node))
     }
 
     #[inline]
@@ -68,7 +68,6 @@ impl Eligibility {
     /// Asked only of nodes that would rank, which is far cheaper than listing a popular seed's neighbours.
     fn neighbors_a_shunned_seed(&self, graph: &Snapshot, node: Node) -> bool {
         match self.shunned[..] {
-            [] => false,
             // The seed's list stays in cache, where each node's own would be a miss.
             [seed] => graph.view().list(seed).contains(node),
             ref seeds => meets(graph.view().list(node), seeds),

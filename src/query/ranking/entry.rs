@@ -1,8 +1,6 @@
 //! A node on a list: its estimate, which is a guess, and its interval, which is proven.
 
-use std::cmp::Reverse;
-
-use super::{best::rank_key, penalty::Penalty};
+use super::{best::Rank, penalty::Penalty};
 use crate::{
     graph::Node,
     query::Neighbor,
@@ -33,8 +31,8 @@ impl Entry {
     }
 
     /// Sorts the best first.
-    pub fn rank(&self) -> (Reverse<u64>, Node) {
-        rank_key(self.score(), self.node)
+    pub fn rank(&self) -> Rank {
+        Rank::new(self.score(), self.node)
     }
 
     pub fn lower(&self) -> f64 {
@@ -49,7 +47,7 @@ impl Entry {
 
     /// Takes on an estimate, as far as the interval allows.
     pub fn settle_near(&mut self, estimate: f64) {
-        self.estimate = estimate.max(self.interval.lower).min(self.interval.upper);
+        self.estimate = self.interval.nearest(estimate);
     }
 
     /// Takes on a better estimate, and another interval that holds.

@@ -15,6 +15,7 @@ mod guess;
 mod penalty;
 mod probe;
 mod profile;
+mod reading;
 mod readout;
 mod runner;
 mod shortlist;

@@ -6,11 +6,7 @@
 
 use std::ops::Range;
 
-use super::{
-    blend::Verdict,
-    guess::{Guess, Reading},
-    walks::{GOLDEN, step},
-};
+use super::{blend::Verdict, guess::Guess, reading::Reading, walks::GOLDEN};
 use crate::{
     graph::Node,
     snapshot::View,
@@ -57,20 +53,17 @@ impl Probe {
     }
 
     /// What these walks make of the verdict from `before` them.
-    pub fn improve(
-        self,
-        before: Verdict,
-        reading: Option<Reading>,
-        bounds: &Bounds,
-        guess: &Guess,
-    ) -> Verdict {
+    pub fn improve(self, before: Verdict, reading: Option<Reading>, bounds: &Bounds) -> Verdict {
         let (walks, damping) = (f64::from(self.walks), bounds.damping);
         let measured = self.sum / walks + reading.map_or(0.0, |reading| reading.smooth);
         // A few walks may all miss the residual, so one more is taken to have met it.
         let missed =
-            (damping.restart * damping.follow.powi(1 + i32::from(reading.is_some())) * guess.unit).powi(2);
+            (damping.restart * damping.follow.powi(1 + i32::from(reading.is_some())) * bounds.unit).powi(2);
         let sampling = ((self.squares - self.sum.powi(2) / walks).max(0.0) + missed) / walks.powi(2);
-        let unseen = (UNSEEN * damping.follow.powi(LENGTH as i32 - 1)).powi(2) * before.profile_variance;
+        // A walk that keeps coming back ends where the profile has missed the echo.
+        let echo = reading.map_or(0.0, |reading| reading.returning * (reading.expected - reading.smooth));
+        let unseen = damping.follow.powi(2 * (LENGTH as i32 - 1))
+            * (UNSEEN * UNSEEN * before.profile_variance + echo * echo);
         before.given(measured, sampling + unseen)
     }
 }
@@ -82,7 +75,7 @@ pub(super) fn extend(graph: &View, bounds: &Bounds, guess: &Guess, orders: &mut 
     let mut weight = 1.0;
     for length in 1..=LENGTH {
         let mut numbers = numbers.iter().copied();
-        step(graph, &mut nodes, || turn(numbers.next().unwrap_or(0), length));
+        graph.step(&mut nodes, || turn(numbers.next().unwrap_or(0), length));
         bounds.state.look_up(&nodes, &mut slots);
         weight *= bounds.damping.follow;
         let arrivals = seen.iter_mut().zip(&slots);

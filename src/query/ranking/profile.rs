@@ -1,40 +1,47 @@
 //! What a node lacks per unit of degree, as a function of what the solver has found for it per unit of degree.
 //!
 //! Nodes that the solver has reached equally deeply lack about equally much. So the steps that land on all of them
-//! are pooled, and a few thousand steps give a figure for every node.
+//! are pooled, and a thousand steps give a figure for every node.
 
 use std::array::from_fn;
 
-/// Depths are a quarter of a power of two apart: the leading bits of a float.
-pub(super) const DEPTHS: usize = 256;
-const SHIFT: u32 = f32::MANTISSA_DIGITS - 3;
+use crate::vector::dispatch;
+
+/// Depths are half a power of two apart: the leading bits of a float.
+pub(super) const DEPTHS: usize = 64;
+const SHIFT: u32 = f32::MANTISSA_DIGITS - 2;
 /// The depth of the residual's typical density.
-const TYPICAL: i32 = 200;
+const TYPICAL: i32 = 36;
 /// The function is linear between knots, which are this many depths apart.
-const STRETCH: usize = 8;
+const STRETCH: usize = 4;
 
 /// Of a density, in units of the residual's typical one.
-#[inline]
-pub(super) fn depth(density: f32) -> u8 {
+#[inline(always)]
+pub(super) fn depth(density: f32) -> usize {
     let leading_bits = |density: f32| density.to_bits() as i32 >> SHIFT;
-    (leading_bits(density) - leading_bits(1.0) + TYPICAL).clamp(0, u8::MAX.into()) as u8
+    (leading_bits(density) - leading_bits(1.0) + TYPICAL).clamp(0, DEPTHS as i32 - 1) as usize
 }
 
-/// The sum of the degrees at each depth.
-pub(super) fn volumes(depths: &[u8], inverse_degrees: &[f64]) -> [f64; DEPTHS] {
+dispatch! {
+    /// The sum of the degrees at each depth, given each node's density.
+    volumes = portable_volumes(densities: &[f32], inverse_degrees: &[f64]) -> [f64; DEPTHS]
+}
+
+#[inline(always)]
+fn portable_volumes(densities: &[f32], inverse_degrees: &[f64]) -> [f64; DEPTHS] {
     // Neighbouring slots often share a depth, and would wait for each other in one table.
-    const TABLES: usize = 4;
-    let mut tables = [[0.0; TABLES]; DEPTHS];
-    let ((depths, last_depths), (inverses, last_inverses)) =
-        (depths.as_chunks::<TABLES>(), inverse_degrees.as_chunks::<TABLES>());
-    let mut add = |depths: &[u8], degrees: &[f64]| {
-        for (table, (&depth, degree)) in depths.iter().zip(degrees).enumerate() {
-            tables[usize::from(depth)][table] += degree;
-        }
-    };
-    depths.iter().zip(inverses).for_each(|(depths, inverses)| add(depths, &inverses.map(f64::recip)));
-    last_depths.iter().zip(last_inverses).for_each(|(&depth, inverse)| add(&[depth], &[inverse.recip()]));
-    tables.map(|sums| sums.iter().sum())
+    const TABLES: usize = 8;
+    let mut tables = [[0.0; DEPTHS]; TABLES];
+    let ((densities, last_densities), (inverses, last_inverses)) =
+        (densities.as_chunks::<TABLES>(), inverse_degrees.as_chunks::<TABLES>());
+    for (densities, inverses) in densities.iter().zip(inverses) {
+        let (depths, degrees) = (densities.map(depth), inverses.map(f64::recip));
+        (0..TABLES).for_each(|table| tables[table][depths[table]] += degrees[table]);
+    }
+    for (&density, inverse) in last_densities.iter().zip(last_inverses) {
+        tables[0][depth(density)] += inverse.recip();
+    }
+    from_fn(|depth| tables.iter().map(|table| table[depth]).sum())
 }
 
 /// The steps per unit of degree at each depth, given the steps and the degrees there. The nodes that were not counted

@@ -4,7 +4,7 @@ use super::{best::Best, criteria::Criteria, entry::Entry};
 use crate::{
     graph::Node,
     snapshot::{Snapshot, View},
-    solver::{Bounds, Slot, UNTOUCHED},
+    solver::{Bounds, Ceilings, Slot, UNTOUCHED},
 };
 
 /// Reading an edge costs about this many times less than a visit, so a list may read as many more.
@@ -41,19 +41,27 @@ impl<'a> Readout<'a> {
     pub fn entry(&self, node: Node, slot: Slot) -> Entry {
         let degree = self.view.degree(node);
         let unreachable = slot == UNTOUCHED && self.bounds.covers_component;
-        let interval = self.bounds.interval(slot, if unreachable { 0.0 } else { degree });
-        let estimate = self.bounds.center(slot).max(interval.lower).min(interval.upper);
+        let (center, interval) = self.bounds.plain(slot, if unreachable { 0.0 } else { degree });
+        let estimate = interval.nearest(center);
         Entry { node, slot, degree, factor: self.criteria.penalty.factor(degree), estimate, interval }
+    }
+
+    /// Takes the node's edges off `allowance`, if it has some and they fit.
+    pub fn spend(&self, allowance: &mut usize, node: Node) -> bool {
+        let neighbors = self.view.neighbor_count(node) as usize;
+        let fits = (1..=*allowance).contains(&neighbors);
+        *allowance -= if fits { neighbors } else { 0 };
+        fits
     }
 
     /// Narrows the entry's interval by a look at its neighbours, if it has some and the `allowance` covers them.
     /// Returns the estimate that this gives with no guess.
     pub fn pull(&self, entry: &mut Entry, allowance: &mut usize) -> Option<f64> {
-        let neighbors = self.view.neighbor_count(entry.node) as usize;
-        *allowance = allowance.checked_sub(neighbors).filter(|_| neighbors > 0)?;
-        let (center, interval) = self.bounds.pulled(&self.view, entry.node, entry.slot);
-        entry.narrow((entry.estimate, interval));
-        Some(center)
+        self.spend(allowance, entry.node).then(|| {
+            let (center, interval) = self.bounds.pulled(&self.view, entry.node, entry.slot);
+            entry.narrow((entry.estimate, interval));
+            center
+        })
     }
 
     /// Leaves no estimate of a sorted `shortlist` further than `epsilon` per unit of degree from either end of its
@@ -69,41 +77,28 @@ impl<'a> Readout<'a> {
 
     /// Offers `best` the `value` of each eligible node that is touched or a candidate.
     ///
-    /// That value must not exceed the node's centre plus `lift` per unit of degree, after the penalty.
+    /// That value must not exceed the node's ceiling, after the penalty.
     #[inline]
-    pub fn scan(&self, lift: f64, best: &mut Best, value: impl Fn(Node, Slot) -> Option<f64>) {
-        if let Some(candidates) = &self.criteria.eligibility.candidates {
+    pub fn scan(&self, ceilings: Ceilings, best: &mut Best, value: impl Fn(Node, Slot) -> Option<f64>) {
+        let (Criteria { eligibility, penalty, .. }, state) = (self.criteria, self.bounds.state);
+        if let Some(candidates) = &eligibility.candidates {
             for &node in candidates {
-                value(node, self.bounds.state.slot(node))
-                    .into_iter()
-                    .for_each(|value| best.offer(value, node));
+                value(node, state.slot(node)).into_iter().for_each(|value| best.offer(value, node));
             }
             return;
         }
-        self.bounds.for_each_notable(lift, self.quota, |slot| {
-            let inverse = self.bounds.state.inverse_degree(slot);
-            if self.criteria.penalty.may_reach(
-                self.bounds.center(slot) * inverse + lift,
-                inverse,
-                best.floor(),
-            ) {
-                self.weigh(slot, best, &value);
+        self.bounds.for_each_notable(ceilings, best.floor(), self.quota, |slot| {
+            let node = state.node(slot);
+            // Users far outscore the items that they lead to, and a penalty makes each value dear.
+            if penalty.may_reach(ceilings.at(slot), state.inverse_degree(slot), best.floor())
+                && (penalty.exponent == 0.0 || eligibility.allows_kind(self.graph, node))
+                && let Some(value) = value(node, slot)
+                && best.would_keep(value, node)
+                && eligibility.allows(self.graph, node)
+            {
+                best.offer(value, node);
             }
             best.floor()
         });
-    }
-
-    /// Offers `best` the `value` of one slot, if it is eligible.
-    #[inline(always)]
-    pub fn weigh(&self, slot: Slot, best: &mut Best, value: impl Fn(Node, Slot) -> Option<f64>) {
-        let (Criteria { eligibility, penalty, .. }, node) = (self.criteria, self.bounds.state.node(slot));
-        // Users far outscore the items that they lead to, and a penalty makes each value dear.
-        if (penalty.exponent == 0.0 || eligibility.allows_kind(self.graph, node))
-            && let Some(value) = value(node, slot)
-            && best.would_keep(value, node)
-            && eligibility.allows(self.graph, node)
-        {
-            best.offer(value, node);
-        }
     }
 }

@@ -1,21 +1,16 @@
 //! A node on the shortlist, with the evidence for its estimate.
 
-use super::{
-    blend::Verdict,
-    entry::Entry,
-    guess::{Guess, Reading},
-    probe::Probe,
-};
+use super::{blend::Verdict, entry::Entry, guess::Guess, probe::Probe, reading::Reading};
 use crate::solver::{Bounds, UNTOUCHED};
-
-/// Scores that agree to this share are equal, but for rounding.
-pub(super) const EQUAL: f64 = 1e-9;
 
 pub(super) struct Runner {
     pub entry: Entry,
     center: f64,
-    /// Its score before any look at its neighbours.
+    /// Before any look at its neighbours: its score, and the part of that which is a guess.
     pub rough_score: f64,
+    pub guessed: f64,
+    /// Whether its neighbours have been scanned, and what that showed if anything had reached them.
+    pub is_scanned: bool,
     pub reading: Option<Reading>,
     /// Before any probe.
     pub verdict: Verdict,
@@ -27,31 +22,39 @@ pub(super) struct Runner {
 impl Runner {
     pub fn new(entry: Entry, bounds: &Bounds, guess: &Guess) -> Self {
         let center = bounds.center(entry.slot);
-        let rough = (center + guess.rough(entry.slot, entry.degree)).min(entry.interval.upper);
-        let rough_score = rough.max(entry.interval.lower) * entry.factor;
-        let (reading, verdict, probe, variance) = Default::default();
-        Self { entry, center, rough_score, reading, verdict, probe, variance }
+        let rough = entry.interval.nearest(center + guess.rough(entry.slot, entry.degree));
+        // What a centre owes to levelling is no surer than the rest.
+        let levelled = bounds.damping.follow * bounds.state.level() * entry.degree;
+        let guessed = (rough - center).abs().max((rough - center + levelled).abs()) * entry.factor;
+        let (is_scanned, reading, verdict, probe, variance) = Default::default();
+        Self {
+            entry,
+            center,
+            rough_score: rough * entry.factor,
+            guessed,
+            is_scanned,
+            reading,
+            verdict,
+            probe,
+            variance,
+        }
     }
 
-    /// The part of its rough score that is a guess.
-    pub fn guessed(&self) -> f64 {
-        self.rough_score - self.center * self.entry.factor
-    }
-
-    /// A candidate with no sign of the search at it or around it may be in another component, and keeps the score 0.
-    pub fn is_reached(&self) -> bool {
-        self.entry.degree > 0.0 && (self.entry.slot != UNTOUCHED || self.reading.is_some())
-    }
-
-    /// What a unit of density adds to its score.
-    pub fn scale(&self) -> f64 {
-        self.entry.degree * self.entry.factor
+    /// Its rough score, with a variance of this share of the square of the guess.
+    pub fn rough_verdict(&self, error: f64) -> Verdict {
+        let Entry { degree, factor, .. } = self.entry;
+        Verdict::new(
+            (self.rough_score / factor - self.center) / degree,
+            error * (self.guessed / (degree * factor)).powi(2),
+        )
     }
 
     pub fn believe(&mut self, verdict: Verdict) {
-        if self.is_reached() {
-            self.entry.settle_near(self.center + self.entry.degree * verdict.mean);
-            self.variance = self.scale().powi(2) * verdict.variance;
+        let Entry { degree, factor, slot, .. } = self.entry;
+        // A candidate with no sign of the search at it or around it may be in another component, and keeps the score 0.
+        if degree > 0.0 && (slot != UNTOUCHED || self.reading.is_some()) {
+            self.entry.settle_near(self.center + degree * verdict.mean);
+            self.variance = (degree * factor).powi(2) * verdict.variance;
         }
     }
 }

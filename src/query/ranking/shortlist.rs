@@ -3,23 +3,15 @@
 //! Nodes are read in the order of their rough scores. Reading moves each of them, and goes on for as long as the
 //! next could reach the list by moving as far as the others did.
 
-use super::{
-    best::Best,
-    blend::{Verdict, blend},
-    entry::Entry,
-    guess::Guess,
-    readout::Readout,
-    runner::{EQUAL, Runner},
-};
+use super::{best::Best, blend::blend, entry::Entry, guess::Guess, readout::Readout, runner::Runner};
 use crate::solver::{Slot, UNTOUCHED};
 
 /// The runners-up that are read in any case.
 const FIRST_READ: usize = 4;
-/// There is room for this many more than twice k. A list that proves too short is made four times as long.
+/// There is room for this many more than twice k.
 const RUNNERS_UP: usize = 16;
-const WIDENING: usize = 4;
 /// The nodes that a caller names lie further out, where a rough score says little. Up to this many are all read.
-const MOST_NAMED: usize = 1000;
+pub(super) const MOST_NAMED: usize = 1000;
 /// A node is expected to rise by this share of the greatest rise so far, and this share of its own guess.
 const RISE: f64 = 0.66;
 const ROUGHNESS: f64 = 0.29;
@@ -33,8 +25,6 @@ pub(in crate::query) struct Shortlist {
     pub(super) runners: Vec<Runner>,
     /// The score that a node which was left off could hope for.
     pub(super) outside_hope: f64,
-    /// The listed nodes that came from the far half of the runners-up. About as many more lie beyond it.
-    pub(super) strays: usize,
     /// The edges that may still be read.
     allowance: usize,
 }
@@ -44,20 +34,11 @@ impl Shortlist {
         let k = readout.criteria.k;
         let named =
             readout.criteria.eligibility.candidates.as_ref().map_or(0, |named| named.len().min(MOST_NAMED));
-        let mut room = (2 * k + RUNNERS_UP).max(named + 1);
+        let room = (2 * k + RUNNERS_UP).max(named + 1);
         let mut shortlist = Self::new(readout, guess, roughly_best(readout, guess, room));
         shortlist.read(readout, guess, |place, _| place < named.max(k + FIRST_READ));
-        let (mut cut, rise) = shortlist.read_the_hopeful(readout, guess);
-        if shortlist.runners.get(room - 1).is_some_and(|last| last.rough_score + rise > cut * (1.0 + EQUAL)) {
-            let further = roughly_best(readout, guess, WIDENING * room).skip(room);
-            shortlist.runners.extend(further.map(|entry| Runner::new(entry, &readout.bounds, guess)));
-            (room, (cut, _)) = (WIDENING * room, shortlist.read_the_hopeful(readout, guess));
-        }
-        if let Some(last) = shortlist.runners.get(room - 1) {
-            shortlist.outside_hope = hope(last, 0.0);
-            let far = shortlist.runners[(k + room) / 2..].iter().filter(|runner| runner.reading.is_some());
-            shortlist.strays = far.filter(|runner| runner.entry.score() > cut * (1.0 + EQUAL)).count();
-        }
+        shortlist.read_the_hopeful(readout, guess);
+        shortlist.outside_hope = shortlist.runners.get(room - 1).map_or(0.0, |last| hope(last, 0.0));
         shortlist.judge_unread();
         shortlist.sort();
         shortlist
@@ -97,7 +78,6 @@ impl Shortlist {
         Self {
             runners,
             outside_hope: 0.0,
-            strays: 0,
             allowance: readout.allowance.min(MOST_READS + MOST_READS_PER_PLACE * readout.criteria.k),
         }
     }
@@ -105,26 +85,26 @@ impl Shortlist {
     /// Reads the neighbours of those that are `wanted` and fit the allowance. Returns whether that showed anything.
     fn read(&mut self, readout: &Readout, guess: &Guess, wanted: impl Fn(usize, &Runner) -> bool) -> bool {
         let Readout { view, bounds, .. } = readout;
-        let mut is_chosen = |(place, runner): &(usize, &mut Runner)| {
-            let is_wanted = runner.reading.is_none() && wanted(*place, runner);
-            let neighbors = if is_wanted { view.neighbor_count(runner.entry.node) as usize } else { 0 };
-            let fits = (1..=self.allowance).contains(&neighbors);
-            if fits {
-                self.allowance -= neighbors;
+        let mut chosen = Vec::new();
+        for (place, runner) in self.runners.iter_mut().enumerate() {
+            if !runner.is_scanned
+                && wanted(place, runner)
+                && readout.spend(&mut self.allowance, runner.entry.node)
+            {
                 view.list(runner.entry.node).prefetch();
+                chosen.push(runner);
             }
-            fits
-        };
-        let chosen: Vec<_> = self.runners.iter_mut().enumerate().filter(|runner| is_chosen(runner)).collect();
+        }
         let mut has_news = false;
-        for (_, runner) in chosen {
-            runner.reading = guess.read(view, bounds, runner.entry.node, runner.entry.slot);
+        for runner in chosen {
+            (runner.is_scanned, runner.reading) =
+                (true, guess.read(view, bounds, runner.entry.node, runner.entry.slot));
             has_news |= runner.reading.is_some();
         }
         if has_news {
             let readings =
                 self.runners.iter().filter_map(|runner| Some((runner.reading?, runner.entry.degree)));
-            let verdicts = blend(&readings.collect::<Vec<_>>(), guess.quantum);
+            let verdicts = blend(&readings.collect::<Vec<_>>(), guess, bounds);
             for (runner, verdict) in
                 self.runners.iter_mut().filter(|runner| runner.reading.is_some()).zip(verdicts)
             {
@@ -135,27 +115,19 @@ impl Shortlist {
         has_news
     }
 
-    /// Returns the k-th score, and the rise that a node is then expected to make. The runners are in their rough order.
-    fn read_the_hopeful(&mut self, readout: &Readout, guess: &Guess) -> (f64, f64) {
+    /// The runners are in their rough order.
+    fn read_the_hopeful(&mut self, readout: &Readout, guess: &Guess) {
         let k = readout.criteria.k;
-        loop {
-            let score = |runner: &Runner| {
-                if runner.reading.is_some() { runner.entry.score() } else { runner.rough_score }
-            };
-            let mut scores: Vec<_> = self.runners.iter().map(score).collect();
-            let rises = scores
-                .iter()
-                .zip(&self.runners)
-                .skip(k / 2)
-                .map(|(score, runner)| score - runner.rough_score);
+        let score = |runner: &Runner| {
+            if runner.reading.is_some() { runner.entry.score() } else { runner.rough_score }
+        };
+        while self.runners.len() > k {
+            let rises = self.runners[k / 2..].iter().map(|runner| score(runner) - runner.rough_score);
             let rise = RISE * rises.fold(0.0, f64::max);
-            let cut = if scores.len() < k {
-                0.0
-            } else {
-                *scores.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1
-            };
+            let mut scores: Vec<_> = self.runners.iter().map(score).collect();
+            let cut = *scores.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1;
             if !self.read(readout, guess, |_, runner| hope(runner, rise) >= cut) {
-                return (cut, rise);
+                return;
             }
         }
     }
@@ -164,18 +136,17 @@ impl Shortlist {
     fn judge_unread(&mut self) {
         let read = || self.runners.iter().filter(|runner| runner.reading.is_some());
         let missed: f64 = read().map(|runner| (runner.entry.score() - runner.rough_score).powi(2)).sum();
-        let guessed: f64 = read().map(|runner| runner.guessed().powi(2)).sum();
-        let error = if guessed > 0.0 { (missed / guessed).max(ROUGHNESS * ROUGHNESS) } else { 1.0 };
+        let guessed: f64 = read().map(|runner| runner.guessed.powi(2)).sum();
+        let error = if guessed > 0.0 { missed / guessed } else { 1.0 };
         for runner in self.runners.iter_mut().filter(|runner| runner.reading.is_none()) {
-            let mean = runner.guessed() / runner.scale();
-            runner.verdict = Verdict::new(mean, error * mean * mean);
+            runner.verdict = runner.rough_verdict(error);
             runner.believe(runner.verdict);
         }
     }
 }
 
 fn hope(runner: &Runner, rise: f64) -> f64 {
-    (runner.rough_score + rise + ROUGHNESS * runner.guessed().abs()).min(runner.entry.upper())
+    (runner.rough_score + rise + ROUGHNESS * runner.guessed).min(runner.entry.upper())
 }
 
 /// The best `count` by their rough scores, in that order.
@@ -186,14 +157,7 @@ fn roughly_best(readout: &Readout, guess: &Guess, count: usize) -> impl Iterator
             if slot == UNTOUCHED { view.degree(node) } else { 1.0 / bounds.state.inverse_degree(slot) };
         (bounds.center(slot) + guess.rough(slot, degree)) * criteria.penalty.factor(degree)
     };
-    let (mut best, is_open) = (Best::new(count), criteria.eligibility.candidates.is_none());
-    // The scan's ceiling does not hold for the busy.
-    for &slot in guess.busy().iter().filter(|_| is_open) {
-        readout.weigh(slot, &mut best, |node, slot| Some(score(node, slot)));
-    }
-    best.select();
-    readout.scan(guess.rough_ceiling(), &mut best, |node, slot| {
-        (!is_open || !guess.is_busy(slot)).then(|| score(node, slot))
-    });
+    let mut best = Best::new(count);
+    readout.scan(guess.ceilings(bounds), &mut best, |node, slot| Some(score(node, slot)));
     best.into_sorted().map(|(_, node)| readout.entry(node, bounds.state.slot(node)))
 }

@@ -4,37 +4,40 @@
 //! the work, because each further gain costs more, and so every search ends. Work is counted in edges and never in
 //! time, so answers repeat. `benches/fit.py` fits the constants. None of this affects a bound.
 
-use super::{entry::Entry, guess::Guess, readout::Readout, shortlist::Shortlist};
-use crate::{query::Query, snapshot::View, solver::Bounds};
+use super::{
+    entry::Entry,
+    guess::{Guess, VISITS_PER_GLANCE},
+    readout::Readout,
+    shortlist::{MOST_NAMED, Shortlist},
+};
+use crate::{query::Query, snapshot::View, solver::State};
 
 /// The share of the places that may be expected to be wrong at first, for lists of 10 and of 100 or more.
-const TOLERANCE_10: f64 = 0.011;
-const TOLERANCE_100: f64 = 0.021;
+const TOLERANCE_10: f64 = 0.012;
+const TOLERANCE_100: f64 = 0.018;
 /// That share rises by 1 in this many visits after the first look.
 const PATIENCE: f64 = 2_200_000.0;
 /// The doubt falls short of the truth when the list lies around many seeds, or far out among candidates. So the share
 /// is divided by their number, up to a limit, to this power.
-const CROWDING: f64 = 0.39;
+const CROWDING: f64 = 0.52;
 const MOST_CROWDED: usize = 100;
 /// The visits before the first look, for a list of 10 and with half the residual left. Both count to a power.
-const FIRST_LOOK: f64 = 6_900.0;
-const FIRST_LOOK_PLACES: f64 = 0.37;
-const FIRST_LOOK_LEFT: f64 = 2.3;
-/// With fewer visits than this for each place, most of a long list would rest on the guess alone.
-const LEAST_VISITS_PER_PLACE: u64 = 40;
-/// After a look that fails, the visits grow by as much as it failed by, within these limits.
-const LEAST_GROWTH: f64 = 1.8;
-const MOST_GROWTH: f64 = 2.8;
-/// The steps forward for each visit, likewise.
-const WALKING: f64 = 0.16;
-const WALKING_PLACES: f64 = 0.2;
-const WALKING_LEFT: f64 = 1.6;
+const FIRST_LOOK: f64 = 4_000.0;
+const BY_PLACES: f64 = 0.5;
+const BY_RESIDUAL: f64 = 2.3;
+/// Residual that is already spread evenly needs neither pushes nor walks. Half of it counts once its typical density
+/// is down to this many times the even one.
+const EVEN: f64 = 5.0;
+/// With fewer visits than this for each place or candidate, most of them would rest on the guess alone.
+const LEAST_VISITS_PER_PLACE: usize = 40;
+/// After a look that fails, the visits grow by this much.
+const GROWTH: f64 = 2.2;
+/// The steps forward for each visit, beyond a glance's. They grow with the square root of the first look's visits.
+const WALKING: f64 = 0.14;
 /// The steps back for each visit.
-const PROBING: f64 = 0.93;
-/// A step by weight takes about this many times as long, so that many fewer are taken.
-const WEIGHTED_STEP: f64 = 3.0;
+const PROBING: f64 = 1.3;
 /// A look cannot be paused, so this keeps each kind of walk to a millisecond or two.
-const MOST_STEPS: f64 = 40_000.0;
+const MOST_STEPS: usize = 40_000;
 /// In a component small enough to have been covered, this much work takes microseconds and gives more digits.
 const SMALL_COMPONENT_VISITS: u64 = 20_000;
 /// Candidates from `only` are pursued down to this epsilon, as the API promises.
@@ -67,21 +70,22 @@ impl Rule {
             tolerance: usual / strictness,
             // Errors fall with about the square root of the work.
             patience: PATIENCE * (TOLERANCE_10.max(usual) / usual * strictness).max(1.0).powi(2),
-            first_look: FIRST_LOOK * places.powf(FIRST_LOOK_PLACES) * strictness * strictness.min(1.0),
+            first_look: FIRST_LOOK * strictness * strictness.min(1.0),
             first_visits: None,
-            next_look: LEAST_VISITS_PER_PLACE * query.k as u64,
+            next_look: (LEAST_VISITS_PER_PLACE * query.k.max(query.filter.only.len().min(MOST_NAMED))) as u64,
         }
     }
 
     /// The steps forward that a look should walk, or none if it is too early for one.
-    pub fn steps(&self, graph: &View, bounds: &Bounds) -> Option<usize> {
-        let (visits, left) = (bounds.state.edge_visits(), 2.0 * bounds.totals.norm().min(1.0));
-        let is_small = bounds.covers_component || bounds.state.reachable_volume() < visits as f64;
-        let first_look = self.first_look * left.powf(FIRST_LOOK_LEFT);
-        if (visits as f64) < first_look || (is_small && visits < SMALL_COMPONENT_VISITS) {
-            return None;
-        }
-        Some(steps(graph, bounds, WALKING * self.places.powf(WALKING_PLACES) * left.powf(WALKING_LEFT)))
+    pub fn steps(&self, graph: &View, state: &State) -> Option<usize> {
+        let (visits, totals) = (state.edge_visits(), state.totals());
+        let even = totals.norm() / state.reachable_volume() + state.level().abs();
+        let uneven = totals.norm().min(1.0) / (1.0 + (EVEN * even / totals.typical_density()).powi(2));
+        let difficulty = self.places.powf(BY_PLACES) * (2.0 * uneven).powf(BY_RESIDUAL);
+        let is_small = || state.reachable_volume() < visits as f64 || state.covers_component(graph);
+        let is_early =
+            (visits as f64) < self.first_look * difficulty || (visits < SMALL_COMPONENT_VISITS && is_small());
+        (!is_early).then(|| steps(state, 1.0 / VISITS_PER_GLANCE as f64 + WALKING * difficulty.sqrt()))
     }
 
     /// Whether `shortlist` is good enough, which this may help it to be. Also sets the next look.
@@ -98,19 +102,15 @@ impl Rule {
         // A list with no runner-up has no wrong member, but its order should still be worth reading.
         let cut = if reached > k || reached == k && shortlist.len() > k { k } else { reached / 2 };
         let allowed = share * cut as f64;
-        let doubt = if !readout.is_complete(shortlist.entries()) || awaits_candidates {
-            LEAST_GROWTH
-        } else if cut == 0 || share >= 1.0 {
-            0.0
-        } else {
-            shortlist.settle(readout, guess, cut, allowed, steps(&readout.view, bounds, PROBING)) / allowed
-        };
-        self.next_look = (visits * doubt.clamp(LEAST_GROWTH, MOST_GROWTH)) as u64;
-        doubt <= 1.0
+        self.next_look = (GROWTH * visits) as u64;
+        readout.is_complete(shortlist.entries())
+            && !awaits_candidates
+            && (cut == 0
+                || share >= 1.0
+                || shortlist.settle(readout, guess, cut, allowed, steps(bounds.state, PROBING)))
     }
 }
 
-fn steps(graph: &View, bounds: &Bounds, per_visit: f64) -> usize {
-    let cost = if graph.is_weighted { WEIGHTED_STEP } else { 1.0 };
-    ((per_visit * bounds.state.edge_visits() as f64).min(MOST_STEPS) / cost) as usize
+fn steps(state: &State, per_visit: f64) -> usize {
+    ((per_visit * state.edge_visits() as f64) as usize).min(MOST_STEPS)
 }

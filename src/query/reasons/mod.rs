@@ -9,14 +9,14 @@ use self::sources::Sources;
 use super::{Answer, Reason, excursion::Excursion, ranking::Guess};
 use crate::{snapshot::Snapshot, solver::State};
 
-/// The visits of one walk: a base, and a share of those that the ranking took. `benches/queries.py reasons` checks that
-/// these are enough.
-const WALK: f64 = 200.0;
-const WALK_SHARE: f64 = 0.04;
+/// The visits of one walk: a base, and one for so many that the ranking took, so that ten walks cost under half as
+/// much. `benches/queries.py reasons` checks that these are enough.
+const WALK: u64 = 200;
+const VISITS_PER_STEP: u64 = 25;
 /// Likewise the sources' edges that are read after each walk. That is one step, so it has a limit.
-const READ: f64 = 2000.0;
-const READ_SHARE: f64 = 0.3;
-const MOST_READ: f64 = 300_000.0;
+const READ: u64 = 2000;
+const VISITS_PER_READ: u64 = 3;
+const MOST_READ: u64 = 300_000;
 
 /// Works through a finished list, a step at a time.
 #[derive(Default)]
@@ -41,10 +41,9 @@ impl Explainer {
         if self.wanted == 0 || answer.neighbors.is_empty() {
             return Some(answer);
         }
-        let visits = ranking.edge_visits() as f64;
-        let edges = (READ + READ_SHARE * visits).min(MOST_READ);
-        self.sources = Sources::new(&graph.view(), ranking, edges as u64);
-        self.allowance = (WALK + WALK_SHARE * visits) as u64;
+        let visits = ranking.edge_visits();
+        self.sources = Sources::new(&graph.view(), ranking, MOST_READ.min(READ + visits / VISITS_PER_READ));
+        self.allowance = WALK + visits / VISITS_PER_STEP;
         (self.answer, self.due) = (Some(answer), self.allowance);
         None
     }

@@ -90,7 +90,7 @@ impl Sources {
             let source @ &Source { node, share, density } = &self.all[place];
             let slot = state.slot(node);
             let reading = guess.read(graph, walk, node, slot);
-            let part = density * walk.center(slot) + share * reading.map_or(0.0, |reading| reading.smooth);
+            let part = density * walk.center(slot) + share * reading.map_or(0.0, |reading| reading.expected);
             if place >= self.favoured {
                 total = (total - rough(source).1).max(0.0);
             }
