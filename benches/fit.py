@@ -1,4 +1,4 @@
-"""Fits the constants of the guess and the stopping rule, and judges them on graphs that the fit leaves out.
+"""Fits the constants of the guess, the stopping rule and the prover, and judges the lists on graphs left out.
 
 With `--worth` it measures what each mechanism buys on those graphs instead.
 """
@@ -9,13 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from measures.rule import evolve, worth
+from measures.rule import aims, worth
+from measures.rule.evolve import evolve
 from measures.rule.trial import Settings, measure
 from shared import builds
 from shared.driver import CELLS
 from shared.graphs import graph_file
 
-LEFT_OUT = ["com-dblp", "slashdot", "gowalla-test", "yelp2018-test", "wikispeedia", "bitcoin-otc", "generated-3M"]
+DERIVED = {"EQUAL", "CANDIDATE_REACH"}
+"""The constants there that follow from what their comments say."""
+LEFT_OUT = ["com-dblp", "slashdot", "gowalla-test", "yelp2018-test", "wikispeedia", "bitcoin-otc", "ratings"]
 
 
 def judge(program: Path, graphs: list[Path], constants: Settings) -> None:
@@ -30,7 +33,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of public data sets")
     parser.add_argument("--scratch", type=Path, default=Path("target/traffic"), help="keeps graphs and right answers")
-    parser.add_argument("--generations", type=int, default=10, help="0 only judges today's constants")
+    parser.add_argument("--generations", type=int, default=8, help="0 only judges today's constants")
     parser.add_argument("--write", action="store_true", help="put the fitted constants into the source")
     parser.add_argument("--worth", action="store_true")
     args = parser.parse_args()
@@ -38,9 +41,12 @@ def main() -> None:
     program = builds.adjustable(args.scratch.resolve(), worth.SWITCHES)
     graph = partial(graph_file, data=args.data, scratch=args.scratch)
     if args.worth:
-        worth.report(program, graph, LEFT_OUT, builds.constants())
+        worth.report(program, graph, LEFT_OUT, builds.constants(builds.RANKING))
         return
-    constants = evolve.evolve(program, graph, builds.constants(), args.generations)
+    constants: Settings = {}
+    for files, aim in [(builds.RANKING, aims.of_lists), (builds.PROOF, aims.of_proofs)]:
+        start = {name: value for name, value in builds.constants(files).items() if name not in DERIVED}
+        constants |= evolve(partial(aim, program, graph), start, args.generations)
     if args.write:
         builds.write_constants(constants)
     judge(program, [graph(name) for name in LEFT_OUT], constants)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from shared.command import ROOT
 
-RANKING = Path("src/query/ranking")
+RANKING, PROOF = "src/query/ranking/*.rs", "src/query/proof/mod.rs"
 CONSTANT = re.compile(r"^const (\w+): f64 = ([\d.e_-]+);$", re.MULTILINE)
 
 Switch = tuple[str, str, str]
@@ -41,7 +41,7 @@ def adjustable(scratch: Path, switches: Mapping[str, Switch]) -> Path:
         shutil.copytree(ROOT / folder, source / folder)
     for file in ("Cargo.toml", "Cargo.lock", "build.rs"):
         shutil.copy(ROOT / file, source)
-    for path in (source / RANKING).glob("*.rs"):
+    for path in [*source.glob(RANKING), *source.glob(PROOF)]:
         path.write_text("#![allow(unused_parens)]\n" + opened(path, switches))
     return driver(source)
 
@@ -62,8 +62,8 @@ def opened(path: Path, switches: Mapping[str, Switch]) -> str:
     return text
 
 
-def constants() -> dict[str, float]:
-    texts = (path.read_text() for path in (ROOT / RANKING).glob("*.rs"))
+def constants(files: str) -> dict[str, float]:
+    texts = (path.read_text() for path in sorted(ROOT.glob(files)))
     return {name: float(value) for text in texts for name, value in CONSTANT.findall(text)}
 
 
@@ -71,5 +71,5 @@ def write_constants(values: Mapping[str, float]) -> None:
     def replace(found: re.Match[str]) -> str:
         return f"const {found[1]}: f64 = {values[found[1]]:_};" if found[1] in values else found[0]
 
-    for path in (ROOT / RANKING).glob("*.rs"):
+    for path in [*ROOT.glob(RANKING), *ROOT.glob(PROOF)]:
         path.write_text(CONSTANT.sub(replace, path.read_text()))

@@ -35,20 +35,28 @@ def gowalla_visits(data: Path) -> NDArray[np.int64]:
     return np.column_stack([visits.row, visits.col])
 
 
-def meetings(data: Path) -> Counter[tuple[str, ...]]:
-    """How often each pair of MathOverflow's users met."""
+def timed_meetings(data: Path) -> list[tuple[int, int, int]]:
+    """The period, and two of MathOverflow's users who met in it."""
     with gzip.open(data / "mathoverflow-stream.txt.gz", "rt") as lines:
-        return Counter(tuple(sorted(line.split()[1:3])) for line in lines if line[0].isdigit())
+        rows = (map(int, line.split()) for line in lines if not line.startswith("#"))
+        return [(period, a, b) for period, a, b in rows]
+
+
+def meetings(data: Path) -> Counter[tuple[str, ...]]:
+    """How often each pair met."""
+    return Counter(tuple(sorted(map(str, pair))) for _, *pair in timed_meetings(data))
 
 
 def made_rows(name: str, data: Path) -> str:
+    rows: list[tuple[object, ...]]
     if name == "mathoverflow":
-        return "source,target,weight\n" + "".join(f"{a},{b},{count}\n" for (a, b), count in meetings(data).items())
-    if name == "viral":
-        pairs = [*meetings(data), ("viral", "20000"), *(("viral", f"fan{fan}") for fan in range(50_000))]
+        rows = [(*pair, count) for pair, count in meetings(data).items()]
+    elif name == "viral":
+        rows = [*meetings(data), ("viral", "20000"), *(("viral", f"fan{fan}") for fan in range(50_000))]
     else:
-        pairs = SHAPES[name](np.random.default_rng(1)).tolist()
-    return "source,target\n" + "".join(f"{a},{b}\n" for a, b in pairs)
+        rows = SHAPES[name](np.random.default_rng(1)).tolist()
+    header = ("source", "target", "weight")[: len(rows[0])]
+    return "".join(",".join(map(str, row)) + "\n" for row in [header, *rows])
 
 
 def graph_file(name: str, data: Path, scratch: Path) -> Path:

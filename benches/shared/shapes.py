@@ -29,13 +29,17 @@ def stars(random: Generator) -> Edges:
 
 
 def bundles(random: Generator) -> Edges:
-    """Items that are sold only in sets, to customers who bought nothing else. Each set hangs by one edge."""
-    parts, first = [social(random, 50_000, 600_000)], 50_000
-    for buyers, items in [(20_000, 2), (10_000, 3), *[(5_000, 4)] * 4, *[(2_000, 2)] * 10]:
+    """Items that are sold only in sets, to customers who bought nothing else.
+
+    The third column is a weight. The rest of the graph is heavy, so that beside it they are as small as in a large shop.
+    """
+    parts, first = [social(random, 10_000, 50_000)], 10_000
+    for buyers, items in [(30_000, 2), (15_000, 3), *[(2_000, 2)] * 5]:
         parts += [star(first + item, first + items, buyers) for item in range(items)]
-        parts.append(np.array([[first, random.integers(50_000)]]))
+        parts.append(np.array([[first, random.integers(10_000)]]))
         first += items + buyers
-    return np.concatenate(parts)
+    edges = np.concatenate(parts)
+    return np.column_stack([edges, np.where(np.arange(len(edges)) < len(parts[0]), 1000, 1)])
 
 
 def tree(random: Generator) -> Edges:

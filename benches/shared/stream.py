@@ -1,10 +1,10 @@
 """MathOverflow's edges in the order of their arrival, as a graph and as changes."""
 
-import gzip
 from collections import defaultdict
 from pathlib import Path
 
 from shared.command import aesp
+from shared.graphs import timed_meetings
 from shared.server import Server, set_edges
 
 Edges = list[tuple[int, int]]
@@ -12,10 +12,9 @@ Edges = list[tuple[int, int]]
 
 def read_periods(data: Path) -> list[Edges]:
     periods = defaultdict(list)
-    with gzip.open(data / "mathoverflow-stream.txt.gz", "rt") as lines:
-        for period, a, b in (map(int, line.split()) for line in lines if not line.startswith("#")):
-            if a != b:
-                periods[period].append((a, b))
+    for period, a, b in timed_meetings(data):
+        if a != b:
+            periods[period].append((a, b))
     return [periods[period] for period in sorted(periods)]
 
 

@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{snapshot::Snapshot, solver::Solve};
 
-/// A proven score still gets a guess if its interval is wider than this share of it. Below that, even the whole
-/// width is a fifth of what would count as far off.
+/// A proven score still gets a guess if its interval is wider than this share of it. Below that, its centre is
+/// off by a per cent or two, as a default query's scores are.
 const VAGUE: f64 = 0.05;
 /// The edges that an unfinished search may read to refine its list: about a millisecond's worth.
 const HURRIED_ALLOWANCE: usize = 200_000;

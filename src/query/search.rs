@@ -19,9 +19,11 @@ use crate::{
     solver::{Extremes, Progress, Solve, State, Variant},
 };
 
-/// An estimate is worth reporting when its proven error is this many times smaller than the last one's.
+/// An estimate is worth reporting when its proven error is this many times smaller than the last one's. That
+/// makes about two a digit, and 25 down to the least epsilon.
 const IMPROVEMENT: f64 = 3.0;
-/// By how much epsilon falls each time that it leaves fewer than k nodes.
+/// By how much epsilon falls each time that it leaves fewer than k nodes. The work grows by about as much, so the
+/// earlier tries add a third to the last.
 const TIGHTENING: f64 = 4.0;
 
 /// Memory that one search leaves for the next, which then needs to allocate almost nothing.

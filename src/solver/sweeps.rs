@@ -347,6 +347,21 @@ mod tests {
                 assert_eq!(found, plain);
             }
 
+            let steps: Vec<f64> = (0..length).map(|_| random.f64() - 0.5).collect();
+            let along =
+                |of: &dyn Fn(usize) -> f64| (0..length).map(|i| steps[i] * inverse[i] * of(i)).sum::<f64>();
+            let [slope, curvature] = parabola(&steps, &r, &inverse, &inverse);
+            assert_eq!([slope, curvature], portable_parabola(&steps, &r, &inverse, &inverse));
+            assert!(
+                (slope - along(&|i| r[i])).abs() + (curvature - along(&|i| inverse[i] - r[i])).abs() < 1e-10
+            );
+
+            let (mut results, mut next) = (r.clone(), steps.clone());
+            assert!(
+                (carry_on(&mut results, &mut next, 0.25) - 0.25 * steps.iter().sum::<f64>()).abs() < 1e-10
+            );
+            assert!((0..length).all(|i| results[i] == r[i] + steps[i] && next[i] == 0.25 * steps[i]));
+
             let plain: Vec<f64> =
                 r.iter().zip(&inverse).map(|(now, then)| now + 0.3 * (now - then)).collect();
             for advance in [extrapolate, portable_extrapolate] {

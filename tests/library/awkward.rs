@@ -78,8 +78,10 @@ fn stars_of_many_sizes() {
 
 #[test]
 fn an_item_that_is_only_ever_bought_with_another() {
-    let mut shape = ordinary();
-    shape.add_star(6000, 9000);
+    // Beside the heavy rest, the two items are as small as they would be in a large graph.
+    let mut shape = Shape { weighted: true, ..ordinary() };
+    shape.edges.iter_mut().for_each(|edge| edge.2 = 1000.0);
+    shape.add_star(6000, 30_000);
     shape.edges.extend((8001..shape.nodes).map(|buyer| (shape.nodes, buyer, 1.0)));
     shape.nodes += 1;
     check(&shape, &[8000, shape.nodes - 1]);

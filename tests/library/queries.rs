@@ -33,6 +33,16 @@ fn a_seed_with_no_edges_keeps_its_share_and_reaches_nobody() {
 }
 
 #[test]
+fn a_list_with_room_for_every_candidate_is_certified_even_where_one_scores_nothing() {
+    let answer = ask(&Shape::new(4, [(0, 1), (2, 3)]).graph(), "0", |request| {
+        request.filter.only = vec!["1".into(), "3".into()];
+        request.stop_when_certified = true;
+    });
+    let answer = answer.unwrap();
+    assert_eq!((answer.outcome, answer.certified, answer.neighbors[1].upper), (Outcome::Certified, 2, 0.0));
+}
+
+#[test]
 fn a_hub_with_a_million_leaves_is_answered_from_the_hub_and_from_a_leaf() {
     let (graph, leaves, c) = (Shape::star(1_000_001).graph(), 1e6, 0.85);
     for epsilon in [None, Some(1e-3)] {

@@ -27,13 +27,13 @@ class Results:
     far_off: Vector
 
 
-def measure(program: Path, plan: Plan, settings: Sequence[Settings]) -> Results:
+def measure(program: Path, plan: Plan, settings: Sequence[Settings], certify: bool = False) -> Results:
     """The settings take turns in each cell, so that a busy spell hits all alike."""
 
     def on_graph(graph: Path) -> list[list[list[float]]]:
         with ExitStack() as stack:
             drivers = [warm(stack.enter_context(driving(program, graph, setting))) for setting in settings]
-            runs = [in_turn(drivers, cell, count) for cell, count in plan[graph]]
+            runs = [in_turn(drivers, cell, count, certify=certify) for cell, count in plan[graph]]
         return [[[rows["seconds"].mean(), judged(rows), judged(rows, "far_off")] for rows in run] for run in runs]
 
     with ThreadPoolExecutor(2) as pool:

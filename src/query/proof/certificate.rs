@@ -23,7 +23,7 @@ impl Readout<'_> {
         let Some(least) = hopeful.iter().map(Entry::lower).reduce(f64::min) else {
             return 0;
         };
-        uppers.raise_floor(least);
+        uppers.raise_floor(least.next_down());
         clearing(hopeful, self.bar(shortlist, uppers)).len()
     }
 

@@ -1,7 +1,7 @@
 //! Decides when to try for a [certificate], and helps it along.
 //!
 //! The last of a proof is to tell apart a few nodes at the cut. A [solve out of](Reverse) each of those narrows
-//! their intervals for far less than it would cost to narrow everyone's.
+//! their intervals for far less than it would cost to narrow everyone's. `benches/fit.py` fits the constants.
 
 mod certificate;
 mod ties;
@@ -16,15 +16,15 @@ use crate::{graph::Node, snapshot::View, solver::Reverse};
 /// Excursions are tried when there are no more contenders than this, and their intervals are no more than this
 /// many times too wide.
 const MOST_CONTENDERS: usize = 12;
-const HOPE: f64 = 6.0;
+const HOPE: f64 = 1.5;
 /// Each gets this share of the search's visits. It is of no use below the least, and reading one that is above
 /// the most would hold up a caller with a deadline.
-const WALK_SHARE: f64 = 0.015;
+const WALK_SHARE: f64 = 0.0078;
 const LEAST_WALK: u64 = 300;
 const MOST_WALK: u64 = 80_000;
 /// Between two looks, the intervals narrow to no more and no less than these shares.
-const LEAST_WAIT: f64 = 0.7;
-const MOST_WAIT: f64 = 0.08;
+const LEAST_WAIT: f64 = 0.59;
+const MOST_WAIT: f64 = 0.079;
 
 /// A sorted shortlist that shows no obstacle to a proof, or none but a tie.
 pub(super) struct Prospect {

@@ -14,7 +14,8 @@ use crate::{
     solver::State,
 };
 
-/// Values that agree to this many parts in one are taken to tie, whatever the reason.
+/// Values that agree to this many parts in one are taken to tie, whatever the reason. An `f32`, which is
+/// what most callers keep of a score, could not tell them apart.
 const INDISTINGUISHABLE: f64 = 1e-7;
 /// How many more edges than the contenders' own are searched for a symmetry.
 const NEIGHBORHOOD_ARCS: usize = 2048;

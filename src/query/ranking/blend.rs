@@ -11,9 +11,9 @@ use super::{
 use crate::solver::Bounds;
 
 /// The share by which the profile is taken to be wrong before the walks are heard, which counts as one node's word.
-const DISTRUST: f64 = 0.16;
+const DISTRUST: f64 = 0.14;
 /// That is a share of what a node lacks above the background, and of this much of the background, which is surer.
-const PATCHINESS: f64 = 0.09;
+const PATCHINESS: f64 = 0.098;
 
 /// What a node lacks per unit of degree.
 #[derive(Clone, Copy, Default)]
@@ -58,6 +58,7 @@ pub(super) fn blend(readings: &[(Reading, f64)], guess: &Guess, bounds: &Bounds)
     // Levelling has moved most of the background into the estimates, where it is no surer.
     let patchy = PATCHINESS * (background + follow * follow * bounds.state.level()).abs();
     let miss = |&(Reading { expected, walked, .. }, degree): &(Reading, f64)| {
+        // The floors keep the squares below in range.
         let size = ((expected - background).abs() + patchy).max(1e-9 * guess.quantum / degree).max(1e-100);
         let teams = walked.map(|walked| (walked - expected) / size);
         let mean = teams.iter().sum::<f64>() / TEAMS as f64;

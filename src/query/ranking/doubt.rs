@@ -16,13 +16,9 @@ use crate::snapshot::View;
 /// Scores that agree to this share are equal, but for rounding.
 const EQUAL: f64 = 1e-9;
 /// How fast the chance of an error falls with its size. The tails are far heavier than a normal error's.
-const TAIL: f64 = 2.7;
-/// A score that is off by this share is as bad as a wrong place.
-const FAR_OFF: f64 = 0.25;
-/// The share of the list that is expected to be overlooked, for each share by which an outsider could top the cut.
-const OUTSIDERS: f64 = 0.51;
+const TAIL: f64 = 3.1;
 /// A node is probed if it has this share of the stake of the one that has most.
-const RISKY: f64 = 0.2;
+const RISKY: f64 = 0.33;
 
 impl Shortlist {
     /// Whether at most `tolerance` mistakes are expected among the first `cut`, after probes of up to this many
@@ -36,10 +32,9 @@ impl Shortlist {
         mut steps: usize,
     ) -> bool {
         loop {
-            let (risks, overlooked) = (self.risks(&readout.view, cut), self.overlooked(cut));
-            let mistakes = overlooked + risks.iter().sum::<f64>();
-            if mistakes <= tolerance || overlooked > tolerance {
-                return mistakes <= tolerance;
+            let risks = self.risks(&readout.view, cut);
+            if risks.iter().sum::<f64>() <= tolerance {
+                return true;
             }
             let mut orders = self.orders(&risks, cut);
             let cost: usize = orders.iter().map(Order::steps).sum();
@@ -59,19 +54,9 @@ impl Shortlist {
     /// The mistakes that each runner accounts for. One at the cut is shared by the two nodes that it swaps.
     fn risks(&self, graph: &View, cut: usize) -> Vec<f64> {
         let (listed, runners_up) = self.runners.split_at(cut);
-        let far_off = |runner: &Runner| 2.0 * chance_beyond(FAR_OFF * runner.entry.score(), runner.variance);
-        let falling = listed
-            .iter()
-            .map(|runner| far_off(runner).max(chance_of_swap(graph, runner, &runners_up[0]) / 2.0));
-        falling
-            .chain(runners_up.iter().map(|runner| chance_of_swap(graph, &listed[cut - 1], runner) / 2.0))
-            .collect()
-    }
-
-    /// The places that are expected to belong to nodes off the shortlist.
-    fn overlooked(&self, cut: usize) -> f64 {
-        let bar = self.runners[cut - 1].entry.score();
-        OUTSIDERS * cut as f64 * (1.0 - bar / self.outside_hope.max(bar))
+        let falling = listed.iter().map(|runner| chance_of_swap(graph, runner, &runners_up[0]));
+        let rising = runners_up.iter().map(|runner| chance_of_swap(graph, &listed[cut - 1], runner));
+        falling.chain(rising).map(|chance| chance / 2.0).collect()
     }
 
     /// More walks for the runners whose own error is behind most of the risk.
@@ -92,12 +77,7 @@ fn chance_of_swap(graph: &View, above: &Runner, below: &Runner) -> f64 {
     if gap <= EQUAL * score || are_twins(graph, &above.entry, &below.entry) {
         return 0.0;
     }
-    chance_beyond(gap, above.variance + below.variance)
-}
-
-/// That an error with this `variance` exceeds a positive `gap`.
-fn chance_beyond(gap: f64, variance: f64) -> f64 {
-    let distance = gap / variance.sqrt();
+    let distance = gap / (above.variance + below.variance).sqrt();
     0.5 / (1.0 + distance * (1.0 + distance * (1.0 + TAIL * distance)))
 }
 

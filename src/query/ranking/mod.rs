@@ -1,8 +1,8 @@
 //! Turns a solver's state into a ranked list, and says when that list is good enough.
 //!
 //! The popular nodes that fill a top k have the worst estimates, as errors grow with degree. So [`walks`] from the
-//! residual measure what each node lacks, and a [`guess`] pools them. The best by that go on a [`shortlist`] and have
-//! their neighbours read, [`blend`] weighs what those show, and [`stopping`] acts on the [`doubt`] that is left.
+//! residual measure what each node lacks, and a [`guess`] pools them. The best by that go on a [`shortlist`] and get
+//! a [`reading`] of their neighbours, [`blend`] weighs what that shows, and [`stopping`] acts on the [`doubt`] that is left.
 //! A guess only ever moves a score inside its proven interval.
 
 mod best;

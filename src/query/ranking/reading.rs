@@ -51,6 +51,8 @@ impl Guess {
         })
     }
 
+    /// `smooth` with the echo, and the share that returns.
+    ///
     /// The profile takes each neighbour for a typical node. But the share `w / d` of what a neighbour lacks comes from
     /// this very node, as a leaf's all does. So that share is solved for, in place of the profile's figure.
     fn with_echo(&self, graph: &View, bounds: &Bounds, node: Node, slot: Slot, smooth: f64) -> (f64, f64) {

@@ -14,7 +14,7 @@ const RUNNERS_UP: usize = 16;
 pub(super) const MOST_NAMED: usize = 1000;
 /// A node is expected to rise by this share of the greatest rise so far, and this share of its own guess.
 const RISE: f64 = 0.66;
-const ROUGHNESS: f64 = 0.29;
+const ROUGHNESS: f64 = 0.31;
 /// A look cannot be paused, so it reads no more edges than this, and this many for each place. A hub that does not
 /// fit is left to the probes.
 const MOST_READS: usize = 500_000;
@@ -23,8 +23,6 @@ const MOST_READS_PER_PLACE: usize = 5000;
 pub(in crate::query) struct Shortlist {
     /// Best first.
     pub(super) runners: Vec<Runner>,
-    /// The score that a node which was left off could hope for.
-    pub(super) outside_hope: f64,
     /// The edges that may still be read.
     allowance: usize,
 }
@@ -38,7 +36,6 @@ impl Shortlist {
         let mut shortlist = Self::new(readout, guess, roughly_best(readout, guess, room));
         shortlist.read(readout, guess, |place, _| place < named.max(k + FIRST_READ));
         shortlist.read_the_hopeful(readout, guess);
-        shortlist.outside_hope = shortlist.runners.get(room - 1).map_or(0.0, |last| hope(last, 0.0));
         shortlist.judge_unread();
         shortlist.sort();
         shortlist
@@ -77,7 +74,6 @@ impl Shortlist {
         let runners = entries.map(|entry| Runner::new(entry, &readout.bounds, guess)).collect();
         Self {
             runners,
-            outside_hope: 0.0,
             allowance: readout.allowance.min(MOST_READS + MOST_READS_PER_PLACE * readout.criteria.k),
         }
     }
@@ -126,7 +122,8 @@ impl Shortlist {
             let rise = RISE * rises.fold(0.0, f64::max);
             let mut scores: Vec<_> = self.runners.iter().map(score).collect();
             let cut = *scores.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1;
-            if !self.read(readout, guess, |_, runner| hope(runner, rise) >= cut) {
+            let hope = |runner: &Runner| runner.rough_score + rise + ROUGHNESS * runner.guessed;
+            if !self.read(readout, guess, |_, runner| hope(runner).min(runner.entry.upper()) >= cut) {
                 return;
             }
         }
@@ -143,10 +140,6 @@ impl Shortlist {
             runner.believe(runner.verdict);
         }
     }
-}
-
-fn hope(runner: &Runner, rise: f64) -> f64 {
-    (runner.rough_score + rise + ROUGHNESS * runner.guessed).min(runner.entry.upper())
 }
 
 /// The best `count` by their rough scores, in that order.
