@@ -29,17 +29,21 @@ def stars(random: Generator) -> Edges:
 
 
 def bundles(random: Generator) -> Edges:
-    """Items that are sold only in sets, to customers who bought nothing else.
+    """Items that are sold only in sets, mostly to customers who bought nothing else, and often to a few regulars.
 
-    The third column is a weight. The rest of the graph is heavy, so that beside it they are as small as in a large shop.
+    The third column is a weight. Beside the heavy rest of the graph, the sets are as small as in a large shop.
     """
-    parts, first = [social(random, 10_000, 50_000)], 10_000
-    for buyers, items in [(30_000, 2), (15_000, 3), *[(2_000, 2)] * 5]:
-        parts += [star(first + item, first + items, buyers) for item in range(items)]
-        parts.append(np.array([[first, random.integers(10_000)]]))
-        first += items + buyers
-    edges = np.concatenate(parts)
-    return np.column_stack([edges, np.where(np.arange(len(edges)) < len(parts[0]), 1000, 1)])
+
+    def weighted(edges: Edges, weights: int | Edges) -> Edges:
+        return np.column_stack([edges, np.broadcast_to(weights, len(edges))])
+
+    parts, first, regulars = [weighted(social(random, 10_000, 50_000), 100_000)], 10_000, 60
+    for buyers, items in [(30_000, 2), (25_000, 3), *[(2_000, 2)] * 5]:
+        parts += [weighted(star(first + item, first + items, buyers), 1) for item in range(items)]
+        parts.append(weighted(star(first, first + items + buyers, regulars), 200 + 5 * np.arange(regulars)))
+        parts.append(np.array([[first, random.integers(10_000), 1]]))
+        first += items + buyers + regulars
+    return np.concatenate(parts)
 
 
 def tree(random: Generator) -> Edges:

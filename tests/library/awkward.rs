@@ -4,6 +4,7 @@ use aesp::{Outcome, Request, Snapshot, Workspace};
 use fastrand::Rng;
 
 use crate::{
+    queries::ask,
     series::{Series, mistakes},
     shapes::{Shape, index},
     snapshots::set,
@@ -80,14 +81,16 @@ fn stars_of_many_sizes() {
 fn an_item_that_is_only_ever_bought_with_another() {
     // Beside the heavy rest, the two items are as small as they would be in a large graph.
     let mut shape = Shape { weighted: true, ..ordinary() };
-    shape.edges.iter_mut().for_each(|edge| edge.2 = 1000.0);
+    shape.edges.iter_mut().for_each(|edge| edge.2 = 1e5);
     shape.add_star(6000, 30_000);
     shape.edges.extend((8001..shape.nodes).map(|buyer| (shape.nodes, buyer, 1.0)));
-    shape.nodes += 1;
-    check(&shape, &[8000, shape.nodes - 1]);
-    let answer =
-        Workspace::default().top_k(&shape.graph(), &Request::from_source(shape.id(8000)).validate().unwrap());
-    assert_eq!(index(&answer.unwrap().neighbors[0].id), shape.nodes - 1);
+    let other = shape.nodes;
+    // Regulars of the first item, who would fill its shortlist.
+    shape.edges.extend((1..=60).map(|regular| (8000, other + regular, (200 + 5 * regular) as f64)));
+    shape.nodes += 61;
+    check(&shape, &[8000, other]);
+    let answer = ask(&shape.graph(), &shape.id(8000), |_| ()).unwrap();
+    assert_eq!(index(&answer.neighbors[0].id), other);
 }
 
 #[test]
