@@ -29,7 +29,7 @@ pub(crate) use self::{
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
     provenance::{Fold, from_unix_micros, unix_micros},
     staged::folder_of,
-    turns::{TOGETHER, WHOLE_TURN},
+    turns::{TOGETHER, WHOLE_TURN, arcs_passed},
     valid::{IdFlaw, WeightFlaw, check_id, check_weight},
     writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
 };

@@ -75,16 +75,21 @@ impl Adjacency<'_> {
             prefetch_line(self.weights.as_ptr().wrapping_add(arcs[at] + STRIDE - 1));
         }
         for (arc, &mut Search { end, mut left, .. }) in arcs.iter_mut().zip(searches) {
-            let is_passed = |weight: &&f64| {
-                left -= *weight;
-                left >= 0.0
-            };
             let before_last = self.weights.get(*arc..end).and_then(<[f64]>::split_last);
-            *arc = before_last
-                .map_or(NO_ARC, |(_, weights)| *arc + weights.iter().take_while(is_passed).count());
+            *arc = before_last.map_or(NO_ARC, |(_, weights)| *arc + arcs_passed(weights, &mut left));
             prefetch_line(self.neighbors.as_ptr().wrapping_add(*arc));
         }
     }
+}
+
+/// Takes `weights` off `left` until it falls below zero, and returns how many came before that one.
+#[inline(always)]
+pub(crate) fn arcs_passed(weights: &[f64], left: &mut f64) -> usize {
+    let is_passed = |weight: &&f64| {
+        *left -= *weight;
+        *left >= 0.0
+    };
+    weights.iter().take_while(is_passed).count()
 }
 
 /// Which of so many equal `parts` a turn falls in.

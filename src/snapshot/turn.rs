@@ -9,7 +9,7 @@ use super::{
     list::{Edited, List, Run},
     view::View,
 };
-use crate::graph::{Node, TOGETHER, WHOLE_TURN};
+use crate::graph::{Node, TOGETHER, WHOLE_TURN, arcs_passed};
 
 impl View<'_> {
     /// Moves each of `nodes` on by the next `turn`. One with no edges stays.
@@ -94,11 +94,7 @@ fn by_scan(list: List, mut left: f64) -> Option<(Node, f64)> {
             left -= run.neighbors.len() as f64;
             place
         } else {
-            let is_passed = |weight: &&f64| {
-                left -= *weight;
-                left >= 0.0
-            };
-            run.weights.iter().take_while(is_passed).count()
+            arcs_passed(run.weights, &mut left)
         };
         let place = place.min(run.neighbors.len() - 1);
         found = Some((run.neighbors[place], run.weight(place)));

@@ -130,10 +130,8 @@ impl<'a> Bounds<'a> {
     /// The centre with the second term too, and the interval around it. Scans the neighbours of a node that has some.
     pub fn pulled(&self, graph: &View, node: Node, slot: Slot) -> (f64, Interval) {
         let (Damping { follow, restart, .. }, mut sum) = (self.damping, 0.0);
-        let (residuals, inverse_degrees) = (self.state.residuals(), self.state.inverse_degrees());
         self.state.for_each_batch(graph, node, slot, |slots, weights| {
-            let densities =
-                slots.iter().map(|&slot| residuals[slot as usize] * inverse_degrees[slot as usize]);
+            let densities = slots.iter().map(|&slot| self.state.density(slot));
             sum += if weights.is_empty() {
                 densities.sum::<f64>()
             } else {
