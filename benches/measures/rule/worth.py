@@ -14,7 +14,7 @@ SWITCHES: dict[str, Switch] = {
     "BY_DEPTH": ("profile.rs", "leading_bits(density) - leading_bits(1.0) + TYPICAL", "0"),
     "OWN_WALKS": ("blend.rs", "size * size * noise", "f64::INFINITY"),
     "LEARNING": ("blend.rs", "(distrust / (distrust + noise(miss))).powi(2)", "0.0"),
-    "ECHO": ("reading.rs", "self.with_echo(graph, bounds, node, slot, smooth)", "(smooth, 0.0)"),
+    "ECHO": ("reading.rs", "self.with_echo(graph, bounds, node, slot, smooth)", "smooth"),
     "TWINS": ("doubt.rs", "a.degree == b.degree", "false"),
     "OVERRULING": ("guess.rs", "(own - usual).powi(2)", "0.0"),
 }

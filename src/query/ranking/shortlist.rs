@@ -9,11 +9,11 @@ use crate::solver::{Slot, UNTOUCHED};
 /// The runners-up that are read in any case.
 const FIRST_READ: usize = 4;
 /// There is room for this many more than twice k.
-const RUNNERS_UP: usize = 16;
+const RUNNERS_UP: usize = 32;
 /// The nodes that a caller names lie further out, where a rough score says little. Up to this many are all read.
 pub(super) const MOST_NAMED: usize = 1000;
 /// A node is expected to rise by this share of the greatest rise so far, and this share of its own guess.
-const RISE: f64 = 0.66;
+const RISE: f64 = 1.0;
 const ROUGHNESS: f64 = 0.31;
 /// A look cannot be paused, so it reads no more edges than this, and this many for each place. A hub that does not
 /// fit is left to the probes.
