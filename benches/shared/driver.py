@@ -28,7 +28,7 @@ Rows = dict[str, NDArray[np.float64]]
 class Cell(NamedTuple):
     draw: str
     shape: str
-    """One seed, 30, or one with 500 popular or near candidates. "many" is 2,000 single seeds, only timed."""
+    """One seed, 30, one with 500 popular or near candidates, or one of OPTIONS. "many" is 2,000 seeds, only timed."""
     damping: float
     k: int
 
@@ -44,6 +44,8 @@ CELLS = [
     # A list with room for every candidate cannot be wrong.
     if cell[1] in ("one", "thirty") or cell[3] < 500
 ]
+OPTIONS = ["unseen", "kind", "penalised"]
+"""One seed, with its neighbours left out, for the rarest kind alone, or with a degree penalty."""
 DEFAULTS = [Cell(draw, "one", 0.85, k) for k in (10, 100) for draw in DRAWS]
 
 

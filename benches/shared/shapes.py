@@ -94,6 +94,65 @@ def ratings(random: Generator, users: int = 1000, films: int = 1700, tastes: int
     return np.concatenate(parts)
 
 
+def purchases(random: Generator, users: int = 20_000, items: int = 15_000, rows: int = 250_000) -> Edges:
+    """Most of a user's items are from one of 50 genres, and some are from anywhere. The users come first."""
+    buyers = (random.random(rows) ** 1.5 * users).astype(np.int64)
+    genres = np.where(random.random(rows) < 0.7, buyers, random.integers(0, 50, rows)) % 50
+    bought = (random.random(rows) ** 2.5 * (items // 50)).astype(np.int64) * 50 + genres
+    return np.unique(np.column_stack([buyers, users + bought]), axis=0)
+
+
+def plays(random: Generator) -> Edges:
+    """Most songs were heard once or twice, and a few thousands of times."""
+    edges = purchases(random)
+    return np.column_stack([edges, 1 + random.pareto(0.9, len(edges)).astype(np.int64)])
+
+
+def payments(random: Generator) -> Edges:
+    """Amounts that range over eight orders of magnitude."""
+    edges = social(random, 30_000, 200_000)
+    return np.column_stack([edges, 1 + random.lognormal(10, 4, len(edges)).astype(np.int64)])
+
+
+def trade(random: Generator) -> Edges:
+    """An edge weighs as much as the product of its ends' sizes, so walks climb to the largest."""
+    edges, sizes = social(random, 30_000, 200_000), random.lognormal(6, 2.5, 30_000)
+    return np.column_stack([edges, 1 + sizes[edges].prod(1).astype(np.int64)])
+
+
+def couples(random: Generator) -> Edges:
+    """One node in five has a partner, who outweighs all its other neighbours and has none."""
+    edges, paired = social(random, 20_000, 150_000), np.arange(0, 20_000, 5)
+    partners = np.column_stack([paired, 20_000 + paired, np.full(len(paired), 1000)])
+    return np.concatenate([np.column_stack([edges, np.ones(len(edges), np.int64)]), partners])
+
+
+def currencies(random: Generator) -> Edges:
+    """Two components, whose weights are in units a million times apart."""
+    edges = np.concatenate([social(random, 15_000, 90_000), social(random, 15_000, 90_000, 15_000)])
+    return np.column_stack([edges, np.where(edges[:, 0] < 15_000, 1, 1_000_000)])
+
+
+def catalogue(random: Generator) -> Edges:
+    """Users, items, and brands, which have one edge from each of their items. The last two columns are kinds."""
+    bought, items = purchases(random), 20_000 + np.arange(15_000)
+    branded = np.column_stack([items, (random.random(len(items)) ** 2 * 1500).astype(np.int64)])
+    kinds = np.repeat([[0, 1], [1, 2]], [len(bought), len(branded)], axis=0)
+    return np.column_stack([np.concatenate([bought, branded]), kinds])
+
+
+def forum(random: Generator) -> Edges:
+    """Each post joins its author to its thread, so walks fan out and then gather again."""
+    authors, threads, posts = 3000, 6000, 9000 + np.arange(200_000)
+    ends = [random.random(len(posts)) ** 3 * authors, authors + random.random(len(posts)) ** 2 * threads]
+    return np.concatenate([np.column_stack([posts, end.astype(np.int64)]) for end in ends])
+
+
 SHAPES: dict[str, Callable[[Generator], Edges]] = {
-    shape.__name__: shape for shape in (stars, bundles, tree, bridges, bestsellers, grid, ratings)
+    shape.__name__: shape
+    for shapes in [
+        (stars, bundles, tree, bridges, bestsellers, grid, ratings),
+        (plays, payments, trade, couples, currencies, catalogue, forum),
+    ]
+    for shape in shapes
 }

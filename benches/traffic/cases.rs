@@ -15,6 +15,7 @@ const CANDIDATES: usize = 500;
 const KEPT: usize = 5000;
 /// Scores this close, relatively, count as equal.
 pub const TIE: f64 = 1e-6;
+pub const PENALTY: f64 = 0.75;
 const MOST_EDGES_TO_ITERATE: u64 = 20_000_000;
 
 /// A query with its right answer.
@@ -56,6 +57,11 @@ pub fn draw(graph: &Graph, count: usize, folder: &Path) -> io::Result<()> {
                         );
                     }
                     scores.retain(|(node, score)| *score > 0.0 && !seeds.contains(node));
+                    if size == 1 && exact.is_some() && damping == DAMPINGS[2] {
+                        for (shape, scores) in recommended(graph, seeds[0], &scores) {
+                            add(shape, false, best_of(scores));
+                        }
+                    }
                     let ranked = best_of(scores);
                     if size == 1 && !ranked.is_empty() {
                         let best = ranked.iter().take(KEPT).copied();
@@ -74,7 +80,25 @@ pub fn draw(graph: &Graph, count: usize, folder: &Path) -> io::Result<()> {
     cells.iter().try_for_each(|(cell, words)| fs::write(folder.join(cell), bytemuck::cast_slice(words)))
 }
 
-/// The cases in a cell's file. A graph that is too large to iterate over lacks one shape.
+/// The kind with the fewest nodes.
+pub fn rarest_kind(graph: &Graph) -> Option<&str> {
+    graph.kinds().min_by_key(|&(_, nodes)| nodes).map(|(kind, _)| kind)
+}
+
+/// The scores under each option that a recommender would set.
+fn recommended(graph: &Graph, seed: Node, scores: &[(Node, f64)]) -> Vec<(&'static str, Vec<(Node, f64)>)> {
+    let those =
+        |is_kept: &dyn Fn(Node) -> bool| scores.iter().copied().filter(|&(node, _)| is_kept(node)).collect();
+    let penalised = |&(node, score): &(Node, f64)| (node, score * graph.degree(node).powf(-PENALTY));
+    let mut shapes = vec![
+        ("unseen", those(&|node| graph.neighbors(seed).binary_search(&node).is_err())),
+        ("penalised", scores.iter().map(penalised).collect()),
+    ];
+    shapes.extend(rarest_kind(graph).map(|kind| ("kind", those(&|node| graph.kind(node) == Some(kind)))));
+    shapes
+}
+
+/// The cases in a cell's file. A graph with no kinds, or too large to iterate over, lacks some shapes.
 pub fn read(path: &Path) -> Vec<Case> {
     let bytes = fs::read(path).unwrap_or_default();
     let mut words = bytes.as_chunks().0.iter().copied().map(u64::from_ne_bytes);

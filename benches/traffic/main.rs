@@ -16,7 +16,7 @@ use aesp::{Answer, Graph, Request, Search, Status, Workspace};
 use anyhow::Context;
 use serde_json::{Value, from_value, json};
 
-use crate::cases::{Case, TIE};
+use crate::cases::{Case, PENALTY, TIE};
 
 fn main() -> anyhow::Result<()> {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
@@ -65,6 +65,12 @@ fn request(graph: &Graph, case: &Case, k: usize, command: &Value) -> Request {
     request.seeds = case.seeds.iter().map(|&seed| (graph.id(seed), 1.0)).collect();
     if case.is_among_candidates {
         request.filter.only = case.ranked.iter().map(|&(node, _)| graph.id(node)).collect();
+    }
+    match command["shape"].as_str() {
+        Some("unseen") => request.filter.exclude_seed_neighbors = true,
+        Some("penalised") => request.degree_penalty = PENALTY,
+        Some("kind") => request.filter.kinds.extend(cases::rarest_kind(graph).map(str::to_owned)),
+        _ => {}
     }
     (request.k, request.stop_when_certified) = (k as u32, command["certify"] == true);
     [request.damping, request.epsilon, request.precision] =

@@ -13,7 +13,7 @@ import numpy as np
 
 from shared import builds
 from shared.command import cargo_executable
-from shared.driver import CELLS, DEFAULTS, Cell, Driver, Rows, driving, in_turn, judged, warm
+from shared.driver import CELLS, DEFAULTS, OPTIONS, Cell, Driver, Rows, driving, in_turn, judged, warm
 from shared.graphs import PUBLIC, graph_file
 
 HEADING = f"{'median':>8}{'mean':>8}{'p99':>8}{'prec.':>8}{'error':>7}{'far':>7}{'MiB':>5}"
@@ -59,6 +59,12 @@ def cells(sides: Sequence[Driver]) -> None:
         )
 
 
+def options(sides: Sequence[Driver]) -> None:
+    for shape in OPTIONS:
+        for cell in DEFAULTS:
+            compare(sides, cell._replace(shape=shape))
+
+
 def proofs(sides: Sequence[Driver]) -> None:
     compare(sides, Cell("uniform", "one", 0.85, 100), 2, certify=True, count=64)
     compare(sides, Cell("uniform", "one", 0.85, 100), 2, epsilon=1e-6)
@@ -71,7 +77,7 @@ def precision(sides: Sequence[Driver]) -> None:
 
 
 PARTS: dict[str, Callable[[Sequence[Driver]], None]] = {
-    part.__name__: part for part in (defaults, cells, proofs, precision)
+    part.__name__: part for part in (defaults, cells, options, proofs, precision)
 }
 
 

@@ -10,10 +10,15 @@ from shared.driver import DEFAULTS, DRAWS, Cell
 
 ORDINARY = ["gowalla", "yelp2018", "cnr-2000", "mathoverflow", "epinions", "cit-hepph", "generated-3M"]
 HARD = {
-    "gowalla": [(Cell("degree", "thirty", 0.85, 10), 96)],
-    "yelp2018": [(Cell("degree", "thirty", 0.85, 10), 96), (Cell("degree", "one", 0.2, 10), 192)],
+    "gowalla": [(Cell("degree", "thirty", 0.85, 10), 96), (Cell("degree", "one", 0.2, 1), 192)],
+    "yelp2018": [
+        (Cell("degree", "thirty", 0.85, 10), 96),
+        (Cell("degree", "one", 0.2, 10), 192),
+        (Cell("degree", "unseen", 0.85, 100), 48),
+    ],
     "cit-hepph": [(Cell("degree", "retrieved", 0.85, 100), 24), (Cell("uniform", "popular", 0.85, 100), 24)],
     "bestsellers": [(Cell("uniform", "one", 0.85, 10), 48)],
+    "payments": [(Cell("degree", "one", 0.85, 100), 48)],
 }
 """Cells that count for their precision, and little for their time, with their numbers of queries."""
 MISTAKES = {10: 0.01, 100: 0.0148}

@@ -16,6 +16,8 @@ SWITCHES: dict[str, Switch] = {
     "LEARNING": ("blend.rs", "(distrust / (distrust + noise(miss))).powi(2)", "0.0"),
     "ECHO": ("reading.rs", "self.with_echo(graph, bounds, node, slot, smooth)", "smooth"),
     "TWINS": ("doubt.rs", "a.degree == b.degree", "false"),
+    "RISING": ("shortlist.rs", "rises.fold(0.0, f64::max)", "0.0"),
+    "DOUBLING": ("shortlist.rs", "shortlist.latecomers(k)", "0"),
     "OVERRULING": ("guess.rs", "(own - usual).powi(2)", "0.0"),
 }
 WITHOUT: dict[str, Settings] = {
@@ -25,8 +27,10 @@ WITHOUT: dict[str, Settings] = {
     "The echo": {"ECHO": 0},
     "Measuring the profile's error": {"LEARNING": 0},
     "Doubt of the background": {"PATCHINESS": 0},
-    "Reading on while nodes rise": {"RISE": 0},
+    "Reading on while nodes rise": {"RISING": 0},
     "Reading on by their guesses": {"ROUGHNESS": 0},
+    "More room for latecomers": {"DOUBLING": 0},
+    "Doubt of outsiders": {"LUCK": 0},
     "Probes": {"PROBING": 0},
     "Twins": {"TWINS": 0},
     "A first look that follows the residual": {"BY_RESIDUAL": 0},
@@ -37,7 +41,13 @@ AWKWARD = {
     "viral": [Cell("uniform", "one", 0.85, 10)],
     "bundles": [Cell("degree", "one", 0.85, 10)],
     "bestsellers": [Cell("uniform", "one", 0.85, 10)],
-    "cnr-2000": [Cell("degree", "thirty", 0.85, 10), Cell("uniform", "thirty", 0.85, 1)],
+    "cnr-2000": [
+        Cell("degree", "thirty", 0.85, 10),
+        Cell("uniform", "thirty", 0.85, 1),
+        Cell("degree", "one", 0.85, 1),
+    ],
+    "payments": [Cell("degree", "one", 0.85, 100)],
+    "couples": [Cell("degree", "unseen", 0.85, 10)],
     "yelp2018": [Cell("degree", "thirty", 0.85, 10), Cell("degree", "one", 0.2, 10)],
     "com-dblp": [Cell("degree", "retrieved", 0.85, 100), Cell("uniform", "popular", 0.85, 10)],
 }
