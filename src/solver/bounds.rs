@@ -65,7 +65,7 @@ impl Deref for Bounds<'_> {
 
 impl<'a> Bounds<'a> {
     pub fn is_lent(&self, slot: Slot) -> bool {
-        slot as usize >= self.own_slots
+        slot as usize >= self.own_slots || self.state.lent.get(slot as usize) == Some(&true)
     }
 
     /// The estimate with the first term of its error added: `p + a r`.

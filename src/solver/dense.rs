@@ -42,6 +42,7 @@ impl State {
         if !self.settled.is_empty() {
             scatter(&mut self.settled, &of_core);
         }
+        self.inverse_counts.clear();
         self.inverse_degrees.clear();
         self.inverse_degrees.push(0.0);
         graph.append_inverse_degrees(self.reach.span.clone(), &mut self.inverse_degrees);

@@ -29,7 +29,7 @@ impl<'a> Rest<'a> {
     /// Replaces nodes that the seeds can reach by their slots. An untouched one is lent a slot, with nothing in it.
     pub fn lend_slots(&mut self, graph: &View, nodes: &mut [u32]) {
         match (self.state.layout.dense_offset, graph.unchanged()) {
-            (Some(offset), _) => nodes.iter_mut().for_each(|node| *node = node.wrapping_sub(offset)),
+            (Some(offset), _) => self.state.lend_in_place(offset, nodes),
             (None, Some(file)) => self.state.give_slots(&file, nodes),
             (None, None) => self.state.give_slots(graph, nodes),
         }
@@ -38,6 +38,16 @@ impl<'a> Rest<'a> {
 }
 
 impl State {
+    fn lend_in_place(&mut self, offset: u32, nodes: &mut [u32]) {
+        nodes.iter_mut().for_each(|node| *node = node.wrapping_sub(offset));
+        if !self.is_levelled() {
+            self.lent.resize(self.residuals.len(), false);
+            for &slot in &*nodes {
+                self.lent[slot as usize] |= !self.is_reached(slot);
+            }
+        }
+    }
+
     fn sum_up_found(&mut self, summary: &Summary) {
         let (scale, per_unit) = (summary.damping.restart / summary.unit, 1.0 / summary.unit);
         let mut found = std::mem::take(&mut self.found);
@@ -60,7 +70,8 @@ impl State {
 
 impl Drop for Rest<'_> {
     fn drop(&mut self) {
-        let State { layout, residuals, inverse_degrees, drift, .. } = self.state;
+        let State { layout, residuals, inverse_degrees, lent, drift, .. } = self.state;
+        lent.clear();
         let own_slots = self.summary.own_slots;
         if residuals.len() > own_slots {
             layout.map.truncate(own_slots);

@@ -27,8 +27,12 @@ pub(crate) struct State {
     pub(super) previous_residuals: Vec<f64>,
     /// 1 for a node with no edges, and 0 for the untouched.
     pub(super) inverse_degrees: Vec<f64>,
+    /// Of the numbers of edges, as far as [`Self::count_edges`] has filled them in.
+    pub(super) inverse_counts: Vec<f64>,
     /// Only at rest: see [`Bounds::found`](super::Bounds::found).
     pub(super) found: Vec<f32>,
+    /// Only at rest, in a dense state: whether a walk has shown that the seeds can reach an untouched node.
+    pub(super) lent: Vec<bool>,
 
     // By core. An estimate is the sum of these three.
     /// The last round's result.
@@ -67,6 +71,7 @@ impl State {
             floats.push(0.0);
         }
         self.previous_residuals.clear();
+        self.inverse_counts.clear();
         self.settled.clear();
         self.start.clear();
         self.active.clear();
@@ -137,6 +142,7 @@ impl State {
         self.layout.bytes_in_use()
             + size_of::<f32>() * self.residuals.len()
             + size_of::<f64>() * (3 * self.residuals.len() + 2 * self.steps.len() + self.settled.len())
+            + size_of_val(&self.inverse_counts[..])
             + size_of_val(&self.start[..])
             + size_of_val(&self.active[..])
     }
@@ -169,6 +175,7 @@ impl State {
             || self.is_levelled()
             || self.residual(slot) != 0.0
             || self.own_estimate(slot as usize) != 0.0
+            || self.lent.get(slot as usize) == Some(&true)
     }
 
     /// A core's estimate, the level aside.
@@ -210,6 +217,13 @@ impl State {
 
     pub fn inverse_degrees(&self) -> &[f64] {
         &self.inverse_degrees
+    }
+
+    pub(super) fn count_edges(&mut self, graph: &View) {
+        let Self { layout, inverse_counts, residuals, .. } = self;
+        let count = |slot: Slot| if slot == UNTOUCHED { 0 } else { graph.neighbor_count(layout.node(slot)) };
+        let new = inverse_counts.len() as Slot..residuals.len() as Slot;
+        inverse_counts.extend(new.map(|slot| 1.0 / f64::from(count(slot).max(1))));
     }
 
     pub fn totals(&self) -> Totals {

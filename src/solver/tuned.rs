@@ -4,6 +4,10 @@
 //! starts at the greatest seed and falls to epsilon. Pushes are over-relaxed to clear a node's whole residual,
 //! where the shifted subproblem's own step would leave some.
 //!
+//! The threshold is on the residual per unit of degree, which the bounds need. But a push costs the node's edges,
+//! whatever they weigh, and a heavy node could hold much of the PageRank for ever. So with weights a second pass
+//! follows, with a threshold on the residual per edge.
+//!
 //! It always ends: a push lowers the objective by at least a fixed amount, and the momentum is cut back so that
 //! it never raises it. Rounding cannot undo that, since every step is worked out from residuals alone, and so errs
 //! by a share of what is left.
@@ -32,6 +36,8 @@ pub(super) struct Tuned {
     momentum: f64,
     shrink: f64,
     threshold: f64,
+    threshold_per_edge: f64,
+    is_second_pass: bool,
     /// The first slot that this pass has not looked at.
     scanned: usize,
     /// How many of the active nodes have been pushed.
@@ -48,6 +54,8 @@ impl Tuned {
             momentum,
             shrink: momentum.powf(-PACE).clamp(1.01, MOST_SHRINK),
             threshold,
+            threshold_per_edge: f64::INFINITY,
+            is_second_pass: false,
             scanned: 0,
             pushed: 0,
             visits_before: state.edge_visits,
@@ -58,16 +66,10 @@ impl Tuned {
     pub fn step(&mut self, graph: &View, damping: &Damping, state: &mut State, epsilon: f64) -> Progress {
         // The proven error is only `c` times the residual.
         let goal = epsilon / damping.follow.max(0.5);
-        self.threshold = self.threshold.max(goal);
-        if self.pushed == state.active.len() {
-            let State { residuals, inverse_degrees, active, .. } = state;
-            active.clear();
-            self.pushed = 0;
-            self.scanned =
-                sweeps::find_active(residuals, inverse_degrees, self.threshold, self.scanned, BATCH, active);
-            if active.is_empty() {
-                return self.end_pass(graph, state, goal);
-            }
+        if self.pushed == state.active.len() && !self.find_active(graph, state, goal) {
+            self.scanned = 0;
+            self.is_second_pass = graph.is_weighted && !self.is_second_pass;
+            return if self.is_second_pass { Progress::Working } else { self.end_pass(graph, state, goal) };
         }
         let ready = state.expand(graph, self.pushed);
         let relaxation = if state.is_dense() { 1.0 + DENSE_RELAXATION * damping.follow.powi(2) } else { 1.0 };
@@ -79,8 +81,33 @@ impl Tuned {
         Progress::Working
     }
 
+    /// Lists the next batch of this pass, and returns whether there is one.
+    fn find_active(&mut self, graph: &View, state: &mut State, goal: f64) -> bool {
+        let (threshold, inverses) = if self.is_second_pass {
+            state.count_edges(graph);
+            if self.scanned == 0 {
+                let greatest = sweeps::extremes(&state.residuals, &state.inverse_counts).magnitude();
+                self.threshold_per_edge = self.threshold_per_edge.min(greatest) / self.shrink(state);
+            }
+            (&mut self.threshold_per_edge, &state.inverse_counts)
+        } else {
+            (&mut self.threshold, &state.inverse_degrees)
+        };
+        *threshold = threshold.max(goal);
+        state.active.clear();
+        self.pushed = 0;
+        self.scanned = sweeps::find_active(
+            &state.residuals,
+            inverses,
+            *threshold,
+            self.scanned,
+            BATCH,
+            &mut state.active,
+        );
+        !state.active.is_empty()
+    }
+
     fn end_pass(&mut self, graph: &View, state: &mut State, goal: f64) -> Progress {
-        self.scanned = 0;
         state.drift.end_pass();
         let visits = state.edge_visits - std::mem::replace(&mut self.visits_before, state.edge_visits);
         // The last passes push so little that a momentum step would cost more than it saves.
@@ -93,10 +120,12 @@ impl Tuned {
         if extremes.magnitude() < goal {
             return Progress::Reached(extremes);
         }
-        let shrink =
-            if state.is_dense() { self.shrink.powf(DENSE_PACE).min(MOST_SHRINK) } else { self.shrink };
-        self.threshold = self.threshold.min(extremes.magnitude()) / shrink;
+        self.threshold = self.threshold.min(extremes.magnitude()) / self.shrink(state);
         Progress::Checkpoint(extremes)
+    }
+
+    fn shrink(&self, state: &State) -> f64 {
+        if state.is_dense() { self.shrink.powf(DENSE_PACE).min(MOST_SHRINK) } else { self.shrink }
     }
 }
 
