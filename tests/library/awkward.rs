@@ -29,21 +29,31 @@ impl Shape {
 
 /// Asks from each of `sources`, and from some drawn uniformly and by degree.
 fn check_on(graph: &Snapshot, shape: &Shape, sources: &[usize]) {
-    let (series, mut random, mut workspace) = (Series::new(shape), Rng::with_seed(7), Workspace::default());
+    let mut random = Rng::with_seed(7);
     let uniform: Vec<_> = (0..5).map(|_| random.usize(..shape.nodes)).collect();
     let by_degree: Vec<_> = (0..5).map(|_| shape.edges[random.usize(..shape.edges.len())].1).collect();
+    let seeds = sources.iter().chain(&uniform).chain(&by_degree).map(|&source| vec![source]);
+    check_seeds(graph, shape, seeds, None);
+}
+
+/// Asks from each set of seeds, for nodes of one `kind` or of any.
+fn check_seeds(graph: &Snapshot, shape: &Shape, sets: impl Iterator<Item = Vec<usize>>, kind: Option<&str>) {
+    let (series, mut workspace) = (Series::new(shape), Workspace::default());
     let (mut places, mut wrong, mut far_off) = ([0; 2], [0; 2], [0; 2]);
-    for &source in sources.iter().chain(&uniform).chain(&by_degree) {
-        let truth = series.pagerank([(source, 1.0)], 0.85);
+    for seeds in sets {
+        let truth = series.pagerank(seeds.iter().map(|&seed| (seed, 1.0 / seeds.len() as f64)), 0.85);
+        let is_eligible = |node| !seeds.contains(&node) && kind.is_none_or(|kind| shape.kind(node) == kind);
         for (at, k) in [10, 100].into_iter().enumerate() {
-            let mut request = Request::from_source(shape.id(source));
+            let mut request = Request::default();
+            request.seeds = seeds.iter().map(|&seed| (shape.id(seed), 1.0)).collect();
+            request.filter.kinds.extend(kind.map(str::to_owned));
             request.k = k;
             let answer = workspace.top_k_on_snapshot(graph, &request.validate().unwrap()).unwrap();
             assert_eq!((answer.outcome, answer.neighbors.len()), (Outcome::Converged, k as usize));
             let errors =
                 answer.neighbors.iter().map(|neighbor| neighbor.score / truth[index(&neighbor.id)] - 1.0);
             places[at] += k as usize;
-            wrong[at] += mistakes(&answer, &truth, |node| node != source);
+            wrong[at] += mistakes(&answer, &truth, is_eligible);
             far_off[at] += errors.filter(|error| error.abs() > 0.25).count();
         }
     }
@@ -125,6 +135,53 @@ fn a_grid() {
     let across = (0..side * side).filter(|place| place % side > 0).map(|place| (place - 1, place));
     let down = (side..side * side).map(|place| (place - side, place));
     check(&Shape::new(side * side, across.chain(down)), &[0]);
+}
+
+#[test]
+fn weights_that_range_over_many_orders_of_magnitude() {
+    let (mut shape, mut random) =
+        (Shape { weighted: true, ..Shape::random(30_000, 200_000, 4) }, Rng::with_seed(5));
+    shape.edges.iter_mut().for_each(|edge| edge.2 = (14.0 * (random.f64() + random.f64())).exp());
+    check(&shape, &[]);
+}
+
+#[test]
+fn partners_who_outweigh_all_other_neighbours() {
+    let mut shape = Shape { weighted: true, ..ordinary() };
+    shape.edges.extend((0..1600).map(|couple| (5 * couple, 8000 + couple, 1000.0)));
+    shape.nodes += 1600;
+    check(&shape, &[]);
+}
+
+#[test]
+fn seeds_in_components_whose_weights_are_far_apart() {
+    let mut shape = Shape { weighted: true, ..ordinary() };
+    let heavy = ordinary().edges.into_iter().map(|(a, b, _)| (8000 + a, 8000 + b, 1e6));
+    shape.edges.extend(heavy);
+    shape.nodes *= 2;
+    let seeds = |set: usize| (0..2 + 7 * set).map(|seed| 100 + 250 * seed + 8000 * (seed % 2)).collect();
+    check_seeds(&shape.graph().into(), &shape, (0..5).map(seeds), None);
+}
+
+#[test]
+fn a_hub_that_is_still_unpushed_when_the_other_seeds_have_covered_their_component() {
+    let mut shape = ordinary();
+    shape.edges.extend((8002..24_000).flat_map(|buyer| [(8000, buyer, 1.0), (8001, buyer, 1.0)]));
+    shape.nodes = 24_000;
+    let seeds = |set: usize| (0..90).map(|seed| set + 80 * seed).chain([8000]).collect();
+    check_seeds(&shape.graph().into(), &shape, (1..4).map(seeds), None);
+}
+
+#[test]
+fn a_kind_that_gathers_many_small_flows() {
+    let (mut shape, mut random) =
+        (Shape { kinds: true, ..Shape::random(30_000, 250_000, 6) }, Rng::with_seed(8));
+    // The even nodes are the crowd. Each has one edge to a brand, which is an odd one.
+    shape.edges.iter_mut().for_each(|edge| *edge = (2 * edge.0, 2 * edge.1, 1.0));
+    let brands = (0..30_000).map(|node| (2 * node, 2 * (random.f64().powi(2) * 3000.0) as usize + 1, 1.0));
+    shape.edges.extend(brands);
+    shape.nodes *= 2;
+    check_seeds(&shape.graph().into(), &shape, (1..8).map(|source| vec![8000 * source]), Some("item"));
 }
 
 #[test]

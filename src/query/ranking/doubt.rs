@@ -1,7 +1,7 @@
 //! Works out how many places on a list are likely to be wrong, and [probes](super::probe) the cut to make that fewer.
 //!
 //! A node lands on the wrong side of the cut when its error, less that of its rival across the cut, exceeds the gap
-//! between them.
+//! between them. And for each node that only the walks found, there may be others that they missed.
 
 use super::{
     entry::Entry,
@@ -19,6 +19,8 @@ const EQUAL: f64 = 1e-9;
 const TAIL: f64 = 3.1;
 /// A node is probed if it has this share of the stake of the one that has most.
 const RISKY: f64 = 0.33;
+/// The nodes missed for each that only the walks found, when one step is worth the score at the cut.
+const LUCK: f64 = 2.0;
 
 impl Shortlist {
     /// Whether at most `tolerance` mistakes are expected among the first `cut`, after probes of up to this many
@@ -31,6 +33,10 @@ impl Shortlist {
         tolerance: f64,
         mut steps: usize,
     ) -> bool {
+        let tolerance = tolerance - self.outsiders(readout, guess, cut);
+        if tolerance < 0.0 {
+            return false;
+        }
         loop {
             let risks = self.risks(&readout.view, cut);
             if risks.iter().sum::<f64>() <= tolerance {
@@ -49,6 +55,19 @@ impl Shortlist {
             // They are nearly in order, which this sort makes use of.
             self.runners.sort_by_key(|runner| runner.entry.rank());
         }
+    }
+
+    /// How many nodes are likely to belong among the first `cut` that are not even on the shortlist.
+    fn outsiders(&self, readout: &Readout, guess: &Guess, cut: usize) -> f64 {
+        if readout.criteria.eligibility.candidates.is_some() {
+            return 0.0;
+        }
+        let door = self.runners.iter().map(|runner| runner.rough_score).fold(f64::INFINITY, f64::min);
+        let is_lucky =
+            |runner: &&Runner| readout.bounds.is_lent(runner.entry.slot) || runner.usual_score(guess) < door;
+        let factors: f64 =
+            self.runners[..cut].iter().filter(is_lucky).map(|runner| runner.entry.factor).sum();
+        LUCK * factors * guess.quantum / self.runners[cut - 1].entry.score()
     }
 
     /// The mistakes that each runner accounts for. One at the cut is shared by the two nodes that it swaps.

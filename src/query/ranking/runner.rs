@@ -40,6 +40,16 @@ impl Runner {
         }
     }
 
+    pub fn score_so_far(&self) -> f64 {
+        if self.reading.is_some() { self.entry.score() } else { self.rough_score }
+    }
+
+    /// What its rough score would be if no step had landed on it.
+    pub fn usual_score(&self, guess: &Guess) -> f64 {
+        let Entry { slot, degree, factor, interval, .. } = self.entry;
+        interval.nearest(self.center + degree * guess.usual(slot)) * factor
+    }
+
     /// Its rough score, with a variance of this share of the square of the guess.
     pub fn rough_verdict(&self, error: f64) -> Verdict {
         let Entry { degree, factor, .. } = self.entry;

@@ -1,20 +1,23 @@
 //! The top k and the runners-up, with the best estimates that a look at their neighbours gives.
 //!
 //! Nodes are read in the order of their rough scores. Reading moves each of them, and goes on for as long as the
-//! next could reach the list by moving as far as the others did.
+//! next could reach the list by moving as far as the others did. If many come up from the back, more are let in.
 
 use super::{best::Best, blend::blend, entry::Entry, guess::Guess, readout::Readout, runner::Runner};
 use crate::solver::{Slot, UNTOUCHED};
 
 /// The runners-up that are read in any case.
 const FIRST_READ: usize = 4;
-/// There is room for this many more than twice k.
-const RUNNERS_UP: usize = 32;
+/// There is room for this many more than twice k. A hub's neighbours score nearly alike, so a top 1 needs a top 10's.
+const RUNNERS_UP: usize = 16;
+const LEAST_PLACES: usize = 10;
 /// The nodes that a caller names lie further out, where a rough score says little. Up to this many are all read.
 pub(super) const MOST_NAMED: usize = 1000;
-/// A node is expected to rise by this share of the greatest rise so far, and this share of its own guess.
-const RISE: f64 = 1.0;
+/// A node may rise by the greatest rise so far, and by this share of its own guess.
 const ROUGHNESS: f64 = 0.31;
+/// The room is doubled if one node, and one for this many places, came from the back half of the runners-up.
+const PLACES_PER_LATECOMER: usize = 50;
+const MOST_DOUBLINGS: usize = 4;
 /// A look cannot be paused, so it reads no more edges than this, and this many for each place. A hub that does not
 /// fit is left to the probes.
 const MOST_READS: usize = 500_000;
@@ -32,10 +35,17 @@ impl Shortlist {
         let k = readout.criteria.k;
         let named =
             readout.criteria.eligibility.candidates.as_ref().map_or(0, |named| named.len().min(MOST_NAMED));
-        let room = (2 * k + RUNNERS_UP).max(named + 1);
+        let room = (2 * k.max(LEAST_PLACES) + RUNNERS_UP).max(named + 1);
         let mut shortlist = Self::new(readout, guess, roughly_best(readout, guess, room));
         shortlist.read(readout, guess, |place, _| place < named.max(k + FIRST_READ));
         shortlist.read_the_hopeful(readout, guess);
+        for doubling in 0..if readout.is_hurried() { 0 } else { MOST_DOUBLINGS } {
+            if shortlist.len() < room << doubling || shortlist.latecomers(k) <= k / PLACES_PER_LATECOMER {
+                break;
+            }
+            shortlist.double(readout, guess);
+            shortlist.read_the_hopeful(readout, guess);
+        }
         shortlist.judge_unread();
         shortlist.sort();
         shortlist
@@ -111,22 +121,41 @@ impl Shortlist {
         has_news
     }
 
-    /// The runners are in their rough order.
+    /// Here and in the next two, the runners are in their rough order.
     fn read_the_hopeful(&mut self, readout: &Readout, guess: &Guess) {
         let k = readout.criteria.k;
-        let score = |runner: &Runner| {
-            if runner.reading.is_some() { runner.entry.score() } else { runner.rough_score }
-        };
         while self.runners.len() > k {
-            let rises = self.runners[k / 2..].iter().map(|runner| score(runner) - runner.rough_score);
-            let rise = RISE * rises.fold(0.0, f64::max);
-            let mut scores: Vec<_> = self.runners.iter().map(score).collect();
-            let cut = *scores.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1;
+            let rises = self.runners[k / 2..].iter().map(|runner| runner.score_so_far() - runner.rough_score);
+            let (rise, cut) = (rises.fold(0.0, f64::max), self.cut_so_far(k));
             let hope = |runner: &Runner| runner.rough_score + rise + ROUGHNESS * runner.guessed;
             if !self.read(readout, guess, |_, runner| hope(runner).min(runner.entry.upper()) >= cut) {
                 return;
             }
         }
+    }
+
+    /// How many from the back half of the runners-up have risen past the cut.
+    fn latecomers(&self, k: usize) -> usize {
+        let (back, cut) = (&self.runners[k.midpoint(self.len())..], self.cut_so_far(k));
+        // One that is tied with the k-th has not risen.
+        let was_behind = |runner: &&Runner| runner.rough_score < self.runners[k - 1].rough_score;
+        back.iter()
+            .filter(was_behind)
+            .filter(|runner| runner.reading.is_some() && runner.entry.score() >= cut)
+            .count()
+    }
+
+    fn double(&mut self, readout: &Readout, guess: &Guess) {
+        let mut known: Vec<_> = self.entries().map(|entry| entry.node).collect();
+        known.sort_unstable();
+        let new = roughly_best(readout, guess, 2 * known.len());
+        let new = new.filter(|entry| known.binary_search(&entry.node).is_err());
+        self.runners.extend(new.map(|entry| Runner::new(entry, &readout.bounds, guess)));
+    }
+
+    fn cut_so_far(&self, k: usize) -> f64 {
+        let mut scores: Vec<_> = self.runners.iter().map(Runner::score_so_far).collect();
+        *scores.select_nth_unstable_by(k - 1, |a, b| b.total_cmp(a)).1
     }
 
     /// Their rough scores are as good as those of the others proved to be.

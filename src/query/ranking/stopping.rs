@@ -18,7 +18,7 @@ const TOLERANCE_100: f64 = 0.017;
 /// That share rises by 1 in this many visits after the first look.
 const PATIENCE: f64 = 2_500_000.0;
 /// The doubt falls short of the truth when the list lies around many seeds, or far out among candidates. So the share
-/// is divided by their number, up to a limit, to this power.
+/// is divided by their number, up to a limit, to this power. A filter that hides the nearest nodes counts as one.
 const CROWDING: f64 = 0.65;
 const MOST_CROWDED: usize = 100;
 /// The visits before the first look, for a list of 10 and with half the residual left. Both count to a power.
@@ -64,7 +64,9 @@ impl Rule {
         let asked = query.precision.map_or(usual, |precision| (1.0 - precision.0) / 2.0);
         // Much of a seed's own score is its share, which is known.
         let named = if query.only_seeds { 1 } else { query.seeds.len() + query.filter.only.len() };
-        let strictness = usual / asked * (named.min(MOST_CROWDED) as f64).powf(CROWDING);
+        let is_filtered = query.filter.exclude_seed_neighbors || !query.filter.kinds.is_empty();
+        let crowd = (named + usize::from(is_filtered)).min(MOST_CROWDED);
+        let strictness = usual / asked * (crowd as f64).powf(CROWDING);
         Self {
             places,
             tolerance: usual / strictness,
