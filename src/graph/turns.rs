@@ -82,14 +82,24 @@ impl Adjacency<'_> {
     }
 }
 
-/// Takes `weights` off `left` until it falls below zero, and returns how many came before that one.
+/// Takes `weights` off `left` until it is below zero, and returns how many left it at zero or above.
 #[inline(always)]
 pub(crate) fn arcs_passed(weights: &[f64], left: &mut f64) -> usize {
-    let is_passed = |weight: &&f64| {
-        *left -= *weight;
-        *left >= 0.0
+    let pass = |weights: &[f64], left: &mut f64| {
+        weights.iter().fold(0, |passed, weight| {
+            *left -= weight;
+            passed + usize::from(*left >= 0.0)
+        })
     };
-    weights.iter().take_while(is_passed).count()
+    // A stride at a time, since a branch for each arc is mispredicted once in every search.
+    let ((strides, rest), mut passed) = (weights.as_chunks::<STRIDE>(), 0);
+    for stride in strides {
+        passed += pass(stride, left);
+        if *left < 0.0 {
+            return passed;
+        }
+    }
+    passed + pass(rest, left)
 }
 
 /// Which of so many equal `parts` a turn falls in.
