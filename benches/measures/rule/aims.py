@@ -21,6 +21,8 @@ HARD = {
     "payments": [(Cell("degree", "one", 0.85, 100), 48)],
 }
 """Cells that count for their precision, and little for their time, with their numbers of queries."""
+LARGE = {"generated-300M": [(Cell("degree", "many", 0.85, k), 192) for k in (10, 100)]}
+"""Cells that count for their time alone, as much as three ordinary ones each. Here work is dear, and comes in lumps."""
 MISTAKES = {10: 0.01, 100: 0.0148}
 """The share of the places that may be wrong over the ordinary cells, by k."""
 LEAST_PRECISION, MOST_FAR_OFF = 0.974, 0.06
@@ -29,13 +31,14 @@ LEAST_PRECISION, MOST_FAR_OFF = 0.974, 0.06
 def of_lists(program: Path, graph: Callable[[str], Path], settings: Sequence[Settings]) -> Vector:
     """The logarithm of the time, and more for each aim that is missed."""
     ordinary = {name: [(cell, 192 if cell.k == 10 else 72) for cell in DEFAULTS] for name in ORDINARY}
-    plan = {name: ordinary.get(name, []) + HARD.get(name, []) for name in ordinary | HARD}
+    plan = {name: ordinary.get(name, []) + HARD.get(name, []) for name in ordinary | HARD} | LARGE
     is_ordinary = np.array([entry in ordinary.get(name, []) for name, entries in plan.items() for entry in entries])
     results = measure(program, {graph(name): plan[name] for name in plan}, settings)
 
     slower = np.log(results.seconds / results.seconds[:, :1])
     # A gain on one graph does not make up for as large a loss on another.
-    total = np.average(np.maximum(slower, 0.4 * slower), 0, np.where(is_ordinary, 1, 0.2))
+    is_large = np.array([cell.shape == "many" for cell in results.cells])
+    total = np.average(np.maximum(slower, 0.4 * slower), 0, np.select([is_ordinary, is_large], [1, 3], 0.2))
     for k, aim in MISTAKES.items():
         of_k = is_ordinary & np.array([cell.k == k for cell in results.cells])
         excess = np.log((1 - results.precision[of_k]).mean(0) / aim)

@@ -11,9 +11,9 @@ use super::{
 use crate::solver::Bounds;
 
 /// The share by which the profile is taken to be wrong before the walks are heard, which counts as one node's word.
-const DISTRUST: f64 = 0.14;
+const DISTRUST: f64 = 0.17;
 /// That is a share of what a node lacks above the background, and of this much of the background, which is surer.
-const PATCHINESS: f64 = 0.098;
+const PATCHINESS: f64 = 0.071;
 
 /// What a node lacks per unit of degree.
 #[derive(Clone, Copy, Default)]

@@ -16,9 +16,9 @@ use crate::snapshot::View;
 /// Scores that agree to this share are equal, but for rounding.
 const EQUAL: f64 = 1e-9;
 /// How fast the chance of an error falls with its size. The tails are far heavier than a normal error's.
-const TAIL: f64 = 3.1;
+const TAIL: f64 = 3.4;
 /// A node is probed if it has this share of the stake of the one that has most.
-const RISKY: f64 = 0.33;
+const RISKY: f64 = 0.28;
 /// The nodes missed for each that only the walks found, when one step is worth the score at the cut.
 const LUCK: f64 = 2.0;
 

@@ -20,7 +20,7 @@ use crate::{
 /// then overrule the profile.
 pub(super) const SURPRISE: i32 = 3;
 /// With fewer steps than this, the profile's own noise is most of the error.
-const LEAST_STEPS: f64 = 430.0;
+const LEAST_STEPS: f64 = 550.0;
 /// A glance takes a step for this many visits, which adds a few per cent to their time, up to a limit.
 pub(super) const VISITS_PER_GLANCE: usize = 16;
 const LONGEST_GLANCE: usize = 4096;

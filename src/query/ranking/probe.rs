@@ -18,7 +18,7 @@ const LENGTH: usize = 6;
 /// The first order is for this many walks, and each later one triples them.
 const FIRST_WALKS: u32 = 32;
 /// The share of the profile's error that is still there at the end of a walk, before damping.
-const UNSEEN: f64 = 0.18;
+const UNSEEN: f64 = 0.16;
 
 /// The walks from one node so far.
 #[derive(Clone, Copy, Default)]

@@ -8,13 +8,14 @@ use crate::solver::{Slot, UNTOUCHED};
 
 /// The runners-up that are read in any case.
 const FIRST_READ: usize = 4;
-/// There is room for this many more than twice k. A hub's neighbours score nearly alike, so a top 1 needs a top 10's.
+/// There is room for this many more than twice k.
 const RUNNERS_UP: usize = 16;
+/// A shorter list is drawn up as if it had these. A few readings would not show how far a node can rise.
 const LEAST_PLACES: usize = 10;
 /// The nodes that a caller names lie further out, where a rough score says little. Up to this many are all read.
 pub(super) const MOST_NAMED: usize = 1000;
 /// A node may rise by the greatest rise so far, and by this share of its own guess.
-const ROUGHNESS: f64 = 0.31;
+const ROUGHNESS: f64 = 0.35;
 /// The room is doubled if one node, and one for this many places, came from the back half of the runners-up.
 const PLACES_PER_LATECOMER: usize = 50;
 const MOST_DOUBLINGS: usize = 4;
@@ -35,9 +36,10 @@ impl Shortlist {
         let k = readout.criteria.k;
         let named =
             readout.criteria.eligibility.candidates.as_ref().map_or(0, |named| named.len().min(MOST_NAMED));
-        let room = (2 * k.max(LEAST_PLACES) + RUNNERS_UP).max(named + 1);
+        let places = k.max(LEAST_PLACES);
+        let room = (2 * places + RUNNERS_UP).max(named + 1);
         let mut shortlist = Self::new(readout, guess, roughly_best(readout, guess, room));
-        shortlist.read(readout, guess, |place, _| place < named.max(k + FIRST_READ));
+        shortlist.read(readout, guess, |place, _| place < named.max(places + FIRST_READ));
         shortlist.read_the_hopeful(readout, guess);
         for doubling in 0..if readout.is_hurried() { 0 } else { MOST_DOUBLINGS } {
             if shortlist.len() < room << doubling || shortlist.latecomers(k) <= k / PLACES_PER_LATECOMER {

@@ -14,28 +14,28 @@ use crate::{query::Query, snapshot::View, solver::State};
 
 /// The share of the places that may be expected to be wrong at first, for lists of 10 and of 100 or more.
 const TOLERANCE_10: f64 = 0.012;
-const TOLERANCE_100: f64 = 0.017;
+const TOLERANCE_100: f64 = 0.016;
 /// That share rises by 1 in this many visits after the first look.
-const PATIENCE: f64 = 2_500_000.0;
+const PATIENCE: f64 = 2_300_000.0;
 /// The doubt falls short of the truth when the list lies around many seeds, or far out among candidates. So the share
 /// is divided by their number, up to a limit, to this power. A filter that hides the nearest nodes counts as one.
-const CROWDING: f64 = 0.65;
+const CROWDING: f64 = 0.73;
 const MOST_CROWDED: usize = 100;
 /// The visits before the first look, for a list of 10 and with half the residual left. Both count to a power.
 const FIRST_LOOK: f64 = 4_500.0;
-const BY_PLACES: f64 = 0.38;
+const BY_PLACES: f64 = 0.36;
 const BY_RESIDUAL: f64 = 2.8;
 /// Residual that is already spread evenly needs neither pushes nor walks. Half of it counts once its typical density
 /// is down to this many times the even one.
-const EVEN: f64 = 3.4;
+const EVEN: f64 = 3.2;
 /// With fewer visits than this for each place or candidate, most of them would rest on the guess alone.
 const LEAST_VISITS_PER_PLACE: usize = 40;
 /// After a look that fails, the visits grow by this much.
-const GROWTH: f64 = 2.5;
+const GROWTH: f64 = 2.1;
 /// The steps forward for each visit, beyond a glance's. They grow with the square root of the first look's visits.
-const WALKING: f64 = 0.07;
+const WALKING: f64 = 0.069;
 /// The steps back for each visit.
-const PROBING: f64 = 1.8;
+const PROBING: f64 = 1.7;
 /// A look cannot be paused, so this keeps each kind of walk to a millisecond or two.
 const MOST_STEPS: usize = 40_000;
 /// In a component small enough to have been covered, this much work takes microseconds and gives more digits.
