@@ -44,8 +44,8 @@ CELLS = [
     # A list with room for every candidate cannot be wrong.
     if cell[1] in ("one", "thirty") or cell[3] < 500
 ]
-OPTIONS = ["unseen", "kind", "penalised"]
-"""One seed, with its neighbours left out, for the rarest kind alone, or with a degree penalty."""
+OPTIONS = ["unseen", "kind", "penalised", "niche"]
+"""One seed: with its neighbours left out, for the rarest kind alone, with a degree penalty, and with all three."""
 DEFAULTS = [Cell(draw, "one", 0.85, k) for k in (10, 100) for draw in DRAWS]
 
 

@@ -55,7 +55,8 @@ def made_rows(name: str, data: Path) -> str:
         rows = [*meetings(data), ("viral", "20000"), *(("viral", f"fan{fan}") for fan in range(50_000))]
     else:
         rows = SHAPES[name](np.random.default_rng(1)).tolist()
-    header = ("source", "target", *{2: [], 3: ["weight"], 4: ["from_type", "to_type"]}[len(rows[0])])
+    width = len(rows[0])
+    header = ("source", "target", *["weight"] * (width % 2), *["from_type", "to_type"] * (width > 3))
     return "".join(",".join(map(str, row)) + "\n" for row in [header, *rows])
 
 
@@ -70,6 +71,7 @@ def graph_file(name: str, data: Path, scratch: Path) -> Path:
     elif name in FILES:
         aesp("build", data / FILES[name][0], *FILES[name][1:], "-o", graph)
     else:
-        kinds = ["--kind-columns", "from_type,to_type"] if name == "catalogue" else []
-        aesp("build", "-", "-o", graph, *kinds, feed=made_rows(name, data))
+        rows = made_rows(name, data)
+        kinds = ["--kind-columns", "from_type,to_type"] if "from_type" in rows else []
+        aesp("build", "-", "-o", graph, *kinds, feed=rows)
     return graph

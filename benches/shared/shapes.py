@@ -141,6 +141,14 @@ def catalogue(random: Generator) -> Edges:
     return np.column_stack([np.concatenate([bought, branded]), kinds])
 
 
+def history(random: Generator) -> Edges:
+    """A few items have most of the sales, and most were sold once. Weights have been halved up to 30 times."""
+    rows, odds = 90_000, np.arange(1, 8001) ** -1.2
+    users, items = random.integers(0, 50_000, rows), random.choice(8000, rows, p=odds / odds.sum())
+    weights = (2 ** (30 * random.random(rows))).astype(np.int64)
+    return np.column_stack([users, items, weights, np.zeros(rows, np.int64), np.ones(rows, np.int64)])
+
+
 def forum(random: Generator) -> Edges:
     """Each post joins its author to its thread, so walks fan out and then gather again."""
     authors, threads, posts = 3000, 6000, 9000 + np.arange(200_000)
@@ -152,7 +160,7 @@ SHAPES: dict[str, Callable[[Generator], Edges]] = {
     shape.__name__: shape
     for shapes in [
         (stars, bundles, tree, bridges, bestsellers, grid, ratings),
-        (plays, payments, trade, couples, currencies, catalogue, forum),
+        (plays, payments, trade, couples, currencies, catalogue, history, forum),
     ]
     for shape in shapes
 }

@@ -85,16 +85,21 @@ pub fn rarest_kind(graph: &Graph) -> Option<&str> {
     graph.kinds().min_by_key(|&(_, nodes)| nodes).map(|(kind, _)| kind)
 }
 
-/// The scores under each option that a recommender would set.
+/// The scores under the options that a recommender would set.
 fn recommended(graph: &Graph, seed: Node, scores: &[(Node, f64)]) -> Vec<(&'static str, Vec<(Node, f64)>)> {
-    let those =
-        |is_kept: &dyn Fn(Node) -> bool| scores.iter().copied().filter(|&(node, _)| is_kept(node)).collect();
-    let penalised = |&(node, score): &(Node, f64)| (node, score * graph.degree(node).powf(-PENALTY));
+    let is_unseen = |(node, _): &(Node, f64)| graph.neighbors(seed).binary_search(node).is_err();
+    let penalised =
+        |power: f64| move |(node, score): (Node, f64)| (node, score * graph.degree(node).powf(-power));
+    let all = || scores.iter().copied();
     let mut shapes = vec![
-        ("unseen", those(&|node| graph.neighbors(seed).binary_search(&node).is_err())),
-        ("penalised", scores.iter().map(penalised).collect()),
+        ("unseen", all().filter(is_unseen).collect()),
+        ("penalised", all().map(penalised(PENALTY)).collect()),
     ];
-    shapes.extend(rarest_kind(graph).map(|kind| ("kind", those(&|node| graph.kind(node) == Some(kind)))));
+    if let kind @ Some(_) = rarest_kind(graph) {
+        let of_kind = || all().filter(|&(node, _)| graph.kind(node) == kind);
+        shapes.push(("kind", of_kind().collect()));
+        shapes.push(("niche", of_kind().filter(is_unseen).map(penalised(1.0)).collect()));
+    }
     shapes
 }
 

@@ -66,12 +66,16 @@ fn request(graph: &Graph, case: &Case, k: usize, command: &Value) -> Request {
     if case.is_among_candidates {
         request.filter.only = case.ranked.iter().map(|&(node, _)| graph.id(node)).collect();
     }
-    match command["shape"].as_str() {
-        Some("unseen") => request.filter.exclude_seed_neighbors = true,
-        Some("penalised") => request.degree_penalty = PENALTY,
-        Some("kind") => request.filter.kinds.extend(cases::rarest_kind(graph).map(str::to_owned)),
-        _ => {}
+    let shape = command["shape"].as_str().unwrap_or_default();
+    request.filter.exclude_seed_neighbors = matches!(shape, "unseen" | "niche");
+    if matches!(shape, "kind" | "niche") {
+        request.filter.kinds.extend(cases::rarest_kind(graph).map(str::to_owned));
     }
+    request.degree_penalty = match shape {
+        "penalised" => PENALTY,
+        "niche" => 1.0,
+        _ => 0.0,
+    };
     (request.k, request.stop_when_certified) = (k as u32, command["certify"] == true);
     [request.damping, request.epsilon, request.precision] =
         ["damping", "epsilon", "precision"].map(|key| command[key].as_f64());

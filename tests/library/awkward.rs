@@ -33,22 +33,32 @@ fn check_on(graph: &Snapshot, shape: &Shape, sources: &[usize]) {
     let uniform: Vec<_> = (0..5).map(|_| random.usize(..shape.nodes)).collect();
     let by_degree: Vec<_> = (0..5).map(|_| shape.edges[random.usize(..shape.edges.len())].1).collect();
     let seeds = sources.iter().chain(&uniform).chain(&by_degree).map(|&source| vec![source]);
-    check_seeds(graph, shape, seeds, None);
+    check_seeds(graph, shape, seeds, &[10, 100], |_| ());
 }
 
-/// Asks from each set of seeds, for nodes of one `kind` or of any.
-fn check_seeds(graph: &Snapshot, shape: &Shape, sets: impl Iterator<Item = Vec<usize>>, kind: Option<&str>) {
-    let (series, mut workspace) = (Series::new(shape), Workspace::default());
-    let (mut places, mut wrong, mut far_off) = ([0; 2], [0; 2], [0; 2]);
+/// Asks from each set of seeds. `adjust` may set the damping, the penalty and the kinds.
+fn check_seeds(
+    graph: &Snapshot,
+    shape: &Shape,
+    sets: impl Iterator<Item = Vec<usize>>,
+    ks: &[u32],
+    adjust: fn(&mut Request),
+) {
+    let (series, mut workspace, mut request) = (Series::new(shape), Workspace::default(), Request::default());
+    adjust(&mut request);
+    let (kinds, unit) = (request.filter.kinds.clone(), series.mean_weight());
+    let (mut places, mut wrong, mut far_off) = (vec![0; ks.len()], vec![0; ks.len()], vec![0; ks.len()]);
     for seeds in sets {
-        let truth = series.pagerank(seeds.iter().map(|&seed| (seed, 1.0 / seeds.len() as f64)), 0.85);
-        let is_eligible = |node| !seeds.contains(&node) && kind.is_none_or(|kind| shape.kind(node) == kind);
-        for (at, k) in [10, 100].into_iter().enumerate() {
-            let mut request = Request::default();
-            request.seeds = seeds.iter().map(|&seed| (shape.id(seed), 1.0)).collect();
-            request.filter.kinds.extend(kind.map(str::to_owned));
+        let shares = seeds.iter().map(|&seed| (seed, 1.0 / seeds.len() as f64));
+        let mut truth = series.pagerank(shares, request.damping.unwrap_or(0.85));
+        for (score, degree) in truth.iter_mut().zip(&series.degrees).filter(|(_, degree)| **degree > 0.0) {
+            *score /= (degree / unit).powf(request.degree_penalty);
+        }
+        let is_eligible = |node| !seeds.contains(&node) && kinds.iter().all(|kind| kind == shape.kind(node));
+        request.seeds = seeds.iter().map(|&seed| (shape.id(seed), 1.0)).collect();
+        for (at, &k) in ks.iter().enumerate() {
             request.k = k;
-            let answer = workspace.top_k_on_snapshot(graph, &request.validate().unwrap()).unwrap();
+            let answer = workspace.top_k_on_snapshot(graph, &request.clone().validate().unwrap()).unwrap();
             assert_eq!((answer.outcome, answer.neighbors.len()), (Outcome::Converged, k as usize));
             let errors =
                 answer.neighbors.iter().map(|neighbor| neighbor.score / truth[index(&neighbor.id)] - 1.0);
@@ -57,7 +67,7 @@ fn check_seeds(graph: &Snapshot, shape: &Shape, sets: impl Iterator<Item = Vec<u
             far_off[at] += errors.filter(|error| error.abs() > 0.25).count();
         }
     }
-    for at in 0..2 {
+    for at in 0..ks.len() {
         assert!(20 * wrong[at] <= places[at], "{wrong:?} of {places:?} places are wrong");
         assert!(10 * far_off[at] <= places[at], "{far_off:?} of {places:?} scores are far off");
     }
@@ -69,6 +79,13 @@ fn check(shape: &Shape, sources: &[usize]) {
 
 fn ordinary() -> Shape {
     Shape::random(8000, 60_000, 1)
+}
+
+fn unevenly_weighted(nodes: usize, edges: usize) -> Shape {
+    let (mut shape, mut random) =
+        (Shape { weighted: true, ..Shape::random(nodes, edges, 4) }, Rng::with_seed(5));
+    shape.edges.iter_mut().for_each(|edge| edge.2 = (14.0 * (random.f64() + random.f64())).exp());
+    shape
 }
 
 #[test]
@@ -139,10 +156,34 @@ fn a_grid() {
 
 #[test]
 fn weights_that_range_over_many_orders_of_magnitude() {
-    let (mut shape, mut random) =
-        (Shape { weighted: true, ..Shape::random(30_000, 200_000, 4) }, Rng::with_seed(5));
-    shape.edges.iter_mut().for_each(|edge| edge.2 = (14.0 * (random.f64() + random.f64())).exp());
-    check(&shape, &[]);
+    check(&unevenly_weighted(30_000, 200_000), &[]);
+}
+
+#[test]
+fn long_walks_that_heavy_edges_trap() {
+    let shape = unevenly_weighted(6000, 40_000);
+    let sources = (1..7).map(|source| vec![900 * source]);
+    check_seeds(&shape.graph().into(), &shape, sources, &[100], |request| request.damping = Some(0.99));
+}
+
+#[test]
+fn a_full_penalty_that_favours_items_sold_once() {
+    let mut random = Rng::with_seed(9);
+    // By Zipf's law, with weights that have been halved up to 30 times.
+    let sale = |_| {
+        let item = (1.0 - 0.83 * random.f64()).powi(-5) as usize;
+        (2 * random.usize(..50_000), 2 * item + 1, (30.0 * random.f64()).exp2())
+    };
+    let shape = Shape { nodes: 100_000, edges: (0..90_000).map(sale).collect(), weighted: true, kinds: true };
+    check_seeds(
+        &shape.graph().into(),
+        &shape,
+        shape.edges[..12].iter().map(|sale| vec![sale.0]),
+        &[10, 100],
+        |request| {
+            (request.filter.kinds, request.degree_penalty) = (vec!["item".into()], 1.0);
+        },
+    );
 }
 
 #[test]
@@ -160,7 +201,7 @@ fn seeds_in_components_whose_weights_are_far_apart() {
     shape.edges.extend(heavy);
     shape.nodes *= 2;
     let seeds = |set: usize| (0..2 + 7 * set).map(|seed| 100 + 250 * seed + 8000 * (seed % 2)).collect();
-    check_seeds(&shape.graph().into(), &shape, (0..5).map(seeds), None);
+    check_seeds(&shape.graph().into(), &shape, (0..5).map(seeds), &[10, 100], |_| ());
 }
 
 #[test]
@@ -169,7 +210,7 @@ fn a_hub_that_is_still_unpushed_when_the_other_seeds_have_covered_their_componen
     shape.edges.extend((8002..24_000).flat_map(|buyer| [(8000, buyer, 1.0), (8001, buyer, 1.0)]));
     shape.nodes = 24_000;
     let seeds = |set: usize| (0..90).map(|seed| set + 80 * seed).chain([8000]).collect();
-    check_seeds(&shape.graph().into(), &shape, (1..4).map(seeds), None);
+    check_seeds(&shape.graph().into(), &shape, (1..4).map(seeds), &[10, 100], |_| ());
 }
 
 #[test]
@@ -181,7 +222,13 @@ fn a_kind_that_gathers_many_small_flows() {
     let brands = (0..30_000).map(|node| (2 * node, 2 * (random.f64().powi(2) * 3000.0) as usize + 1, 1.0));
     shape.edges.extend(brands);
     shape.nodes *= 2;
-    check_seeds(&shape.graph().into(), &shape, (1..8).map(|source| vec![8000 * source]), Some("item"));
+    check_seeds(
+        &shape.graph().into(),
+        &shape,
+        (1..8).map(|source| vec![8000 * source]),
+        &[10, 100],
+        |request| request.filter.kinds.push("item".into()),
+    );
 }
 
 #[test]

@@ -29,6 +29,10 @@ impl Series {
         }
     }
 
+    pub fn mean_weight(&self) -> f64 {
+        self.degrees.iter().sum::<f64>() / self.steps.len() as f64
+    }
+
     pub fn pagerank(&self, seeds: impl IntoIterator<Item = (usize, f64)>, damping: f64) -> Vec<f64> {
         let mut term = vec![0.0; self.degrees.len()];
         seeds.into_iter().for_each(|(node, share)| term[node] += (1.0 - damping) * share);

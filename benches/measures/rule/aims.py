@@ -18,6 +18,7 @@ HARD = {
     ],
     "cit-hepph": [(Cell("degree", "retrieved", 0.85, 100), 24), (Cell("uniform", "popular", 0.85, 100), 24)],
     "bestsellers": [(Cell("uniform", "one", 0.85, 10), 48)],
+    "history": [(Cell("uniform", "niche", 0.85, 100), 24)],
     "payments": [(Cell("degree", "one", 0.85, 100), 48)],
 }
 """Cells that count for their precision, and little for their time, with their numbers of queries."""

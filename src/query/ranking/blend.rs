@@ -56,8 +56,9 @@ pub(super) fn blend(readings: &[(Reading, f64)], guess: &Guess, bounds: &Bounds)
     let follow = bounds.damping.follow;
     let background = follow * guess.background;
     // Levelling has moved most of the background into the estimates, where it is no surer.
-    let patchy = PATCHINESS * (background + follow * follow * bounds.state.level()).abs();
-    let miss = |&(Reading { expected, walked, .. }, degree): &(Reading, f64)| {
+    let even = (background + follow * follow * bounds.state.level()).abs();
+    let miss = |&(Reading { expected, trapped, walked, .. }, degree): &(Reading, f64)| {
+        let patchy = (PATCHINESS + trapped) * even;
         // The floors keep the squares below in range.
         let size = ((expected - background).abs() + patchy).max(1e-9 * guess.quantum / degree).max(1e-100);
         let teams = walked.map(|walked| (walked - expected) / size);

@@ -1,7 +1,8 @@
 //! Works out how many places on a list are likely to be wrong, and [probes](super::probe) the cut to make that fewer.
 //!
 //! A node lands on the wrong side of the cut when its error, less that of its rival across the cut, exceeds the gap
-//! between them. And for each node that only the walks found, there may be others that they missed.
+//! between them. And for each node that only the walks found, there may be others that they missed, and a
+//! degree penalty lets in leaves that they cannot find.
 
 use super::{
     entry::Entry,
@@ -21,6 +22,9 @@ const TAIL: f64 = 3.4;
 const RISKY: f64 = 0.28;
 /// The nodes missed for each that only the walks found, when one step is worth the score at the cut.
 const LUCK: f64 = 2.0;
+/// A leaf of an unpushed node is too small for a walk to find. If its upper bound is the score at the cut, such leaves
+/// take this share of the places, which grows with the square of that bound.
+const LEAVES: f64 = 0.0009;
 
 impl Shortlist {
     /// Whether at most `tolerance` mistakes are expected among the first `cut`, after probes of up to this many
@@ -67,7 +71,12 @@ impl Shortlist {
             |runner: &&Runner| readout.bounds.is_lent(runner.entry.slot) || runner.usual_score(guess) < door;
         let factors: f64 =
             self.runners[..cut].iter().filter(is_lucky).map(|runner| runner.entry.factor).sum();
-        LUCK * factors * guess.quantum / self.runners[cut - 1].entry.score()
+        let Entry { node, degree, .. } = self.runners[cut - 1].entry;
+        // Where edges are lighter than the mean, so is a leaf.
+        let leaf = (degree / f64::from(readout.view.neighbor_count(node).max(1))).min(1.0);
+        let upper = readout.bounds.headroom() * leaf * readout.criteria.penalty.factor(leaf);
+        let last = self.runners[cut - 1].entry.score();
+        LUCK * factors * guess.quantum / last + LEAVES * cut as f64 * (upper / last).powi(2)
     }
 
     /// The mistakes that each runner accounts for. One at the cut is shared by the two nodes that it swaps.

@@ -145,7 +145,8 @@ impl Guess {
         let own = self.quantum * f64::from(self.hits[slot as usize]);
         // The variance of a count is its mean.
         let variance = self.quantum * (usual.abs() + self.quantum + self.cancelled * degree);
-        if (own - usual).powi(2) > f64::from(SURPRISE * SURPRISE) * variance { own } else { usual }
+        // Only upwards: a node that is put too high is read and corrected, and one put too low is lost.
+        if (own - usual).max(0.0).powi(2) > f64::from(SURPRISE * SURPRISE) * variance { own } else { usual }
     }
 
     /// Of the centres with that added.

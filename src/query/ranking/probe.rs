@@ -61,9 +61,10 @@ impl Probe {
             (damping.restart * damping.follow.powi(1 + i32::from(reading.is_some())) * bounds.unit).powi(2);
         let sampling = ((self.squares - self.sum.powi(2) / walks).max(0.0) + missed) / walks.powi(2);
         // A walk that keeps coming back ends where the profile has missed the echo.
-        let echo = reading.map_or(0.0, |reading| reading.expected - reading.smooth);
+        let (echo, trapped) =
+            reading.map_or((0.0, 0.0), |reading| (reading.expected - reading.smooth, reading.trapped));
         let unseen = damping.follow.powi(2 * (LENGTH as i32 - 1))
-            * (UNSEEN * UNSEEN * before.profile_variance + echo * echo);
+            * ((UNSEEN + trapped).powi(2) * before.profile_variance + echo * echo);
         before.given(measured, sampling + unseen)
     }
 }

@@ -23,6 +23,8 @@ pub(in crate::query) struct Reading {
     pub(super) smooth: f64,
     /// The same, with the [echo](Guess::with_echo).
     pub expected: f64,
+    /// The share of it that comes back twice. Walks from such a trap do not spread, so no average speaks for it.
+    pub(super) trapped: f64,
     /// By each team.
     pub(super) walked: [f64; TEAMS],
 }
@@ -44,16 +46,17 @@ impl Guess {
         let follow = bounds.damping.follow;
         (slot != UNTOUCHED || sums != [0.0; TEAMS + 1]).then(|| {
             let smooth = follow * (self.background + bounds.unit * sums[TEAMS]);
-            let expected = self.with_echo(graph, bounds, node, slot, smooth);
-            Reading { smooth, expected, walked: from_fn(|team| follow * bounds.unit * sums[team]) }
+            let (expected, returning) = self.with_echo(graph, bounds, node, slot, smooth);
+            let walked = from_fn(|team| follow * bounds.unit * sums[team]);
+            Reading { smooth, expected, trapped: returning * returning, walked }
         })
     }
 
-    /// `smooth` with the echo.
+    /// `smooth` with the echo, and the share that returns.
     ///
     /// The profile takes each neighbour for a typical node. But the share `w / d` of what a neighbour lacks comes from
     /// this very node, as a leaf's all does. So that share is solved for, in place of the profile's figure.
-    fn with_echo(&self, graph: &View, bounds: &Bounds, node: Node, slot: Slot, smooth: f64) -> f64 {
+    fn with_echo(&self, graph: &View, bounds: &Bounds, node: Node, slot: Slot, smooth: f64) -> (f64, f64) {
         let picks = PICKS.min(graph.neighbor_count(node) as usize);
         let (arcs, mut slots) = (graph.spread::<PICKS>(node, picks), [UNTOUCHED; PICKS]);
         bounds.state.look_up(&arcs.map(|(neighbor, _)| neighbor), &mut slots);
@@ -65,7 +68,7 @@ impl Guess {
         let (follow, per_pick) = (bounds.damping.follow, bounds.damping.follow / picks as f64);
         let returning = follow * per_pick * echo;
         let arriving = smooth - per_pick * replaced + returning * self.held(slot);
-        arriving / (1.0 - returning).max(bounds.damping.restart)
+        (arriving / (1.0 - returning).max(bounds.damping.restart), returning)
     }
 }
 

@@ -10,13 +10,19 @@ use super::{
     readout::Readout,
     shortlist::{MOST_NAMED, Shortlist},
 };
-use crate::{query::Query, snapshot::View, solver::State};
+use crate::{
+    query::{Query, request::DEFAULT_DAMPING},
+    snapshot::View,
+    solver::State,
+};
 
 /// The share of the places that may be expected to be wrong at first, for lists of 10 and of 100 or more.
 const TOLERANCE_10: f64 = 0.012;
 const TOLERANCE_100: f64 = 0.016;
 /// That share rises by 1 in this many visits after the first look.
 const PATIENCE: f64 = 2_300_000.0;
+/// Those visits are for the default damping. They grow with the length of a walk, up to this many times.
+const MOST_STRETCH: u32 = 16;
 /// The doubt falls short of the truth when the list lies around many seeds, or far out among candidates. So the share
 /// is divided by their number, up to a limit, to this power. A filter that hides the nearest nodes counts as one.
 const CROWDING: f64 = 0.73;
@@ -67,11 +73,12 @@ impl Rule {
         let is_filtered = query.filter.exclude_seed_neighbors || !query.filter.kinds.is_empty();
         let crowd = (named + usize::from(is_filtered)).min(MOST_CROWDED);
         let strictness = usual / asked * (crowd as f64).powf(CROWDING);
+        let stretch = ((1.0 - DEFAULT_DAMPING) / query.damping().restart).clamp(1.0, MOST_STRETCH.into());
         Self {
             places,
             tolerance: usual / strictness,
             // Errors fall with about the square root of the work.
-            patience: PATIENCE * (TOLERANCE_10.max(usual) / usual * strictness).max(1.0).powi(2),
+            patience: PATIENCE * stretch * (TOLERANCE_10.max(usual) / usual * strictness).max(1.0).powi(2),
             first_look: FIRST_LOOK * strictness * strictness.min(1.0),
             first_visits: None,
             next_look: (LEAST_VISITS_PER_PLACE * query.k.max(query.filter.only.len().min(MOST_NAMED))) as u64,

@@ -16,7 +16,7 @@ use crate::{
 };
 
 const DEFAULT_K: u32 = 10;
-const DEFAULT_DAMPING: f64 = 0.85;
+pub(super) const DEFAULT_DAMPING: f64 = 0.85;
 const MAX_K: u32 = 10_000;
 const MAX_SEEDS: usize = 100_000;
 const MAX_FILTER_IDS: usize = 100_000;
