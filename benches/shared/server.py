@@ -88,11 +88,9 @@ class Server:
 
 
 @contextmanager
-def serve(
-    *flags: object, port: int = 0, metrics_port: int = 0, until: str = "ready", program: str = ""
-) -> Iterator[Server]:
+def serve(*flags: object, port: int = 0, metrics_port: int = 0, until: str = "ready") -> Iterator[Server]:
     """Runs `aesp serve` on loopback until the block ends, which begins once it has logged `until`."""
-    command = [program or binary(), "serve", *map(str, flags), "--log-format", "json"]
+    command = [binary(), "serve", *map(str, flags), "--log-format", "json"]
     command += ["--listen", f"127.0.0.1:{port}", "--metrics-listen", f"127.0.0.1:{metrics_port}"]
     with (
         tempfile.NamedTemporaryFile("a") as log,

@@ -14,7 +14,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -105,7 +105,7 @@ def under_load(server: Server) -> None:
     print(f"  the fold took {fold.result():.1f} s; the slowest of {len(writes)} batches took {max(writes):.2f} s")
 
 
-def on_a_generated_graph(rows: str, folder: Path, data: Path, baseline: str) -> None:
+def on_a_generated_graph(rows: str, folder: Path, data: Path) -> None:
     whole, most, batches = prepare(rows, folder)
     print(f"{rows} rows")
     with serve(most, "--data-dir", data, "--fold-after", "1G", *QUIET) as live:
@@ -117,12 +117,9 @@ def on_a_generated_graph(rows: str, folder: Path, data: Path, baseline: str) -> 
         changes = live.metric("aesp_changes_in_memory")
         counted, resident = live.metric("aesp_change_memory_bytes"), (live.memory_mib() - memory) * 2**20
         print(f"  bytes a change: {counted / changes:.0f} by the metric, {resident / changes:.0f} resident")
-        with ExitStack() as stack:
-            servers = {"file": stack.enter_context(serve(whole, *QUIET)), "5% changes": live}
-            if baseline:
-                servers["baseline"] = stack.enter_context(serve(whole, *QUIET, program=baseline))
-            assert servers["file"].info().edges == live.info().edges
-            compare_queries(servers, sources)
+        with serve(whole, *QUIET) as plain:
+            assert plain.info().edges == live.info().edges
+            compare_queries({"file": plain, "5% changes": live}, sources)
         one_change(live, sources, data)
         under_load(live)
 
@@ -152,11 +149,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("inputs", nargs="*", default=["hub", "10M", "100M"], help="`hub`, or numbers of rows")
     parser.add_argument("--graphs", type=Path, help="a folder that keeps the generated graphs between runs")
-    parser.add_argument("--baseline", default="", help="another aesp binary to compare the queries with")
     args = parser.parse_args()
     for name in args.inputs:
         with tempfile.TemporaryDirectory() as scratch:
             if name == "hub":
                 at_a_hub(Path(scratch))
             else:
-                on_a_generated_graph(name, args.graphs or Path(scratch), Path(scratch, "data"), args.baseline)
+                on_a_generated_graph(name, args.graphs or Path(scratch), Path(scratch, "data"))
