@@ -19,14 +19,16 @@ def driver(source: Path) -> Path:
     """Shares the project's built dependencies."""
     shutil.copytree(ROOT / "benches/traffic", source / "src/bin/traffic", dirs_exist_ok=True)
     manifest = source / "Cargo.toml"
-    manifest.write_text(re.sub(r"\[\[bench\]\]\n(.+\n)+", "", manifest.read_text()))
+    text = re.sub(r"\[\[bench\]\]\n(.+\n)+", "", manifest.read_text())
+    # Cargo would take a copy of the same version for the project, and link the project to the copy's library.
+    manifest.write_text(re.sub(r"(?m)^version = .*", f'version = "0.0.0-of-{source.name}"', text, count=1))
     build = ["cargo", "build", "--quiet", "--release", "--target-dir", str(ROOT / "target"), "--bin", "traffic"]
     subprocess.run(build, cwd=source, check=True)
     return Path(shutil.copy(ROOT / "target/release/traffic", source))
 
 
 def at_commit(commit: str, scratch: Path) -> Path:
-    source = scratch / commit
+    source = scratch / subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=ROOT, text=True).strip()
     source.mkdir(parents=True, exist_ok=True)
     archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
     subprocess.run(["tar", "-x"], cwd=source, input=archive, check=True)
