@@ -1,5 +1,7 @@
 //! The default query on shapes where walks do not spread evenly: its lists are right, and its scores are near.
 
+use std::collections::HashSet;
+
 use aesp::{Outcome, Request, Snapshot, Workspace};
 use fastrand::Rng;
 
@@ -36,7 +38,7 @@ fn check_on(graph: &Snapshot, shape: &Shape, sources: &[usize]) {
     check_seeds(graph, shape, seeds, &[10, 100], |_| ());
 }
 
-/// Asks from each set of seeds. `adjust` may set the damping, the penalty and the kinds.
+/// Asks from each set of seeds. `adjust` may set the damping, the penalty, the kinds and `exclude_seed_neighbors`.
 fn check_seeds(
     graph: &Snapshot,
     shape: &Shape,
@@ -54,7 +56,12 @@ fn check_seeds(
         for (score, degree) in truth.iter_mut().zip(&series.degrees).filter(|(_, degree)| **degree > 0.0) {
             *score /= (degree / unit).powf(request.degree_penalty);
         }
-        let is_eligible = |node| !seeds.contains(&node) && kinds.iter().all(|kind| kind == shape.kind(node));
+        let mut hidden: HashSet<_> = seeds.iter().copied().collect();
+        if request.filter.exclude_seed_neighbors {
+            let own = shape.edges.iter().filter(|(a, b, _)| seeds.contains(a) || seeds.contains(b));
+            hidden.extend(own.flat_map(|&(a, b, _)| [a, b]));
+        }
+        let is_eligible = |node| !hidden.contains(&node) && kinds.iter().all(|kind| kind == shape.kind(node));
         request.seeds = seeds.iter().map(|&seed| (shape.id(seed), 1.0)).collect();
         for (at, &k) in ks.iter().enumerate() {
             request.k = k;
@@ -104,9 +111,8 @@ fn stars_of_many_sizes() {
     check(&shape, &[shape.nodes - 1, shape.nodes - 100, shape.nodes - 1000]);
 }
 
-#[test]
-fn an_item_that_is_only_ever_bought_with_another() {
-    // Beside the heavy rest, the two items are as small as they would be in a large graph.
+/// Item 8000 and another, which is returned. Beside the heavy rest, they are as small as they would be in a large graph.
+fn bundle() -> (Shape, usize) {
     let mut shape = Shape { weighted: true, ..ordinary() };
     shape.edges.iter_mut().for_each(|edge| edge.2 = 1e5);
     shape.add_star(6000, 30_000);
@@ -115,9 +121,23 @@ fn an_item_that_is_only_ever_bought_with_another() {
     // Regulars of the first item, who would fill its shortlist.
     shape.edges.extend((1..=60).map(|regular| (8000, other + regular, (200 + 5 * regular) as f64)));
     shape.nodes += 61;
+    (shape, other)
+}
+
+#[test]
+fn an_item_that_is_only_ever_bought_with_another() {
+    let (shape, other) = bundle();
     check(&shape, &[8000, other]);
     let answer = ask(&shape.graph(), &shape.id(8000), |_| ()).unwrap();
     assert_eq!(index(&answer.neighbors[0].id), other);
+}
+
+#[test]
+fn a_filter_that_leaves_only_what_lies_beyond_a_thin_bridge() {
+    let (shape, _) = bundle();
+    check_seeds(&shape.graph().into(), &shape, [vec![8000]].into_iter(), &[10, 100], |request| {
+        request.filter.exclude_seed_neighbors = true;
+    });
 }
 
 #[test]

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     query::{Query, request::DEFAULT_DAMPING},
     snapshot::View,
-    solver::State,
+    solver::{State, UNTOUCHED},
 };
 
 /// The share of the places that may be expected to be wrong at first, for lists of 10 and of 100 or more.
@@ -102,18 +102,19 @@ impl Rule {
         let (k, bounds) = (readout.criteria.k, &readout.bounds);
         let (visits, reached) = (bounds.state.edge_visits() as f64, shortlist.reached());
         let share = self.tolerance + (visits - *self.first_visits.get_or_insert(visits)) / self.patience;
-        let could_rank = |entry: &&Entry| entry.score() > 0.0 || bounds.state.may_reach(entry.node);
-        let places =
-            if bounds.covers_component { 0 } else { shortlist.entries().filter(could_rank).count().min(k) };
-        let unreached = places.saturating_sub(reached);
-        let awaits_candidates =
+        // Levelling reaches every node at once, so a score of 0 does not show that a node cannot rank.
+        let could_rank = |entry: &&Entry| {
+            entry.slot != UNTOUCHED || (!bounds.covers_component && bounds.state.may_reach(entry.node))
+        };
+        let unreached = shortlist.entries().filter(could_rank).count().min(k).saturating_sub(reached);
+        let awaits_scores =
             unreached > 0 && (bounds.epsilon > CANDIDATE_REACH || unreached as f64 > share * k as f64);
         // A list with no runner-up has no wrong member, but its order should still be worth reading.
         let cut = if reached > k || reached == k && shortlist.len() > k { k } else { reached / 2 };
         let allowed = share * cut as f64;
         self.next_look = (GROWTH * visits) as u64;
         readout.is_complete(shortlist.entries())
-            && !awaits_candidates
+            && !awaits_scores
             && (cut == 0
                 || share >= 1.0
                 || shortlist.settle(readout, guess, cut, allowed, steps(bounds.state, PROBING)))
