@@ -18,7 +18,6 @@ SWITCHES: dict[str, Switch] = {
     "TRAPS": ("reading.rs", "returning * returning", "0.0"),
     "TWINS": ("doubt.rs", "a.degree == b.degree", "false"),
     "RISING": ("shortlist.rs", "rises.fold(0.0, f64::max)", "0.0"),
-    "DOUBLING": ("shortlist.rs", "shortlist.latecomers(k)", "0"),
     "OVERRULING": ("guess.rs", "(own - usual).max(0.0)", "0.0"),
 }
 WITHOUT: dict[str, Settings] = {
@@ -30,7 +29,6 @@ WITHOUT: dict[str, Settings] = {
     "Doubt of the background": {"PATCHINESS": 0},
     "Reading on while nodes rise": {"RISING": 0},
     "Reading on by their guesses": {"ROUGHNESS": 0},
-    "More room for latecomers": {"DOUBLING": 0},
     "Doubt of outsiders": {"LUCK": 0},
     "Doubt of unseen leaves": {"LEAVES": 0},
     "Doubt of traps": {"TRAPS": 0},
@@ -43,13 +41,14 @@ WITHOUT: dict[str, Settings] = {
 AWKWARD = {
     "viral": [Cell("uniform", "one", 0.85, 10)],
     "bundles": [Cell("degree", "one", 0.85, 10)],
-    "bestsellers": [Cell("uniform", "one", 0.85, 10)],
+    "bestsellers": [Cell("uniform", "one", 0.85, 10), Cell("uniform", "one", 0.85, 100)],
+    "stars": [Cell("degree", "one", 0.2, 10)],
     "cnr-2000": [
         Cell("degree", "thirty", 0.85, 10),
         Cell("uniform", "thirty", 0.85, 1),
         Cell("degree", "one", 0.85, 1),
     ],
-    "history": [Cell("uniform", "niche", 0.85, 100)],
+    "history": [Cell("uniform", "niche", 0.85, 100), Cell("degree", "unseen", 0.85, 10)],
     "payments": [Cell("degree", "one", 0.85, 100)],
     "couples": [Cell("degree", "unseen", 0.85, 10)],
     "yelp2018": [Cell("degree", "thirty", 0.85, 10), Cell("degree", "one", 0.2, 10)],
