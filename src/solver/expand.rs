@@ -61,10 +61,13 @@ impl State {
     #[inline(always)]
     fn expand_in_place(&mut self, graph: &View, from: usize) -> usize {
         let (mut ready, mut volume) = (from, 0);
+        for &slot in self.active[from..].iter().take(2 * LOOKAHEAD) {
+            graph.prefetch_place(self.node(slot));
+            prefetch_line(self.steps.as_ptr().wrapping_add(slot as usize));
+        }
         while let Some(&slot) = self.active.get(ready).filter(|_| volume < STEP_EDGES) {
             let (node, list) = (self.node(slot), graph.list(self.node(slot)));
             list.prefetch();
-            prefetch_line(self.steps.as_ptr().wrapping_add(slot as usize));
             if graph.has_changes() {
                 self.note_reach(graph, node);
             }

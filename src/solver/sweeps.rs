@@ -125,10 +125,12 @@ impl Ceilings<'_> {
 fn fold_lanes<T, const N: usize>(columns: [&[f64]; N], initial: T, fold: impl Fn(T, [Lanes; N]) -> T) -> T {
     let chunks = columns[0].len() / LANES;
     let padded = |column: &[f64]| from_fn(|lane| column.get(chunks * LANES + lane).copied().unwrap_or(0.0));
-    let first = fold(initial, from_fn(|column| padded(columns[column])));
+    let mut folded = fold(initial, from_fn(|column| padded(columns[column])));
     let columns: [&[Lanes]; N] = from_fn(|column| &columns[column].as_chunks().0[..chunks]);
-    let folded =
-        (0..chunks).fold(first, |folded, chunk| fold(folded, from_fn(|column| columns[column][chunk])));
+    // `Iterator::fold` may be left out of line, and is then compiled without the wider vectors.
+    for lanes in (0..chunks).map(|chunk| from_fn(|column| columns[column][chunk])) {
+        folded = fold(folded, lanes);
+    }
     // Left to see how the lanes are combined, the compiler shuffles them inside the loop.
     black_box(folded)
 }
