@@ -23,7 +23,7 @@ fn small_world(nodes: usize, weighted: bool) -> Shape {
 #[test]
 fn walking_back_from_the_cut_narrows_intervals_that_still_hold() {
     let mut narrowed = 0;
-    for shape in [small_world(3000, false), small_world(3000, true), Shape::random(3000, 20_000, 2)] {
+    for shape in [small_world(20_000, false), small_world(20_000, true), Shape::random(3000, 20_000, 2)] {
         let (graph, series) = (shape.graph(), Series::new(&shape));
         for source in (100..3000).step_by(400) {
             let answer = ask(&graph, &shape.id(source), |request| {

@@ -16,12 +16,14 @@ use crate::{graph::Node, snapshot::View, solver::Reverse};
 /// Excursions are tried when there are no more contenders than this, and their intervals are no more than this
 /// many times too wide.
 const MOST_CONTENDERS: usize = 12;
-const HOPE: f64 = 1.5;
+const HOPE: f64 = 6.0;
 /// Each gets this share of the search's visits. It is of no use below the least, and reading one that is above
 /// the most would hold up a caller with a deadline.
-const WALK_SHARE: f64 = 0.0078;
+const WALK_SHARE: f64 = 0.025;
 const LEAST_WALK: u64 = 300;
 const MOST_WALK: u64 = 80_000;
+/// Once the solver has covered its component this many times, more pushes narrow every interval for less.
+const COVERINGS: f64 = 1.5;
 /// Between two looks, the intervals narrow to no more and no less than these shares.
 const LEAST_WAIT: f64 = 0.59;
 const MOST_WAIT: f64 = 0.079;
@@ -73,7 +75,9 @@ impl Prover {
         if share >= 1.0 || is_tied {
             return Some(Prospect { shortlist, is_tied });
         }
-        let allowance = MOST_WALK.min((WALK_SHARE * bounds.state.edge_visits() as f64) as u64);
+        let visits = bounds.state.edge_visits() as f64;
+        let is_local = visits < COVERINGS * bounds.state.reachable_volume();
+        let allowance = if is_local { MOST_WALK.min((WALK_SHARE * visits) as u64) } else { 0 };
         let has_witness = |node| {
             self.witnesses.iter().any(|witness| witness.node == node && 3 * witness.allowance > allowance)
         };
