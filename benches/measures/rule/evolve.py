@@ -7,13 +7,15 @@ import numpy as np
 from measures.rule.trial import Settings, Vector
 
 PAIRS, STRIDE = 6, 0.15
+NOISE = 0.02
+"""A smaller gain in time cannot be told from chance."""
 
 Cost = Callable[[Sequence[Settings]], Vector]
 """Measures settings side by side. The first is always the one that the search began with."""
 
 
 def evolve(cost: Cost, start: Settings, generations: int) -> Settings:
-    """Returns `start` unless the result beats it in one more measurement."""
+    """Returns `start` unless the result beats it by more than the noise in one more measurement."""
     random, center = np.random.default_rng(1), np.log(list(start.values()))
 
     def settings(point: Vector) -> Settings:
@@ -28,4 +30,4 @@ def evolve(cost: Cost, start: Settings, generations: int) -> Settings:
         print(f"{np.mean(costs) - first:+.3f}:", *(f"{n}={v:g}" for n, v in settings(center).items()), flush=True)
     before, after = cost([start, settings(center)]) if generations else (0.0, 0.0)
     print(f"The result costs {after - before:+.3f} more than the start")
-    return settings(center) if after < before else start
+    return settings(center) if after < before - NOISE else start

@@ -16,17 +16,17 @@ use crate::{graph::Node, snapshot::View, solver::Reverse};
 /// Excursions are tried when there are no more contenders than this, and their intervals are no more than this
 /// many times too wide.
 const MOST_CONTENDERS: usize = 12;
-const HOPE: f64 = 6.0;
+const HOPE: f64 = 4.7;
 /// Each gets this share of the search's visits. It is of no use below the least, and reading one that is above
 /// the most would hold up a caller with a deadline.
-const WALK_SHARE: f64 = 0.025;
+const WALK_SHARE: f64 = 0.024;
 const LEAST_WALK: u64 = 300;
 const MOST_WALK: u64 = 80_000;
 /// Once the solver has covered its component this many times, more pushes narrow every interval for less.
 const COVERINGS: f64 = 1.5;
 /// Between two looks, the intervals narrow to no more and no less than these shares.
-const LEAST_WAIT: f64 = 0.59;
-const MOST_WAIT: f64 = 0.079;
+const LEAST_WAIT: f64 = 0.57;
+const MOST_WAIT: f64 = 0.076;
 
 /// A sorted shortlist that shows no obstacle to a proof, or none but a tie.
 pub(super) struct Prospect {
