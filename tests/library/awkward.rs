@@ -167,6 +167,17 @@ fn a_few_bestsellers() {
 }
 
 #[test]
+fn more_hubs_with_nearly_the_same_edges_than_a_look_can_read() {
+    // A site whose every page links to its menu. Each entry lacks two more of the links than the last.
+    let (menu, pages) = (50, 18_000);
+    let links = (0..menu).flat_map(|entry| (2 * entry..pages).map(move |page| (entry, menu + page)));
+    let next_pages = (menu + 1..menu + pages).map(|page| (page - 1, page));
+    let mut shape = Shape::new(menu + pages, links.chain(next_pages));
+    shape.add_region(&Shape::random(60_000, 300_000, 3));
+    check_seeds(&shape.graph().into(), &shape, (1..5).map(|at| vec![4000 * at]), &[1], |_| ());
+}
+
+#[test]
 fn a_grid() {
     let side = 150;
     let across = (0..side * side).filter(|place| place % side > 0).map(|place| (place - 1, place));

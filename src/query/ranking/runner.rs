@@ -50,11 +50,11 @@ impl Runner {
         interval.nearest(self.center + degree * guess.usual(slot)) * factor
     }
 
-    /// Its rough score, with a variance of this share of the square of the guess.
-    pub fn rough_verdict(&self, error: f64) -> Verdict {
+    /// Its rough score less the share `fall` of the guess, with a variance of the share `error` of its square.
+    pub fn rough_verdict(&self, fall: f64, error: f64) -> Verdict {
         let Entry { degree, factor, .. } = self.entry;
         Verdict::new(
-            (self.rough_score / factor - self.center) / degree,
+            ((self.rough_score - fall * self.guessed) / factor - self.center) / degree,
             error * (self.guessed / (degree * factor)).powi(2),
         )
     }

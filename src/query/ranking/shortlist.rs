@@ -26,6 +26,8 @@ pub(in crate::query) struct Shortlist {
     pub(super) runners: Vec<Runner>,
     /// The edges that may still be read.
     allowance: usize,
+    /// Whether a node that was wanted did not fit that.
+    is_starved: bool,
 }
 
 impl Shortlist {
@@ -77,6 +79,7 @@ impl Shortlist {
         Self {
             runners,
             allowance: readout.allowance.min(MOST_READS + MOST_READS_PER_PLACE * readout.criteria.k),
+            is_starved: false,
         }
     }
 
@@ -85,12 +88,14 @@ impl Shortlist {
         let Readout { view, bounds, .. } = readout;
         let mut chosen = Vec::new();
         for (place, runner) in self.runners.iter_mut().enumerate() {
-            if !runner.is_scanned
-                && wanted(place, runner)
-                && readout.spend(&mut self.allowance, runner.entry.node)
-            {
+            if runner.is_scanned || !wanted(place, runner) {
+                continue;
+            }
+            if readout.spend(&mut self.allowance, runner.entry.node) {
                 view.list(runner.entry.node).prefetch();
                 chosen.push(runner);
+            } else {
+                self.is_starved = true;
             }
         }
         let mut has_news = false;
@@ -137,8 +142,12 @@ impl Shortlist {
         let missed: f64 = read().map(|runner| (runner.entry.score() - runner.rough_score).powi(2)).sum();
         let guessed: f64 = read().map(|runner| runner.guessed.powi(2)).sum();
         let error = if guessed > 0.0 { missed / guessed } else { 1.0 };
+        // If reading lowered the others, one that it had no room for must not pass them by staying as it was.
+        let fallen: f64 =
+            read().map(|runner| (runner.rough_score - runner.entry.score()) * runner.guessed).sum();
+        let fall = if self.is_starved && fallen > 0.0 && guessed > 0.0 { fallen / guessed } else { 0.0 };
         for runner in self.runners.iter_mut().filter(|runner| runner.reading.is_none()) {
-            runner.verdict = runner.rough_verdict(error);
+            runner.verdict = runner.rough_verdict(fall, error);
             runner.believe(runner.verdict);
         }
     }
