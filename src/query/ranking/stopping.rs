@@ -23,6 +23,8 @@ const TOLERANCE_100: f64 = 0.016;
 const PATIENCE: f64 = 2_300_000.0;
 /// Those visits are for the default damping. They grow with the length of a walk, up to this many times.
 const MOST_STRETCH: u32 = 16;
+/// A longer list than this gets more of them in proportion.
+const PATIENT_PLACES: usize = 100;
 /// The doubt falls short of the truth when the list lies around many seeds, or far out among candidates. So the share
 /// is divided by their number, up to a limit, to this power. A filter that hides the nearest nodes counts as one.
 const CROWDING: f64 = 0.73;
@@ -74,6 +76,7 @@ impl Rule {
         let crowd = (named + usize::from(is_filtered)).min(MOST_CROWDED);
         let strictness = usual / asked * (crowd as f64).powf(CROWDING);
         let stretch = ((1.0 - DEFAULT_DAMPING) / query.damping().restart).clamp(1.0, MOST_STRETCH.into());
+        let stretch = stretch * (query.k as f64 / PATIENT_PLACES as f64).max(1.0);
         Self {
             places,
             tolerance: usual / strictness,
