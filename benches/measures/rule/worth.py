@@ -18,6 +18,7 @@ SWITCHES: dict[str, Switch] = {
     "TRAPS": ("reading.rs", "returning * returning", "0.0"),
     "TWINS": ("doubt.rs", "a.degree == b.degree", "false"),
     "RISING": ("shortlist.rs", "rises.fold(0.0, f64::max)", "0.0"),
+    "DOUBLING": ("shortlist.rs", "shortlist.latecomers(k)", "0"),
     "OVERRULING": ("guess.rs", "(own - usual).max(0.0)", "0.0"),
 }
 WITHOUT: dict[str, Settings] = {
@@ -29,6 +30,7 @@ WITHOUT: dict[str, Settings] = {
     "Doubt of the background": {"PATCHINESS": 0},
     "Reading on while nodes rise": {"RISING": 0},
     "Reading on by their guesses": {"ROUGHNESS": 0},
+    "More room for latecomers": {"DOUBLING": 0},
     "Doubt of outsiders": {"LUCK": 0},
     "Doubt of unseen leaves": {"LEAVES": 0},
     "Doubt of traps": {"TRAPS": 0},

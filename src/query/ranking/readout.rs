@@ -28,6 +28,10 @@ impl<'a> Readout<'a> {
         Self { graph, view: graph.view(), criteria, bounds, quota: usize::MAX, allowance }
     }
 
+    pub fn is_hurried(&self) -> bool {
+        self.quota < usize::MAX
+    }
+
     /// Whether `shortlist` has k nodes, or all that there are to find. Those that only a walk has met do not count,
     /// since they are a sample.
     pub fn is_complete<'e>(&self, shortlist: impl IntoIterator<Item = &'e Entry>) -> bool {

@@ -1,7 +1,7 @@
 //! The top k and the runners-up, with the best estimates that a look at their neighbours gives.
 //!
 //! Nodes are read in the order of their rough scores. Reading moves each of them, and goes on for as long as the
-//! next could reach the list by moving as far as the others did.
+//! next could reach the list by moving as far as the others did. If many come up from the back, more are let in.
 
 use super::{best::Best, blend::blend, entry::Entry, guess::Guess, readout::Readout, runner::Runner};
 use crate::solver::{Slot, UNTOUCHED};
@@ -16,6 +16,9 @@ const LEAST_PLACES: usize = 10;
 pub(super) const MOST_NAMED: usize = 1000;
 /// A node may rise by the greatest rise so far, and by this share of its own guess.
 const ROUGHNESS: f64 = 0.35;
+/// The room is doubled if one node, and one for this many places, came from the back half of the runners-up.
+const PLACES_PER_LATECOMER: usize = 50;
+const MOST_DOUBLINGS: usize = 4;
 /// A look cannot be paused, so it reads no more edges than this, and this many for each place. A hub that does not
 /// fit is left to the probes.
 const MOST_READS: usize = 500_000;
@@ -40,6 +43,13 @@ impl Shortlist {
         let mut shortlist = Self::new(readout, guess, roughly_best(readout, guess, room));
         shortlist.read(readout, guess, |place, _| place < named.max(places + FIRST_READ));
         shortlist.read_the_hopeful(readout, guess);
+        for doubling in 0..if readout.is_hurried() { 0 } else { MOST_DOUBLINGS } {
+            if shortlist.len() < room << doubling || shortlist.latecomers(k) <= k / PLACES_PER_LATECOMER {
+                break;
+            }
+            shortlist.double(readout, guess);
+            shortlist.read_the_hopeful(readout, guess);
+        }
         shortlist.judge_unread();
         shortlist.sort();
         shortlist
@@ -118,7 +128,7 @@ impl Shortlist {
         has_news
     }
 
-    /// The runners are in their rough order.
+    /// Here and in the next two, the runners are in their rough order.
     fn read_the_hopeful(&mut self, readout: &Readout, guess: &Guess) {
         let k = readout.criteria.k;
         while self.runners.len() > k {
@@ -129,6 +139,25 @@ impl Shortlist {
                 return;
             }
         }
+    }
+
+    /// How many from the back half of the runners-up have risen past the cut.
+    fn latecomers(&self, k: usize) -> usize {
+        let (back, cut) = (&self.runners[k.midpoint(self.len())..], self.cut_so_far(k));
+        // One that is tied with the k-th has not risen.
+        let was_behind = |runner: &&Runner| runner.rough_score < self.runners[k - 1].rough_score;
+        back.iter()
+            .filter(was_behind)
+            .filter(|runner| runner.reading.is_some() && runner.entry.score() >= cut)
+            .count()
+    }
+
+    fn double(&mut self, readout: &Readout, guess: &Guess) {
+        let mut known: Vec<_> = self.entries().map(|entry| entry.node).collect();
+        known.sort_unstable();
+        let new = roughly_best(readout, guess, 2 * known.len());
+        let new = new.filter(|entry| known.binary_search(&entry.node).is_err());
+        self.runners.extend(new.map(|entry| Runner::new(entry, &readout.bounds, guess)));
     }
 
     fn cut_so_far(&self, k: usize) -> f64 {
