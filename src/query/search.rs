@@ -165,7 +165,7 @@ impl Search {
         let touched = self.solve.state().nodes_touched();
         let weighed = eligibility.candidates.as_ref().map_or(touched.min(HURRIED_QUOTA), Vec::len);
         let per_node = if penalty.exponent > 0.0 { 80 } else { 30 } + eligibility.nanos_per_node();
-        Duration::from_nanos((12 * touched + per_node * weighed + 1000 * touched.min(*k)) as u64)
+        Duration::from_nanos((26 * touched + per_node * weighed + 1000 * touched.min(*k)) as u64)
     }
 
     /// The work done so far.
