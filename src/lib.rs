@@ -34,12 +34,12 @@ mod snapshot;
 mod solver;
 mod vector;
 
-pub use graph::{Defect, Graph, Node, OpenError, Provenance, Residency};
+pub use graph::{Defect, Graph, IdForm, Node, OpenError, Provenance, Residency, Schema};
 pub use import::{
-    Column, Format, IdForm, Import, ImportError, ImportPreview, ImportProgress, ImportStage, ImportSummary,
-    InputSummary, Moment,
+    Action, ChangeBatch, Column, Format, Import, ImportChanges, ImportError, ImportPreview, ImportProgress,
+    ImportStage, ImportSummary, InputSummary, Moment,
 };
-pub use live::{Delivery, LiveError, LiveEvent, LiveGraph, LiveOptions, Replica, Revision};
+pub use live::{Delivery, LiveError, LiveEvent, LiveGraph, LiveOptions, Receipt, Replica, Revision};
 pub use query::{
     Answer, Filter, Neighbor, Outcome, Query, QueryError, Reason, Request, Search, Status, Work, Workspace,
 };

@@ -153,3 +153,13 @@ fn a_small_graph_is_called_so_and_bad_input_is_named() {
         assert!(status == code && err.contains(message), "{arguments}: {err}");
     }
 }
+
+#[test]
+fn a_test_file_of_strange_items_draws_a_warning() {
+    let site = Site::new("ann,dune\nann,ubik\nbo,dune\nbo,emma\ncy,emma\ncy,ubik\n", "--kinds user,item");
+    for (rows, warns) in [("ann,emma\nbo,ubik\n", false), ("ann,emma\nbo,B1\nbo,B2\ncy,B3\n", true)] {
+        site.write("test.csv", &format!("source,target\n{rows}"));
+        let (_, _, err) = site.run(&format!("{TUNE} --test test.csv"), "2");
+        assert_eq!(err.contains("only 1 of the 4 pairs"), warns, "{err}");
+    }
+}

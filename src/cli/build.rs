@@ -1,33 +1,48 @@
 //! `aesp build`
 
-mod args;
 mod progress;
-mod summary;
 
 use std::{
     fs::File,
     io::{self, IsTerminal, Write},
-    panic,
-    path::Path,
-    thread,
+    path::{Path, PathBuf},
 };
 
-use aesp::{Import, ImportError, ImportSummary};
+use aesp::{Import, ImportSummary};
 use anyhow::Context;
 
-pub use self::args::Args;
 use self::progress::Progress;
-use super::Usage;
+use super::{
+    Usage,
+    reading::{Reading, explain, hush_parquet_panics, summary, warn},
+};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Edge lists, tables, matrices or graph files, plain or in gzip, zstd or zip; folders of them; or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The graph file to write, or - for standard output. It is replaced only once the new one is whole
+    #[arg(short, long, value_name = "GRAPH", required_unless_present = "preview")]
+    output: Option<PathBuf>,
+    /// Show how the inputs would be read, and their first edges. Writes nothing
+    #[arg(long)]
+    preview: bool,
+    #[command(flatten)]
+    reading: Reading,
+}
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     hush_parquet_panics();
-    let Some(output) = args.output.clone().filter(|_| !args.preview) else {
-        let preview = args.into_import().preview().map_err(explain)?;
+    let temp_dir = args.reading.temp_dir.clone();
+    let import = args.reading.into_import(args.inputs);
+    let Some(output) = args.output.filter(|_| !args.preview) else {
+        let preview = import.preview().map_err(explain)?;
         warn(&preview.warnings);
-        return Ok(summary::print_preview(&preview, &mut io::stdout().lock())?);
+        return Ok(summary::print_preview(&preview, "wrote", &mut io::stdout().lock())?);
     };
     if output != Path::new("-") {
-        let summary = write(args.into_import(), &output)?;
+        let summary = write(import, &output)?;
         return Ok(summary::print(&summary, &output, &mut io::stdout().lock())?);
     }
     if io::stdout().is_terminal() {
@@ -36,10 +51,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         );
     }
     // The header is written last, so the file cannot be streamed.
-    let folder = tempfile::tempdir_in(args.temp_dir.clone().unwrap_or_else(std::env::temp_dir))
+    let folder = tempfile::tempdir_in(temp_dir.unwrap_or_else(std::env::temp_dir))
         .context("cannot make a temporary folder; name another place with --temp-dir")?;
     let staged = folder.path().join("graph");
-    let summary = write(args.into_import(), &staged)?;
+    let summary = write(import, &staged)?;
     let mut file = File::open(staged)?;
     drop(folder);
     io::copy(&mut file, &mut io::stdout().lock())?;
@@ -52,32 +67,4 @@ fn write(import: Import, output: &Path) -> anyhow::Result<ImportSummary> {
     let summary = import.on_progress(move |update| progress.show(update)).write(output).map_err(explain)?;
     warn(&summary.warnings);
     Ok(summary)
-}
-
-fn explain(error: ImportError) -> anyhow::Error {
-    match error {
-        ImportError::Options { problem, .. } => Usage(problem).into(),
-        ImportError::Strict { ref warnings, .. } => {
-            warn(warnings);
-            error.into()
-        }
-        error => error.into(),
-    }
-}
-
-fn warn(warnings: &[String]) {
-    for warning in warnings {
-        // A closed log is no reason to fail.
-        let _ = writeln!(io::stderr(), "warning: {warning}");
-    }
-}
-
-/// The import reports a panic of the Parquet decoder as the damaged file that it stands for.
-fn hush_parquet_panics() {
-    let print_panic = panic::take_hook();
-    panic::set_hook(Box::new(move |panic| {
-        if thread::current().name() != Some("parquet") {
-            print_panic(panic);
-        }
-    }));
 }

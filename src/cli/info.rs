@@ -28,6 +28,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             "edges": graph.edge_count(),
             "weighted": graph.is_weighted(),
             "kinds": kinds,
+            "ids": graph.id_form().name(),
             "graph_version": graph.version(),
         });
         as_of.into_iter().for_each(|as_of| info["as_of"] = as_of.into());
@@ -40,6 +41,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     writeln!(out, "edges          {}", graph.edge_count())?;
     writeln!(out, "weighted       {}", if graph.is_weighted() { "yes" } else { "no" })?;
+    writeln!(out, "ids            {}", graph.id_form().name())?;
     writeln!(out, "graph version  {}", graph.version())?;
     if let Some(as_of) = as_of {
         writeln!(out, "as of          {as_of}")?;

@@ -9,6 +9,7 @@ mod generate;
 mod health;
 mod info;
 mod query;
+mod reading;
 mod serve;
 mod settings;
 mod sources;
@@ -39,7 +40,7 @@ enum Command {
     Query(Box<query::Args>),
     /// Find the settings that recommend best on a graph
     Tune(tune::Args),
-    /// Send each row of an edge list to a server as a change, as the rows arrive
+    /// Send the rows of a file or a pipe to a server as changes
     Update(Box<update::Args>),
     /// Put load on a server and report its latency
     Bench(Box<bench::Args>),

@@ -92,12 +92,12 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
 }
 
-/// Prints the answer, and then says why it is short if it is.
+/// Prints the answer, and then what its filter missed and why it is short.
 fn ask_one(backend: &mut Backend, request: &TopKRequest, stream: bool, json: bool) -> anyhow::Result<()> {
     let print = if json { print::json_line } else { print::table };
     let last = backend.ask(request.clone(), stream, |response| print(&mut io::stdout().lock(), response))?;
-    if let Some(shortfall) = shortfall::explain(backend, request, &last) {
-        writeln!(io::stderr(), "note: {shortfall}")?;
+    for note in print::unknown_ids(&last).into_iter().chain(shortfall::explain(backend, request, &last)) {
+        writeln!(io::stderr(), "note: {note}")?;
     }
     Ok(())
 }

@@ -77,6 +77,16 @@ fn warn_of_unscored(held_out: &HeldOut) -> io::Result<()> {
             HumanCount(count as u64)
         )?;
     }
+    let (findable, pairs) = held_out.findable_pairs();
+    if 2 * findable < pairs {
+        writeln!(
+            io::stderr(),
+            "warning: only {} of the {} pairs in --test have an item that the graph has, and the rest count as \
+             misses; check that it spells its items as the graph does, and that they are its second column",
+            HumanCount(findable as u64),
+            HumanCount(pairs as u64)
+        )?;
+    }
     Ok(())
 }
 

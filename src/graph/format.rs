@@ -1,18 +1,22 @@
 //! The layout of a graph file: a header, then sections that can be read in place. See `docs/file-format.md`.
 
-use std::ops::Range;
+use std::{fs::File, io::Read, ops::Range, path::Path};
 
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Defect, provenance::Trailer};
+use super::{Defect, IdForm, provenance::Trailer};
 
 const _: () = assert!(cfg!(target_endian = "little"), "graph files are little-endian and are read in place");
 
 /// The line ending and the high byte expose a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x89AESP\r\n\x1a";
-/// The latest version, which adds a [`Trailer`]. A file that needs none has version 1, which every release opens.
-const VERSION: u32 = 2;
+/// A file has the least version that serves it, so that as many releases as possible open it.
+const VERSION: u32 = 3;
+/// Adds a [`Trailer`].
+pub(super) const WITH_TRAILER: u32 = 2;
+/// Has an [`IdForm`] that a server must not overlook, or replicas would differ.
+pub(super) const WITH_REWRITTEN_IDS: u32 = 3;
 pub(super) const HEADER_BYTES: usize = size_of::<Header>();
 /// Sections start on cache lines.
 pub(super) const ALIGNMENT: usize = 64;
@@ -84,8 +88,9 @@ impl Header {
         Self { magic: MAGIC, version: 1, version_check: !1, ..Zeroable::zeroed() }
     }
 
-    pub fn announce_trailer(&mut self) {
-        (self.version, self.version_check) = (VERSION, !VERSION);
+    pub fn require_version(&mut self, version: u32) {
+        self.version = self.version.max(version);
+        self.version_check = !self.version;
     }
 
     /// The trailer of a `file` whose [`Self::layout`] is sound.
@@ -93,8 +98,8 @@ impl Header {
         self.has_trailer().then(|| bytemuck::pod_read_unaligned(&file[file.len() - size_of::<Trailer>()..]))
     }
 
-    fn has_trailer(&self) -> bool {
-        self.version == VERSION
+    pub fn has_trailer(&self) -> bool {
+        self.version >= WITH_TRAILER
     }
 
     pub fn expected_checksum(&self) -> u64 {
@@ -135,4 +140,20 @@ impl Header {
         }
         Ok(sections)
     }
+}
+
+/// The byte after the header. It lies in what the first releases wrote as padding.
+pub(super) fn id_form_byte(form: IdForm) -> u8 {
+    IdForm::ALL.iter().take_while(|&&other| other != form).count() as u8
+}
+
+pub(super) fn id_form(file: &[u8]) -> Option<IdForm> {
+    IdForm::ALL.get(usize::from(*file.get(HEADER_BYTES)?)).copied()
+}
+
+/// The form of ids in the graph file at `path`, if it is one, without the wait to verify it.
+pub(crate) fn read_id_form(path: &Path) -> Option<IdForm> {
+    let mut start = [0; HEADER_BYTES + 1];
+    File::open(path).ok()?.read_exact(&mut start).ok()?;
+    Header::parse(&start).ok().and(id_form(&start))
 }

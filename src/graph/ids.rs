@@ -72,8 +72,19 @@ impl fmt::Display for Id<'_> {
 }
 
 impl Graph {
-    /// The node with this id, which is `kind:id` if the graph has kinds.
+    /// The node with this id, which is `kind:id` if the graph has kinds, or else with the spelling that
+    /// [`Self::id_form`] gives it.
     pub fn node(&self, id: &str) -> Option<Node> {
+        self.node_spelled(id).or_else(|| self.node_spelled(&self.respelled(id)?))
+    }
+
+    /// The spelling that the graph gives `id`, if that is another.
+    pub(crate) fn respelled(&self, id: &str) -> Option<String> {
+        self.id_form.respell_whole(id, !self.kinds.is_empty())
+    }
+
+    /// The node with just this spelling.
+    pub(crate) fn node_spelled(&self, id: &str) -> Option<Node> {
         let (kind, id) = self.split_id(id)?;
         let wanted = (kind, Some(Id::parse(id.as_bytes())));
         let order: &[Node] = self.section(Section::IdOrder);
@@ -81,7 +92,7 @@ impl Graph {
         Some(order[rank])
     }
 
-    /// As [`Self::node`] for each id.
+    /// As [`Self::node_spelled`] for each id.
     pub(crate) fn find_all<'a>(&self, ids: impl Iterator<Item = &'a str>) -> Vec<Option<Node>> {
         let key_of = |id| self.split_id(id).map(|(kind, id)| (kind, Some(Id::parse(id.as_bytes()))));
         let wanted: Vec<_> = ids.map(key_of).collect();

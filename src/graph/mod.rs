@@ -5,6 +5,8 @@ mod format;
 mod ids;
 mod open;
 mod provenance;
+mod schema;
+mod spelling;
 mod staged;
 mod turns;
 mod valid;
@@ -20,18 +22,22 @@ pub use self::{
     error::{Defect, OpenError},
     open::Residency,
     provenance::Provenance,
-};
-use self::{
-    format::{CEILING_BLOCK, Component, Header, SECTIONS, Section},
-    turns::Mark,
+    schema::Schema,
+    spelling::IdForm,
 };
 pub(crate) use self::{
+    format::read_id_form,
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
     provenance::{Fold, from_unix_micros, unix_micros},
+    spelling::unpadded,
     staged::folder_of,
     turns::{TOGETHER, WHOLE_TURN, arcs_passed},
     valid::{IdFlaw, WeightFlaw, check_id, check_weight},
     writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
+};
+use self::{
+    format::{CEILING_BLOCK, Component, Header, SECTIONS, Section},
+    turns::Mark,
 };
 use crate::prefetch::prefetch_line;
 
@@ -49,6 +55,7 @@ pub struct Graph {
     header: Header,
     sections: [Range<usize>; SECTIONS],
     is_weighted: bool,
+    id_form: IdForm,
     /// The name and the number of nodes of each kind.
     kinds: Arc<[(String, u64)]>,
     /// Empty without weights.
@@ -70,6 +77,11 @@ impl Graph {
     #[inline]
     pub fn is_weighted(&self) -> bool {
         self.is_weighted
+    }
+
+    /// Which spellings of an id are one node.
+    pub fn id_form(&self) -> IdForm {
+        self.id_form
     }
 
     /// A hash of the file, so the same wherever the file is copied.

@@ -9,8 +9,8 @@ use std::{
 use memmap2::{Advice, Mmap, MmapMut};
 
 use super::{
-    Defect, Graph, OpenError,
-    format::{Header, Section},
+    Defect, Graph, IdForm, OpenError,
+    format::{self, Header, Section},
     turns,
 };
 
@@ -55,8 +55,10 @@ impl Graph {
         let is_weighted = !sections[Section::Weights as usize].is_empty()
             || header.trailer(&bytes).is_some_and(|trailer| trailer.is_weighted != 0);
         let (kinds, marks) = Default::default();
-        let mut graph = Self { bytes: bytes.into(), header, sections, is_weighted, kinds, marks };
+        let id_form = IdForm::Exact;
+        let mut graph = Self { bytes: bytes.into(), header, sections, is_weighted, id_form, kinds, marks };
         graph.verify()?;
+        graph.id_form = format::id_form(&graph.bytes).ok_or(Defect::Damaged("its form of ids is unknown"))?;
         graph.kinds = graph.count_kinds()?.into();
         let (offsets, weights) = (graph.section(Section::Offsets), graph.section(Section::Weights));
         graph.marks = turns::mark(offsets, weights, graph.strengths()).into();

@@ -32,7 +32,7 @@ impl Provenance {
     }
 }
 
-/// A [`Provenance`] as it ends a file of version 2.
+/// A [`Provenance`] as it ends a file of version 2 or later.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Trailer {

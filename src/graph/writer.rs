@@ -12,8 +12,8 @@ use rayon::slice::ParallelSliceMut;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{
-    Id, Node, Provenance,
-    format::{ALIGNMENT, CEILING_BLOCK, Component, HEADER_BYTES, Header, Section},
+    Id, IdForm, Node, Provenance,
+    format::{self, ALIGNMENT, CEILING_BLOCK, Component, HEADER_BYTES, Header, Section},
     provenance::Trailer,
     staged::{Staged, folder_of},
 };
@@ -72,7 +72,7 @@ pub(crate) struct GraphWriter {
 }
 
 impl GraphWriter {
-    pub fn create(target: &Path, nodes: NodeTable, weighted: bool) -> io::Result<Self> {
+    pub fn create(target: &Path, nodes: NodeTable, weighted: bool, id_form: IdForm) -> io::Result<Self> {
         let folder = folder_of(target);
         let scratch =
             || tempfile::tempfile_in(folder).map(|file| BufWriter::with_capacity(BUFFER_BYTES, file));
@@ -95,6 +95,10 @@ impl GraphWriter {
             provenance: Provenance::default(),
         };
         writer.header.nodes = nodes.words.len() as u64;
+        writer.body.write_all(&[format::id_form_byte(id_form)])?;
+        if id_form.rewrites() {
+            writer.header.require_version(format::WITH_REWRITTEN_IDS);
+        }
         let kind_names: String = nodes.kind_names.iter().flat_map(|name| [name, "\n"]).collect();
         for (section, bytes) in [
             (Section::KindNames, kind_names.as_bytes()),
@@ -151,7 +155,9 @@ impl GraphWriter {
         }
         self.write_section(Section::Ceilings, cast_slice(&ceilings))?;
         if self.provenance != Provenance::default() {
-            self.header.announce_trailer();
+            self.header.require_version(format::WITH_TRAILER);
+        }
+        if self.header.has_trailer() {
             self.body.write_all(bytemuck::bytes_of(&Trailer::new(self.provenance, self.weighted)))?;
         }
         self.body.seal(self.header)?.persist(&self.target)?;

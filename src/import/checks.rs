@@ -5,9 +5,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{
-    choices::IdForm,
     edges::{
-        ids::respell,
         interner::{Entry, spelled},
         loader::Loaded,
         spool::Spool,
@@ -15,7 +13,7 @@ use super::{
     error::{ImportError, argument, quoted},
     names::is_null_word,
 };
-use crate::graph::Id;
+use crate::graph::{Id, IdForm};
 
 const KINDS_ADVICE: &str =
     "pass --kinds user,item if the two sides are different things, or --kinds none if not";
@@ -149,13 +147,13 @@ pub(super) fn null_ids(loaded: &Loaded) -> Option<String> {
 /// Two ids that differ only in case, in Unicode form, in padding or by a `.0`.
 pub(super) fn variants(loaded: &Loaded) -> Option<String> {
     let Loaded { entries, text, .. } = loaded;
-    let is_respelled = |entry: &Entry| matches!(spelled(entry.word, text), Id::Text(id) if *respell(id, IdForm::Lowercase) != *id);
+    let is_respelled = |entry: &Entry| matches!(spelled(entry.word, text), Id::Text(id) if *IdForm::Lowercase.respell(id) != *id);
     entries.par_iter().any(is_respelled).then_some(())?;
     let hash = |entry: &Entry| match spelled(entry.word, text) {
         Id::Number(number) => {
             xxh3_64_with_seed(itoa::Buffer::new().format(number).as_bytes(), entry.kind.into())
         }
-        Id::Text(id) => xxh3_64_with_seed(&respell(id, IdForm::Lowercase), entry.kind.into()),
+        Id::Text(id) => xxh3_64_with_seed(&IdForm::Lowercase.respell(id), entry.kind.into()),
     };
     let mut hashes: Vec<_> = entries.par_iter().map(hash).collect();
     hashes.par_sort_unstable();
@@ -166,7 +164,7 @@ pub(super) fn variants(loaded: &Loaded) -> Option<String> {
         .map(|entry| spelled(entry.word, text).to_string())
         .collect();
     ids.sort();
-    let [a, b] = [&ids[0], &ids[1]].map(|id| respell(id.as_bytes(), IdForm::Normalized));
+    let [a, b] = [&ids[0], &ids[1]].map(|id| IdForm::Normalized.respell(id.as_bytes()));
     let (difference, form) = if a == b { ("form", "normalized") } else { ("case", "lowercase") };
     Some(format!(
         "the ids {} and {} differ only in {difference}, and are two nodes; pass --ids {form} to join such ids, or \

@@ -83,6 +83,8 @@ pub enum Format {
     NTriples,
     /// Cytoscape's lines of a node, a relation and other nodes.
     Sif,
+    /// A JSON document with a list of nodes and a list of links or edges.
+    NodeLink,
 }
 
 impl FromStr for Format {
@@ -102,25 +104,14 @@ impl FromStr for Format {
             "matrix" | "dense" => Self::Matrix,
             "ntriples" => Self::NTriples,
             "sif" => Self::Sif,
+            "node-link" => Self::NodeLink,
             _ => {
                 let problem = "the formats are delimited, jsonl, parquet, adjacency, sif, ntriples, graphml, \
-                               matrix, mtx, konect, metis and npz";
+                               node-link, matrix, mtx, konect, metis and npz";
                 return Err(ImportError::Options { problem: problem.into() });
             }
         })
     }
-}
-
-/// How the spellings of ids are treated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum IdForm {
-    /// Each spelling is a node, and none draws a warning.
-    Exact,
-    /// Ids are put in Unicode's form NFC and lose the spaces around them, and `7.0` becomes `7`.
-    Normalized,
-    /// Ids are normalized and put in lower case.
-    Lowercase,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -132,6 +123,9 @@ pub(super) enum Delimiter {
 }
 
 impl Delimiter {
+    /// Each line is one cell.
+    pub const LINES: Self = Self::Byte(b'\n');
+
     pub fn named(name: &str) -> Option<Self> {
         match name.as_bytes() {
             b"space" | b" " => Some(Self::Blanks),
@@ -150,6 +144,7 @@ impl fmt::Display for Delimiter {
         match self {
             Self::Blanks => f.write_str("spaces"),
             Self::Byte(b'\t') => f.write_str("tabs"),
+            &Self::LINES => f.write_str("lines"),
             Self::Byte(byte) => write!(f, "{:?}", char::from(*byte)),
             Self::DoubleColon => f.write_str("'::'"),
         }

@@ -45,6 +45,13 @@ pub enum ImportError {
         /// Each doubt, with the flags that settle it.
         warnings: Vec<String>,
     },
+    /// Rows that were to be changes met something doubtful.
+    #[error("a change cannot be taken back, so nothing was sent; settle each warning with its flag")]
+    #[non_exhaustive]
+    Doubt {
+        /// Each doubt, with the flags that settle it.
+        warnings: Vec<String>,
+    },
     /// The ids do not fit in the memory allowed.
     #[error(
         "the {ids} ids met so far need --memory {}M or more, at {BYTES_PER_ID} bytes each plus twice the \
@@ -85,7 +92,7 @@ fn write_remedy(cause: &io::Error) -> &'static str {
 /// An [`ImportError`] that does not know its file yet.
 #[derive(Debug)]
 pub(super) enum Fault {
-    /// Nothing is wrong: a preview has seen enough.
+    /// Nothing is wrong: a preview has seen enough, or a pipe has paused.
     Enough,
     Read(io::Error),
     Content {
@@ -128,8 +135,28 @@ impl Fault {
     }
 }
 
+/// What a pipe yields in place of the bytes that have not arrived. Decoders pass it on, and can go on after it.
+#[derive(Debug, thiserror::Error)]
+#[error("the pipe has paused")]
+pub(super) struct Pause;
+
+impl Pause {
+    pub fn is(error: &io::Error) -> bool {
+        error.get_ref().is_some_and(|cause| cause.is::<Self>())
+    }
+}
+
+impl From<Pause> for io::Error {
+    fn from(pause: Pause) -> Self {
+        Self::new(io::ErrorKind::WouldBlock, pause)
+    }
+}
+
 impl From<io::Error> for Fault {
     fn from(cause: io::Error) -> Self {
+        if Pause::is(&cause) {
+            return Self::Enough;
+        }
         // What does not come from the operating system comes from a decoder.
         if cause.raw_os_error().is_some() { Self::Read(cause) } else { damaged(cause).into() }
     }

@@ -1,15 +1,18 @@
-//! Turns the files that people have into a graph file.
+//! Turns the files that people have into a graph file, or into changes to a graph.
 //!
 //! [`input`] unwraps each file, and one of the [`formats`] yields its rows. [`choose`] decides which cells are
 //! the ids and the weight, [`edges`] swaps the ids for indexes and spools the edges, [`checks`] looks at the
 //! whole, and [`assemble`] writes the file. Each imports only from those before it, and [`run`] drives them.
+//! [`changes`] takes the same rows to a live graph.
 //! Only the ids must fit in memory: see [`budget`].
 
 mod assemble;
 mod budget;
+mod changes;
 mod checks;
 mod choices;
 mod choose;
+mod destination;
 mod edges;
 mod error;
 mod formats;
@@ -17,6 +20,7 @@ mod input;
 mod limits;
 mod moment;
 mod names;
+mod node_list;
 mod number;
 mod options;
 mod pages;
@@ -29,7 +33,9 @@ mod validate;
 
 pub(crate) use self::edges::resident::ResidentGraph;
 pub use self::{
-    choices::{Column, Format, IdForm},
+    changes::{ChangeBatch, ImportChanges},
+    choices::{Column, Format},
+    destination::Action,
     error::ImportError,
     moment::Moment,
     options::Import,

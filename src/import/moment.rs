@@ -2,7 +2,7 @@
 
 use std::{str::FromStr, time::SystemTime};
 
-use jiff::{Timestamp, civil::DateTime, tz::Offset};
+use jiff::{Timestamp, ZonedDateTime, civil::DateTime, tz::Offset};
 
 use super::error::{ImportError, quoted};
 
@@ -12,7 +12,8 @@ const NANOSECONDS: i128 = 1_000_000_000;
 
 /// A point in time, from a [`SystemTime`] or parsed from a Unix time or an ISO 8601 date.
 ///
-/// A Unix time may be in seconds, milliseconds, microseconds or nanoseconds. A date with no offset is in UTC.
+/// A Unix time may be in seconds, milliseconds, microseconds or nanoseconds. A date with no offset and no
+/// zone, as in `2024-12-31T23:59:00[Asia/Tokyo]`, is in UTC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Moment(pub(super) SystemTime);
 
@@ -38,6 +39,7 @@ pub(super) fn parse(text: &str) -> Result<Timestamp, String> {
             text.split(['/', '.', '-']).take_while(|part| part.starts_with(char::is_numeric)).count() >= 3;
         let flaw = match text {
             "" => "is missing",
+            _ if text.ends_with(']') => "is not understood, or names an unknown zone",
             _ if is_date && !text.bytes().take(4).all(|byte| byte.is_ascii_digit()) => {
                 "is ambiguous, since the day or the month may come first"
             }
@@ -72,11 +74,14 @@ fn unix_time(text: &str) -> Option<Timestamp> {
     Timestamp::from_nanosecond(nanoseconds).ok()
 }
 
-pub(super) fn iso_date(text: &str) -> Option<Timestamp> {
+fn iso_date(text: &str) -> Option<Timestamp> {
     // BigQuery names the zone, and a date that starts with its year is clear with slashes too.
     let text = text.strip_suffix(" UTC").unwrap_or(text);
     if text.as_bytes().get(4) == Some(&b'/') {
         return iso_date(&text.replacen('/', "-", 2));
     }
-    text.parse().ok().or_else(|| Offset::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok())
+    text.parse().ok().or_else(|| match text.contains('[') {
+        true => text.parse::<ZonedDateTime>().ok().map(|time| time.timestamp()),
+        false => Offset::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok(),
+    })
 }

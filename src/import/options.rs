@@ -5,12 +5,13 @@ use std::{fmt, path::PathBuf, sync::Arc, time::Duration};
 use encoding_rs::Encoding;
 
 use super::{
-    choices::{Column, Delimiter, Format, IdForm, Kinds, Weights},
+    choices::{Column, Delimiter, Format, Kinds, Weights},
+    destination::{Action, Destination},
     moment::Moment,
     number::DecimalMark,
     report::{ImportProgress, ImportStage},
 };
-use crate::graph::Provenance;
+use crate::graph::{IdForm, Provenance};
 
 const DEFAULT_MEMORY: u64 = 4 << 30;
 
@@ -50,6 +51,8 @@ pub struct Import {
     pub(super) memory: u64,
     pub(super) temp_dir: Option<PathBuf>,
     pub(super) provenance: Provenance,
+    /// Set if the rows are changes.
+    pub(super) destination: Option<Destination>,
     observer: Option<Observer>,
 }
 
@@ -81,6 +84,7 @@ impl Import {
             memory: DEFAULT_MEMORY,
             temp_dir: None,
             provenance: Provenance::default(),
+            destination: None,
             observer: None,
         }
     }
@@ -149,7 +153,7 @@ impl Import {
         self
     }
 
-    /// Says which spellings of an id are one node.
+    /// Says which spellings of an id are one node, here and in every query and change to the graph.
     pub fn ids(self, form: IdForm) -> Self {
         Self { id_form: Some(form), ..self }
     }
@@ -227,8 +231,30 @@ impl Import {
         }
     }
 
+    pub(super) fn removes(&self) -> bool {
+        self.destination.as_ref().is_some_and(|it| it.action != Action::Set)
+    }
+
+    pub(super) fn lists_nodes(&self) -> bool {
+        self.destination.as_ref().is_some_and(|it| it.action == Action::RemoveNodes)
+    }
+
+    /// Whether the rows go to a graph with weights, and no option says what theirs are.
+    pub(super) fn expects_weights(&self) -> bool {
+        let schema = self.destination.as_ref().and_then(|it| it.schema.as_ref());
+        let is_unsaid = self.weights == Weights::Declared && !self.count_repeats && self.decay.is_none();
+        schema.is_some_and(|schema| schema.weighted) && is_unsaid && !self.removes()
+    }
+
+    /// Whether no edge is known before the last row is.
+    pub(super) fn needs_every_row(&self) -> bool {
+        self.count_repeats || self.decay.is_some() || self.largest_component
+    }
+
     pub(super) fn given_delimiter(&self) -> Option<Delimiter> {
-        self.delimiter.as_deref().and_then(Delimiter::named)
+        self.lists_nodes()
+            .then_some(Delimiter::LINES)
+            .or(self.delimiter.as_deref().and_then(Delimiter::named))
     }
 
     pub(super) fn given_encoding(&self) -> Option<&'static Encoding> {

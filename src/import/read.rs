@@ -9,6 +9,7 @@ use super::{
         plan::{Condition, Doubt, Nodes, Plan},
         table::Chooser,
     },
+    destination::Destination,
     edges::{
         batch::SHOWN,
         loader::{Loaded, Loader, kind_names},
@@ -18,15 +19,17 @@ use super::{
     formats::{
         self,
         declared::check_count,
-        table::{Declared, Opened, Sides},
+        table::{self, Declared, Opened, Rows, Sides},
     },
     input::{
         files::Source,
         open::{Content, Opener},
+        pipe::Pipe,
     },
+    node_list,
     report::{InputSummary, Reading},
 };
-use crate::graph::Graph;
+use crate::graph::{Graph, IdForm};
 
 /// Opening a graph file checks every byte, which a preview has time for only up to here.
 const MAX_PREVIEWED_GRAPH_BYTES: u64 = 256 << 20;
@@ -38,12 +41,34 @@ pub(super) struct Reader<'a> {
     /// Whether any input has weights of its own.
     pub has_weights: bool,
     /// Whether all the rows have been read.
-    is_whole: bool,
+    pub is_whole: bool,
+    /// Whether every input is of a sort that lists changes in order, and not only the edges of a graph.
+    pub may_be_a_log: bool,
+    pub unfinished: Option<Unfinished>,
     /// Of each file that has rows: what is known about its two sides, if it could be anything.
     sides: Vec<Option<Sides>>,
     /// Each with the place in the spool where its file starts.
     doubts: Vec<(Doubt, u64)>,
     warnings: Vec<String>,
+    rdf_files: u32,
+}
+
+/// The rows of a pipe that have not arrived yet.
+pub(super) struct Unfinished {
+    pub plan: Plan,
+    pub rows: Rows,
+    /// Where they start.
+    pub line: u64,
+}
+
+impl Unfinished {
+    pub fn of(mut plan: Plan, loader: &mut Loader) -> Option<Self> {
+        // Whether two rows arrive together must not decide whether they clash.
+        if let Nodes::Named(_) = plan.nodes {
+            plan.nodes = Nodes::Sides(Sides::Unknown);
+        }
+        loader.paused.take().map(|(rows, line)| Self { plan, rows, line })
+    }
 }
 
 impl<'a> Reader<'a> {
@@ -54,16 +79,30 @@ impl<'a> Reader<'a> {
             opener,
             has_weights: false,
             is_whole: true,
+            may_be_a_log: true,
+            unfinished: None,
             sides: Vec::new(),
             doubts: Vec::new(),
             warnings: Vec::new(),
+            rdf_files: 0,
         }
+    }
+
+    pub fn read_all(&mut self, sources: &[Source]) -> Result<Vec<InputSummary>, ImportError> {
+        let mut inputs = Vec::new();
+        for parts in sources.chunk_by(|a, b| a.input == b.input) {
+            for source in parts {
+                inputs.push(self.read(source)?);
+            }
+            self.end_input()?;
+        }
+        Ok(inputs)
     }
 
     pub fn read(&mut self, source: &Source) -> Result<InputSummary, ImportError> {
         let (before, mut reading) = (self.loader.tally, Reading::default());
         match self.load(source, &mut reading) {
-            Err(Fault::Enough) if self.loader.is_preview => self.is_whole = false,
+            Err(Fault::Enough) if self.loader.is_preview || self.may_pause() => self.is_whole = false,
             result => result.map_err(|fault| fault.in_file(&source.path))?,
         }
         if let headers @ 1.. = self.loader.tally.repeated_headers - before.repeated_headers {
@@ -73,11 +112,17 @@ impl<'a> Reader<'a> {
         Ok(reading.summarize(&source.path, self.loader.tally.rows - before.rows))
     }
 
+    fn may_pause(&self) -> bool {
+        self.opener.pipe.as_ref().is_some_and(Pipe::may_pause)
+    }
+
     fn load(&mut self, source: &Source, reading: &mut Reading) -> Result<(), Fault> {
         let Opener { options, budget, .. } = self.opener;
         let opened = match self.opener.open(source, reading)? {
             Content::Graph(path) => return self.load_graph(&path, source, reading),
-            Content::Text(stream, name) => formats::open_text(stream, &name, options, budget, reading)?,
+            Content::Text(stream, name) => {
+                formats::open_text(stream, &name, options, budget, &mut self.rdf_files, reading)?
+            }
             Content::Parquet(file) => formats::open_parquet(file, budget, reading)?,
             Content::Npy(stream) => {
                 Opened::Edges(formats::open_npy(stream, options.format == Some(Format::Matrix), reading)?)
@@ -93,16 +138,35 @@ impl<'a> Reader<'a> {
                 )?)
             }
         };
-        let (plan, rows, mut declared, one_kind) = match opened {
+        let is_delimited = matches!(&opened, Opened::Table(table) if table.outline().delimiter.is_some());
+        let is_open_ended = !matches!(&opened, Opened::Edges(edges) if !edges.is_open_ended);
+        let (mut declared, mut one_kind) = (Declared::default(), None);
+        let (mut plan, rows) = match opened {
             Opened::Empty => return Ok(()),
-            Opened::Table(table) => self
-                .chooser
-                .plan(table, source, reading)
-                .map(|(plan, rows)| (plan, rows, Declared::default(), None))?,
+            Opened::Table(table)
+                if options.lists_nodes() || options.removes() && table.outline().width < 2 =>
+            {
+                node_list::plan(table, options, reading)?
+            }
+            Opened::Table(table) => self.chooser.plan(table, source, reading)?,
+            Opened::Edges(edges) if options.lists_nodes() => {
+                return Err(format!("{} has edges, and --nodes takes one id a line", edges.format).into());
+            }
             Opened::Edges(edges) => {
-                (Plan::for_edges(&edges, options, reading)?, edges.rows, edges.declared, edges.one_kind)
+                let plan = Plan::for_edges(&edges, options, reading)?;
+                (declared, one_kind) = (edges.declared, edges.one_kind);
+                (plan, edges.rows)
             }
         };
+        let may_go_on =
+            is_open_ended && plan.counts.is_empty() && matches!(rows.reader, table::Reader::Chunked(..));
+        if self.may_pause() && !may_go_on {
+            return Err(Fault::Enough);
+        }
+        self.may_be_a_log &= is_delimited || may_go_on && self.opener.pipe.is_some();
+        if options.removes() && options.min_weight.is_none() {
+            plan.weight = None;
+        }
         let at_header = |fault: Fault| match declared.line {
             Some(line) => fault.or_at(line),
             None => fault,
@@ -143,6 +207,7 @@ impl<'a> Reader<'a> {
                 ),
             ));
         }
+        self.unfinished = Unfinished::of(plan, &mut self.loader);
         if self.loader.is_preview { Ok(()) } else { self.loader.declare(kinds, declared.nodes) }
     }
 
@@ -176,12 +241,16 @@ impl<'a> Reader<'a> {
 
     fn load_graph(&mut self, path: &Path, source: &Source, reading: &mut Reading) -> Result<(), Fault> {
         reading.note("graph file");
+        self.may_be_a_log = false;
         self.sides.push(None);
         if self.loader.is_preview && source.bytes > Some(MAX_PREVIEWED_GRAPH_BYTES) {
             self.has_weights = true;
             return Err(Fault::Enough);
         }
         let (graph, options) = (Graph::open(path).map_err(|error| error.to_string())?, self.opener.options);
+        if options.lists_nodes() {
+            return Err("a graph file has edges, and --nodes takes one id a line".into());
+        }
         if graph.kinds().next().is_none() && !source.kinds.names().is_empty() {
             return Err(
                 "this graph file has no kinds, and cannot be given any; drop --kinds, or build it again"
@@ -229,10 +298,15 @@ impl<'a> Reader<'a> {
         if is_whole && sides.iter().all(|sides| matches!(sides, Some(Sides::Unknown | Sides::Listed))) {
             warnings.extend(checks::two_id_spaces(&loaded, extents, sides.contains(&Some(Sides::Listed)))?);
         }
-        if loaded.options.id_form.is_none() && !loaded.text.is_empty() {
-            warnings.extend(checks::null_ids(&loaded).into_iter().chain(checks::variants(&loaded)));
+        // A removal makes no node, so it needs no warning of a bad one.
+        let options = loaded.options;
+        if options.id_form.is_none() && !loaded.text.is_empty() && !options.removes() {
+            warnings.extend(checks::null_ids(&loaded));
+            if options.destination.as_ref().and_then(Destination::id_form) != Some(IdForm::Lowercase) {
+                warnings.extend(checks::variants(&loaded));
+            }
         }
-        if loaded.options.strict && !warnings.is_empty() {
+        if options.strict && !warnings.is_empty() {
             return Err(ImportError::Strict { warnings });
         }
         Ok((loaded, warnings))

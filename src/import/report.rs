@@ -18,6 +18,8 @@ pub struct ImportSummary {
     pub light_rows: u64,
     /// Rows dropped because one end is no node: an RDF literal, or a word of [`Import::null`](crate::Import::null).
     pub null_rows: u64,
+    /// Those of them that end in an RDF literal.
+    pub literal_rows: u64,
     /// Broken rows that [`Import::max_bad_rows`](crate::Import::max_bad_rows) let through.
     pub bad_rows: u64,
     /// Where the first few of those are, and what is wrong with them.
@@ -74,6 +76,8 @@ pub struct InputSummary {
     pub unused_columns: Vec<String>,
     /// The flag that would take weights from one of those, if one looks like weights.
     pub weight_hint: Option<String>,
+    /// What else was passed over or changed, where no flag would do better.
+    pub notes: Vec<String>,
     /// Its share of [`ImportSummary::rows`].
     pub rows: u64,
     /// Whether it has weights. If only other files do, each of its rows weighs 1.
@@ -112,6 +116,7 @@ pub(super) struct Reading {
     facts: Vec<String>,
     pub unused_columns: Vec<String>,
     pub weight_hint: Option<String>,
+    pub notes: Vec<String>,
     pub weighted: bool,
     /// A warning about its text.
     pub doubt: Option<String>,
@@ -122,13 +127,21 @@ impl Reading {
         self.facts.push(fact.into());
     }
 
+    pub fn pass_over_node_names(&mut self, attribute: &str) {
+        self.notes.push(format!(
+            "the nodes have a {attribute:?}, which is not read, so queries must use their ids; to use it, export \
+             the edges with those names as CSV"
+        ));
+    }
+
     pub fn summarize(self, path: &Path, rows: u64) -> InputSummary {
-        let Self { facts, unused_columns, weight_hint, weighted, .. } = self;
+        let Self { facts, unused_columns, weight_hint, notes, weighted, .. } = self;
         InputSummary {
             path: path.into(),
             description: facts.join(", "),
             unused_columns,
             weight_hint,
+            notes,
             rows,
             weighted,
         }

@@ -6,17 +6,20 @@ use super::{
     assemble,
     budget::Budget,
     edges::{
-        loader::Loader,
+        loader::{Loaded, Loader},
         resident::{self, ResidentGraph, Shaping},
     },
     error::ImportError,
-    input::{files, open::Opener},
+    input::{
+        files::{self, Source},
+        open::Opener,
+    },
     options::Import,
     read::Reader,
     report::{ImportPreview, ImportSummary, InputSummary},
     scratch::ScratchFolder,
 };
-use crate::graph::{Graph, Provenance, folder_of};
+use crate::graph::{Graph, IdForm, Provenance, folder_of, read_id_form};
 
 /// How many files of each input, and how many inputs, a preview reads.
 const PREVIEWED_FILES: usize = 2;
@@ -31,35 +34,20 @@ impl Import {
         let output = output.as_ref();
         self.validate()?;
         let sources = files::list(self)?;
+        if let Some(form) = self.inherited_id_form() {
+            return self.clone().ids(form).write(output);
+        }
         files::check_output(output, &sources)?;
         let scratch = ScratchFolder::new(self.temp_dir.as_deref().unwrap_or(folder_of(output)))?;
         let mut reader = Reader::new(self.opener(&scratch), &sources);
-        let mut inputs = Vec::new();
-        for parts in sources.chunk_by(|a, b| a.input == b.input) {
-            for source in parts {
-                inputs.push(reader.read(source)?);
-            }
-            reader.end_input()?;
-        }
+        let inputs = reader.read_all(&sources)?;
         if reader.loader.spool.edges == 0 {
             return Err(self.no_edges(&inputs, reader.loader.tally.rows));
         }
         let least_count = self.least_count(reader.has_weights)?;
         let first_bad_rows = std::mem::take(&mut reader.loader.first_bad_rows);
         let (loaded, warnings) = reader.finish(true)?;
-        let summary = match least_count {
-            None => assemble::write(loaded, self.largest_component, output)?,
-            Some(least) => {
-                // An edge's count is known only once its rows are merged, which takes a graph of all edges.
-                let folder = scratch.folder()?;
-                let path = folder.path().join("counted");
-                let counted = assemble::write(loaded, false, &path)?;
-                let graph =
-                    Graph::open(&path).map_err(|error| scratch.error(std::io::Error::other(error)))?;
-                drop(folder);
-                self.write_frequent(&graph, least, counted, output)?
-            }
-        };
+        let summary = self.assemble(loaded, least_count, output)?;
         Ok(ImportSummary { inputs, warnings, first_bad_rows, ..summary })
     }
 
@@ -67,9 +55,20 @@ impl Import {
     pub fn preview(&self) -> Result<ImportPreview, ImportError> {
         self.validate()?;
         let sources = files::list(self)?;
+        if let Some(form) = self.inherited_id_form() {
+            return self.clone().ids(form).preview();
+        }
         let folder = self.temp_dir.clone().unwrap_or_else(std::env::temp_dir);
         let scratch = ScratchFolder::untried(&folder);
-        let mut reader = Reader::new(self.opener(&scratch), &sources);
+        self.preview_with(self.opener(&scratch), &sources)
+    }
+
+    pub(super) fn preview_with(
+        &self,
+        opener: Opener,
+        sources: &[Source],
+    ) -> Result<ImportPreview, ImportError> {
+        let mut reader = Reader::new(opener, sources);
         reader.loader.is_preview = true;
         let (mut inputs, mut edges) = (Vec::new(), Vec::new());
         for parts in sources.chunk_by(|a, b| a.input == b.input).take(PREVIEWED_INPUTS) {
@@ -105,6 +104,18 @@ impl Import {
         self.write_resident(graph, Shaping::NONE, output)
     }
 
+    pub(super) fn assemble(
+        &self,
+        loaded: Loaded,
+        least_count: Option<f64>,
+        output: &Path,
+    ) -> Result<ImportSummary, ImportError> {
+        let Some(least) = least_count else { return assemble::write(loaded, self.largest_component, output) };
+        // An edge's count is known only once its rows are merged, which takes a graph of all edges.
+        let (graph, counted) = loaded.scratch.graph(|path| assemble::write(loaded, false, path))?;
+        self.write_frequent(&graph, least, counted, output)
+    }
+
     fn write_resident(
         &self,
         graph: &impl ResidentGraph,
@@ -131,12 +142,12 @@ impl Import {
             );
         }
         let kept = self.write_resident(graph, Shaping { least, ..Shaping::NONE }, output)?;
-        let ImportSummary { rows, self_loops, null_rows, bad_rows, repeats, .. } = counted;
-        Ok(ImportSummary { rows, self_loops, null_rows, bad_rows, repeats, ..kept })
+        let ImportSummary { rows, self_loops, null_rows, literal_rows, bad_rows, repeats, .. } = counted;
+        Ok(ImportSummary { rows, self_loops, null_rows, literal_rows, bad_rows, repeats, ..kept })
     }
 
     /// The least weight of an edge, if that is what the options limit and not the weight of a row.
-    fn least_count(&self, has_weights: bool) -> Result<Option<f64>, ImportError> {
+    pub(super) fn least_count(&self, has_weights: bool) -> Result<Option<f64>, ImportError> {
         match self.min_weight.filter(|&least| least > 0.0 && !has_weights) {
             Some(_) if !self.count_repeats => Err(self.refusal(
                 "there are no weights for --min-weight to limit; pass --weight COLUMN or --count-repeats"
@@ -146,8 +157,20 @@ impl Import {
         }
     }
 
-    fn opener<'a>(&'a self, scratch: &'a ScratchFolder<'a>) -> Opener<'a> {
-        Opener { options: self, scratch, budget: Budget::new(self.memory), bytes_read: Arc::default() }
+    /// A graph that is extended keeps its form of ids, or the new rows would make twins.
+    fn inherited_id_form(&self) -> Option<IdForm> {
+        let files = self.inputs.iter().filter(|path| self.id_form.is_none() && path.is_file());
+        files.filter_map(|path| read_id_form(path)).find(|form| form.rewrites())
+    }
+
+    pub(super) fn opener<'a>(&'a self, scratch: &'a ScratchFolder<'a>) -> Opener<'a> {
+        Opener {
+            options: self,
+            scratch,
+            budget: Budget::new(self.memory),
+            bytes_read: Arc::default(),
+            pipe: None,
+        }
     }
 
     fn no_edges(&self, inputs: &[InputSummary], rows: u64) -> ImportError {
@@ -159,7 +182,7 @@ impl Import {
         })
     }
 
-    fn refusal(&self, problem: String) -> ImportError {
+    pub(super) fn refusal(&self, problem: String) -> ImportError {
         ImportError::Input { path: self.inputs[0].clone(), line: None, problem }
     }
 }

@@ -5,6 +5,7 @@ use std::{fs::File, io, os::unix::fs::FileExt, path::Path};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::error::ImportError;
+use crate::graph::Graph;
 
 /// Where temporary files go. They have no name, so they vanish however the process ends.
 pub(super) struct ScratchFolder<'a>(&'a Path);
@@ -25,9 +26,15 @@ impl<'a> ScratchFolder<'a> {
         tempfile::tempfile_in(self.0).map_err(|cause| self.error(cause))
     }
 
-    /// For a file that needs a name.
-    pub fn folder(&self) -> Result<tempfile::TempDir, ImportError> {
-        tempfile::tempdir_in(self.0).map_err(|cause| self.error(cause))
+    /// The graph that `write` makes at the path that it is given. The file has a name only until it is open.
+    pub fn graph<T>(
+        &self,
+        write: impl FnOnce(&Path) -> Result<T, ImportError>,
+    ) -> Result<(Graph, T), ImportError> {
+        let folder = tempfile::tempdir_in(self.0).map_err(|cause| self.error(cause))?;
+        let path = folder.path().join("graph");
+        let written = write(&path)?;
+        Ok((Graph::open(&path).map_err(|error| self.error(io::Error::other(error)))?, written))
     }
 
     pub fn error(&self, cause: io::Error) -> ImportError {

@@ -32,6 +32,8 @@ impl Import {
             "--min-weight must be zero or more".into()
         } else if self.decay.as_ref().is_some_and(|(_, half_life)| half_life.is_zero()) {
             "--half-life must be more than zero".into()
+        } else if self.removes() && self.needs_every_row() {
+            "--count-repeats, --half-life and --largest-component mean nothing to a removal; drop them".into()
         } else if let (Some(name), None) = (&self.delimiter, self.given_delimiter()) {
             format!("the delimiter {name:?} must be one punctuation mark, `::`, `tab` or `space`")
         } else if let (Some(label), None) = (&self.encoding, self.given_encoding()) {

@@ -17,7 +17,10 @@ pub(super) fn write(
 ) -> Result<Graph> {
     fs::create_dir_all(folder_of(path)).at(path)?;
     let import = Import::without_inputs().memory(options.fold_bytes).provenance(provenance);
-    import.fold(snapshot, path).map_err(|error| LiveError::Fold(error.into()))?;
+    import
+        .ids(snapshot.file().id_form())
+        .fold(snapshot, path)
+        .map_err(|error| LiveError::Fold(error.into()))?;
     let file = Graph::open_with(path, options.residency)?;
     // The log is about to be trimmed on the strength of this file.
     let counts = (snapshot.node_count(), snapshot.edge_count(), snapshot.is_weighted());

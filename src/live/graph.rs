@@ -6,6 +6,7 @@ use super::{
     error::{At, LiveError, Result},
     intake::Intake,
     options::LiveOptions,
+    receipt::Receipt,
     revision::Revision,
     store::Store,
     upkeep::Upkeep,
@@ -80,6 +81,11 @@ impl LiveGraph {
     ///
     /// Calls from several threads share a sync.
     pub fn apply(&self, changes: Vec<Change>) -> Result<u64, LiveError> {
+        self.apply_with_receipt(changes).map(|receipt| receipt.sequence)
+    }
+
+    /// As [`Self::apply`], and says which removals found nothing to remove.
+    pub fn apply_with_receipt(&self, changes: Vec<Change>) -> Result<Receipt, LiveError> {
         let outcome = self.intake.submit(changes);
         self.fold_if_ripe();
         outcome

@@ -15,6 +15,7 @@ use std::{
 
 use super::{
     error::{LiveError, Result},
+    receipt::Receipt,
     store::Store,
 };
 use crate::Change;
@@ -23,7 +24,7 @@ use crate::Change;
 const GROUP_CHANGES: usize = 50_000;
 
 /// A batch, and where its outcome goes.
-type Waiting = (Vec<Change>, SyncSender<Result<u64>>);
+type Waiting = (Vec<Change>, SyncSender<Result<Receipt>>);
 
 /// Dropping it waits for the thread, which holds the folder's lock.
 pub(super) struct Intake {
@@ -43,8 +44,8 @@ impl Intake {
         Ok(Self { line, thread: Some(thread) })
     }
 
-    /// Returns the batch's sequence once it is on disk.
-    pub fn submit(&self, changes: Vec<Change>) -> Result<u64> {
+    /// Returns once the batch is on disk.
+    pub fn submit(&self, changes: Vec<Change>) -> Result<Receipt> {
         let (reply, outcome) = mpsc::sync_channel(1);
         let _ = self.line.send((changes, reply));
         outcome.recv().unwrap_or(Err(LiveError::Bug("a write panicked")))
@@ -87,6 +88,6 @@ fn commit(store: &Store, mut group: Vec<Waiting>) {
     let first = if store.is_full() { Err(LiveError::Full) } else { writer.commit_batches(batches) };
     drop(writer);
     for (offset, reply) in (0..).zip(replies) {
-        let _ = reply.send(first.clone().map(|first| first + offset));
+        let _ = reply.send(first.clone().map(|first| store.misses.lock().receipt(first + offset)));
     }
 }

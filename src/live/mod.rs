@@ -12,6 +12,7 @@ mod graph;
 mod intake;
 mod log;
 mod options;
+mod receipt;
 mod replay;
 mod replica;
 mod revision;
@@ -24,6 +25,7 @@ pub use self::{
     error::LiveError,
     graph::LiveGraph,
     options::{LiveEvent, LiveOptions},
+    receipt::Receipt,
     replica::{Delivery, Replica},
     revision::Revision,
 };

@@ -71,6 +71,6 @@ impl<'a> Replay<'a> {
             }
             Ok(())
         })?;
-        state.settle()
+        state.settle().map(drop)
     }
 }

@@ -10,6 +10,7 @@ use super::{
     graph::LiveGraph,
     log::{Entry, Kind, Stamp},
     options::LiveOptions,
+    receipt::Receipt,
     revision::Revision,
 };
 use crate::{Change, graph::unix_micros};
@@ -61,6 +62,11 @@ impl Replica {
     /// As [`LiveGraph::fold`].
     pub fn fold(&self) -> Result<(), LiveError> {
         self.0.fold()
+    }
+
+    /// What became of a batch that has just been followed. Only the last million missed removals are remembered.
+    pub fn receipt(&self, sequence: u64) -> Receipt {
+        self.0.store.misses.lock().receipt(sequence)
     }
 
     /// The identity of the stream that the folder has joined.

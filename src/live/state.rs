@@ -5,6 +5,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::{
     error::{LiveError, Result},
     log::{Entry, Kind, Stamp},
+    receipt::Miss,
     revision::Revision,
 };
 use crate::{
@@ -20,6 +21,8 @@ pub(super) struct State {
     /// Without `pending`.
     pub snapshot: Snapshot,
     pending: Vec<Change>,
+    /// The sequence of each batch in `pending`, and where it starts.
+    starts: Vec<(u64, usize)>,
     /// The checksum of the user's file, which the snapshot's file is or was folded from.
     pub origin: u64,
     /// The log that sequences count in.
@@ -34,8 +37,8 @@ pub(super) struct State {
 
 impl State {
     pub fn new(file: Graph, origin: u64, history: Option<u64>) -> Self {
-        let (pending, at) = Default::default();
-        Self { snapshot: file.into(), pending, origin, history, at, held: 0, unheld_since: None }
+        let (pending, starts, at) = Default::default();
+        Self { snapshot: file.into(), pending, starts, origin, history, at, held: 0, unheld_since: None }
     }
 
     /// Whether its file is the user's own, and not a fold of it.
@@ -66,8 +69,8 @@ impl State {
         Entry { stamp: Stamp { sequence, time }, kind: Kind::Gap, changes: Vec::new() }
     }
 
-    /// Takes the next entry. Its changes are in the snapshot by the next [`Self::settle`].
-    pub fn take(&mut self, Entry { stamp, kind, mut changes }: Entry) -> Result<()> {
+    /// Takes the next entry. Its changes are in the snapshot by the next [`Self::settle`], which it may call.
+    pub fn take(&mut self, Entry { stamp, kind, mut changes }: Entry) -> Result<Vec<Miss>> {
         if self.holds(stamp) || (kind == Kind::Gap && stamp.time < self.as_of()) {
             if self.unheld_since.is_none() {
                 self.held = stamp.sequence;
@@ -84,17 +87,26 @@ impl State {
                     )));
                 }
                 (Kind::Skipped, Err(_)) => {}
-                (_, Ok(())) => self.pending.append(&mut changes),
+                (_, Ok(())) => {
+                    self.starts.push((stamp.sequence, self.pending.len()));
+                    self.pending.append(&mut changes);
+                }
             }
             self.unheld_since.get_or_insert(stamp.time);
         }
         self.at = stamp;
-        if self.pending.len() >= SETTLE_AT { self.settle() } else { Ok(()) }
+        if self.pending.len() >= SETTLE_AT { self.settle() } else { Ok(Vec::new()) }
     }
 
-    pub fn settle(&mut self) -> Result<()> {
-        self.snapshot = self.snapshot.with_changes(&std::mem::take(&mut self.pending))?;
-        Ok(())
+    pub fn settle(&mut self) -> Result<Vec<Miss>> {
+        let (starts, changes) = (std::mem::take(&mut self.starts), std::mem::take(&mut self.pending));
+        let (snapshot, missed) = self.snapshot.with_changes_and_misses(&changes)?;
+        self.snapshot = snapshot;
+        let locate = |at: usize| {
+            let (sequence, start) = starts[starts.partition_point(|&(_, start)| start <= at) - 1];
+            Miss { sequence, position: at - start }
+        };
+        Ok(missed.into_iter().map(locate).collect())
     }
 
     /// The error for a file that needs entries up to `missing`, which the log lacks.

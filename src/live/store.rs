@@ -17,6 +17,7 @@ use super::{
     fold,
     folder::{Folder, Manifest},
     options::{LiveEvent, LiveOptions},
+    receipt::Misses,
     replay::Replay,
     revision::Revision,
     state::State,
@@ -33,6 +34,7 @@ const LEAST_FOLD_AGE: Duration = Duration::from_secs(3600);
 pub(super) struct Store {
     pub writer: Mutex<Writer>,
     pub current: Arc<ArcSwap<Revision>>,
+    pub misses: Arc<Mutex<Misses>>,
     pub options: LiveOptions,
     /// Held by a fold, a reload or a trim, each of which would upset the others. It is taken before `writer`.
     upkeep: Mutex<()>,
@@ -59,17 +61,18 @@ impl Store {
         folder.clear_workshop()?;
         let state = State::new(graph.clone(), graph.checksum(), manifest.history);
         let current = Arc::new(ArcSwap::from_pointee(state.revision()));
-        let (folder_again, current_again) = (Arc::clone(&folder), Arc::clone(&current));
+        let misses = Arc::default();
         let writer = Writer {
             log,
             manifest,
             state,
-            folder: folder_again,
+            folder: Arc::clone(&folder),
             options: options.clone(),
-            current: current_again,
+            current: Arc::clone(&current),
+            misses: Arc::clone(&misses),
         };
-        let store =
-            Self { writer: writer.into(), current, options, upkeep: Mutex::default(), folder, graph_path };
+        let upkeep = Mutex::default();
+        let store = Self { writer: writer.into(), current, misses, options, upkeep, folder, graph_path };
         store.recover(graph)?;
         Ok(store)
     }

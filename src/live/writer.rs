@@ -6,6 +6,7 @@ use std::{
 };
 
 use arc_swap::ArcSwap;
+use parking_lot::Mutex;
 
 use super::{
     disk,
@@ -13,6 +14,7 @@ use super::{
     folder::{Folder, Manifest},
     log::{Entry, Kind, Log, Stamp},
     options::{LiveEvent, LiveOptions},
+    receipt::Misses,
     replay::Replay,
     revision::Revision,
     state::State,
@@ -26,6 +28,8 @@ pub(super) struct Writer {
     pub folder: Arc<Folder>,
     pub options: LiveOptions,
     pub current: Arc<ArcSwap<Revision>>,
+    /// Shared, so that asking about one batch does not wait for the next one's sync.
+    pub misses: Arc<Mutex<Misses>>,
 }
 
 impl Writer {
@@ -44,17 +48,18 @@ impl Writer {
     pub fn commit(&mut self, entries: impl IntoIterator<Item = Entry>) -> Result<()> {
         // Applied first, so that the log never gets an entry that a restart could not replay.
         let (mut next, mut bytes) = (self.state.clone(), Vec::new());
-        let mut skipped = 0;
+        let (mut skipped, mut misses) = (0, Vec::new());
         for entry in entries {
             entry.encode(self.log.identity(), &mut bytes).at(&self.folder.path)?;
             skipped += u64::from(entry.kind == Kind::Skipped);
-            next.take(entry)?;
+            misses.extend(next.take(entry)?);
         }
-        next.settle()?;
+        misses.extend(next.settle()?);
         let started = Instant::now();
         self.log.append(&bytes, next.at)?;
         let changes = next.snapshot.change_count() - self.state.snapshot.change_count();
         let took = started.elapsed();
+        self.misses.lock().record(misses);
         self.publish(next);
         (self.options.observer)(LiveEvent::Logged { changes, skipped, took });
         Ok(())

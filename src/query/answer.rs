@@ -22,6 +22,10 @@ pub struct Answer {
     /// The list is shorter than k because no other eligible node can be reached. A finished list that is short
     /// without this lacks only nodes that are fainter than the least epsilon.
     pub exhausted: bool,
+    /// How many ids in the filter's `exclude` and `only` the graph lacks.
+    pub unknown_filter_ids: usize,
+    /// Set if one of the first few of those names a node once a kind is put before it. For people to read.
+    pub filter_hint: Option<String>,
 }
 
 /// A ranked node. Its true value lies from `lower` to `upper`, rounding included.

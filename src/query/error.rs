@@ -1,5 +1,7 @@
 //! Why a request gets no answer.
 
+use crate::snapshot::Snapshot;
+
 /// A request that cannot be answered. The message names the field, the value and what is allowed.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
@@ -18,7 +20,12 @@ pub enum QueryError {
     },
 }
 
-fn suggest(ids: &[String]) -> String {
+/// The nodes that `id` names once a kind is put before it.
+pub(super) fn with_kind(graph: &Snapshot, id: &str) -> Vec<String> {
+    graph.kinds().map(|(kind, _)| format!("{kind}:{id}")).filter(|id| graph.node(id).is_some()).collect()
+}
+
+pub(super) fn suggest(ids: &[String]) -> String {
     if ids.is_empty() {
         return String::new();
     }

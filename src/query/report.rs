@@ -49,5 +49,7 @@ fn unproven(graph: &Snapshot, criteria: &Criteria, listed: &[Entry]) -> Answer {
         work: Work { rounds: 0, edge_visits: 0, nodes_touched: 0 },
         conductance: criteria.cut_at_cluster.then_some(0.0),
         exhausted: false,
+        unknown_filter_ids: criteria.eligibility.unknown.count,
+        filter_hint: criteria.eligibility.unknown.hint.clone(),
     }
 }

@@ -1,6 +1,9 @@
 //! Finds a query's seeds in a graph.
 
-use super::{Query, QueryError, error::require};
+use super::{
+    Query, QueryError,
+    error::{require, with_kind},
+};
 use crate::{compensated::Wide, graph::Node, snapshot::Snapshot, solver::Origin};
 
 pub(crate) struct Seeds {
@@ -28,6 +31,12 @@ impl Seeds {
         // An id can be given both plain and expanded.
         skipped.dedup();
         shares.sort_unstable_by_key(|&(node, expand, _)| (node, expand));
+        // Two spellings may name one node.
+        shares.dedup_by(|later, first| {
+            let is_same = (later.0, later.1) == (first.0, first.1);
+            first.2 += if is_same { later.2 } else { 0.0 };
+            is_same
+        });
         let mut nodes: Vec<_> = shares.iter().map(|&(node, ..)| node).collect();
         nodes.dedup();
         let total = shares.iter().map(|&(.., weight)| weight).collect::<Wide>().rounded();
@@ -45,7 +54,5 @@ impl Seeds {
 }
 
 fn unknown(graph: &Snapshot, id: &str) -> QueryError {
-    let with_kind =
-        graph.kinds().map(|(kind, _)| format!("{kind}:{id}")).filter(|id| graph.node(id).is_some());
-    QueryError::UnknownSeed { id: id.to_owned(), with_kind: with_kind.collect() }
+    QueryError::UnknownSeed { id: id.to_owned(), with_kind: with_kind(graph, id) }
 }

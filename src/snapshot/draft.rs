@@ -1,5 +1,7 @@
 //! The next snapshot, while a batch of changes is applied to it.
 
+use std::borrow::Cow;
+
 use super::{
     block::{Block, Presence},
     change::Change,
@@ -21,37 +23,43 @@ pub(super) struct Draft<'a> {
 }
 
 impl Draft<'_> {
-    /// Applies changes that have been checked.
-    pub fn apply(mut self, changes: &[Change]) -> Overlay {
+    /// Applies changes that have been checked. Also returns the position of each removal that found nothing.
+    pub fn apply(mut self, changes: &[Change]) -> (Overlay, Vec<usize>) {
+        let mut missed = Vec::new();
         let mut in_file = self.file.find_all(changes.iter().flat_map(Change::ids)).into_iter();
         for (position, change) in changes.iter().enumerate() {
             if position % LOOK_AHEAD == 0 {
                 self.prefetch(in_file.as_slice());
             }
             let mut next = |id| (id, in_file.next().flatten());
-            match change {
+            let is_hit = match change {
                 Change::SetEdge { source, target, weight } => {
                     let ends = [next(source), next(target)].map(|(id, in_file)| self.create(id, in_file));
-                    self.set_edge(ends, Some(weight.unwrap_or(1.0)));
+                    // Two spellings of one id make a self-loop, which a build drops too.
+                    if ends[0] != ends[1] {
+                        self.set_edge(ends, Some(weight.unwrap_or(1.0)));
+                    }
+                    true
                 }
                 Change::RemoveEdge { source, target } => {
-                    let ends = [next(source), next(target)].map(|(id, in_file)| self.find(id, in_file));
-                    if let [Some(source), Some(target)] = ends {
-                        self.set_edge([source, target], None);
+                    match [next(source), next(target)].map(|(id, in_file)| self.find(id, in_file).1) {
+                        [Some(source), Some(target)] => self.set_edge([source, target], None).is_some(),
+                        _ => false,
                     }
                 }
                 Change::RemoveNode { id } => {
-                    if let Some(node) = self.find(id, next(id).1).filter(|&node| !self.is_removed(node)) {
-                        self.remove_node(id, node);
-                    }
+                    let (id, node) = self.find(id, next(id).1);
+                    let node = node.filter(|&node| !self.is_removed(node));
+                    node.map(|node| self.remove_node(&id, node)).is_some()
                 }
-            }
+            };
+            missed.extend((!is_hit).then_some(position));
         }
         self.overlay.changes += changes.len() as u64;
         if self.file.is_weighted() {
             self.update_mean_weight();
         }
-        self.overlay
+        (self.overlay, missed)
     }
 
     fn view(&self) -> View<'_> {
@@ -68,9 +76,18 @@ impl Draft<'_> {
         groups.next().unwrap_or_default().iter().flatten().for_each(|&node| view.prefetch_place(node));
     }
 
-    /// The node that has or had this id.
-    fn find(&self, id: &str, in_file: Option<Node>) -> Option<Node> {
-        in_file.or_else(|| self.overlay.new_nodes.find(id))
+    /// The spelling that `id` stands for, and the node that has or had it.
+    ///
+    /// A removed node has no claim to its own spelling, since a fold forgets it, and replicas fold at different times.
+    fn find<'c>(&self, id: &'c str, in_file: Option<Node>) -> (Cow<'c, str>, Option<Node>) {
+        let as_sent = in_file.or_else(|| self.overlay.new_nodes.find(id));
+        match self.file.respelled(id).filter(|_| as_sent.is_none_or(|node| self.is_removed(node))) {
+            None => (id.into(), as_sent),
+            Some(id) => {
+                let node = self.file.node_spelled(&id).or_else(|| self.overlay.new_nodes.find(&id));
+                (id.into(), node)
+            }
+        }
     }
 
     fn is_removed(&self, node: Node) -> bool {
@@ -78,12 +95,13 @@ impl Draft<'_> {
     }
 
     fn create(&mut self, id: &str, in_file: Option<Node>) -> Node {
-        let node = match self.find(id, in_file) {
+        let (id, node) = self.find(id, in_file);
+        let node = match node {
             Some(node) if !self.is_removed(node) => return node,
             Some(node) => node,
-            None => self.overlay.new_nodes.add(id, self.kind(id)),
+            None => self.overlay.new_nodes.add(&id, self.kind(&id)),
         };
-        self.set_presence(id, node, Presence::Returned);
+        self.set_presence(&id, node, Presence::Returned);
         node
     }
 
@@ -106,7 +124,8 @@ impl Draft<'_> {
         }
     }
 
-    fn set_edge(&mut self, [a, b]: [Node; 2], new: Option<f64>) {
+    /// Returns the weight that it had.
+    fn set_edge(&mut self, [a, b]: [Node; 2], new: Option<f64>) -> Option<f64> {
         // Later nodes tend to have the shorter list.
         let old = self.view().list(a.max(b)).weight_to(a.min(b));
         if old != new {
@@ -114,6 +133,7 @@ impl Draft<'_> {
             self.set_arc([b, a], [old, new]);
             self.count_edge(old, new);
         }
+        old
     }
 
     fn set_arc(&mut self, arc @ [node, _]: [Node; 2], weights: [Option<f64>; 2]) {

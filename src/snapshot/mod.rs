@@ -62,13 +62,19 @@ impl Snapshot {
 
     /// Whether [`Self::with_changes`] would take `changes`, on this snapshot and so on any other of its file.
     pub fn check(&self, changes: &[Change]) -> Result<(), ChangeError> {
+        let schema = self.file.schema();
         changes.iter().enumerate().try_for_each(|(position, change)| {
-            change.check(&self.file).map_err(|reason| ChangeError { position, reason })
+            change.check(&schema).map_err(|reason| ChangeError { position, reason })
         })
     }
 
     /// The snapshot after all of `changes`, in order.
     pub fn with_changes(&self, changes: &[Change]) -> Result<Self, ChangeError> {
+        self.with_changes_and_misses(changes).map(|(snapshot, _)| snapshot)
+    }
+
+    /// As [`Self::with_changes`], with the position of each removal that found nothing to remove.
+    pub fn with_changes_and_misses(&self, changes: &[Change]) -> Result<(Self, Vec<usize>), ChangeError> {
         self.check(changes)?;
         let room = (Node::MAX - 1).saturating_sub(self.node_bound()) as usize / 2;
         if changes.len() > room {
@@ -76,11 +82,11 @@ impl Snapshot {
             return Err(ChangeError { position: room, reason });
         }
         if changes.is_empty() {
-            return Ok(self.clone());
+            return Ok((self.clone(), Vec::new()));
         }
         let overlay = self.overlay.as_deref().map_or_else(|| Overlay::empty(&self.file), Overlay::clone);
-        let overlay = Draft { file: &self.file, overlay }.apply(changes);
-        Ok(Self { file: self.file.clone(), overlay: Some(overlay.into()) })
+        let (overlay, missed) = Draft { file: &self.file, overlay }.apply(changes);
+        Ok((Self { file: self.file.clone(), overlay: Some(overlay.into()) }, missed))
     }
 
     /// How many changes have been applied to the file, including those that found nothing to do.
@@ -126,9 +132,9 @@ impl Snapshot {
         node < self.node_bound() && block.is_none_or(|block| block.presence(node) != Presence::Removed)
     }
 
-    /// The node with this id, which is `kind:id` if the graph has kinds.
+    /// As [`Graph::node`].
     pub fn node(&self, id: &str) -> Option<Node> {
-        self.resolve(id, self.file.node(id))
+        self.resolve(id, self.file.node_spelled(id))
     }
 
     /// The id of a node below [`Self::node_bound`].
@@ -166,6 +172,13 @@ impl Snapshot {
     }
 
     fn resolve(&self, id: &str, in_file: Option<Node>) -> Option<Node> {
+        self.node_spelled(id, in_file).or_else(|| {
+            let id = self.file.respelled(id)?;
+            self.node_spelled(&id, self.file.node_spelled(&id))
+        })
+    }
+
+    fn node_spelled(&self, id: &str, in_file: Option<Node>) -> Option<Node> {
         let Some(overlay) = &self.overlay else {
             return in_file;
         };

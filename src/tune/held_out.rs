@@ -51,6 +51,12 @@ impl HeldOut {
         self.cases.len()
     }
 
+    /// How many of the pairs to be scored have an item that the graph has, and how many there are.
+    pub fn findable_pairs(&self) -> (usize, usize) {
+        let findable = self.cases.iter().map(|case| case.wanted.len()).sum();
+        (findable, findable + self.cases.iter().map(|case| case.unknown).sum::<usize>())
+    }
+
     /// `tick` is called for each user.
     pub fn score(&self, task: &Task, settings: Settings, tick: impl Fn() + Sync) -> anyhow::Result<Score> {
         let marks = self.cases.par_iter().map(|case| case.mark(task, Recommender::Tuned(settings)));
@@ -82,9 +88,10 @@ impl HeldOut {
 
 fn import(task: &Task, path: &Path, folder: &Path) -> anyhow::Result<Graph> {
     let output = folder.join("test.aesp");
+    let plain = || Import::new([path]).ids(task.graph.id_form());
     let import = || match (&task.from, &task.to) {
-        (Some(from), Some(to)) => Import::new([path]).kinds(from, to),
-        _ => Import::new([path]),
+        (Some(from), Some(to)) => plain().kinds(from, to),
+        _ => plain(),
     };
     match import().write(&output) {
         // The usual form of a published split. The import will not guess it, but here a line can mean nothing else.

@@ -1,10 +1,10 @@
 //! Batches of changes, and the statuses of their failures.
 
-use aesp::LiveError;
+use aesp::{IdForm, LiveError, Receipt, Revision};
 use tonic::{Code, Status};
 
 use super::{
-    generated::{Edge, UpdateGraphRequest, change::Change},
+    generated::{self, Edge, Schema, UpdateGraphRequest, UpdateGraphResponse, change::Change},
     limits::{at_most_a_batch, brief_status},
 };
 
@@ -24,6 +24,46 @@ impl UpdateGraphRequest {
             ))),
         };
         self.changes.into_iter().map(|change| change.change).enumerate().map(translate).collect()
+    }
+}
+
+impl From<&aesp::Change> for generated::Change {
+    fn from(change: &aesp::Change) -> Self {
+        let change = match change.clone() {
+            aesp::Change::SetEdge { source, target, weight } => {
+                Some(Change::SetEdge(Edge { source, target, weight }))
+            }
+            aesp::Change::RemoveEdge { source, target } => {
+                Some(Change::RemoveEdge(Edge { source, target, weight: None }))
+            }
+            aesp::Change::RemoveNode { id } => Some(Change::RemoveNode(id)),
+            _ => None,
+        };
+        Self { change }
+    }
+}
+
+impl UpdateGraphResponse {
+    pub fn to_empty_batch(revision: &Revision) -> Self {
+        let aesp::Schema { kinds, weighted, id_form, .. } = revision.snapshot.file().schema();
+        let schema = Some(Schema { kinds, weighted, ids: id_form.name().into() });
+        Self { sequence: revision.sequence, schema, ..Self::default() }
+    }
+}
+
+impl From<Receipt> for UpdateGraphResponse {
+    fn from(Receipt { sequence, missed, .. }: Receipt) -> Self {
+        let missed_positions = missed.iter().map(|&position| position as u32).collect();
+        Self { sequence, missed: missed.len() as u32, missed_positions, schema: None }
+    }
+}
+
+impl From<Schema> for aesp::Schema {
+    fn from(Schema { kinds, weighted, ids }: Schema) -> Self {
+        let mut schema = Self::default();
+        (schema.kinds, schema.weighted) = (kinds, weighted);
+        schema.id_form = IdForm::named(&ids).unwrap_or(schema.id_form);
+        schema
     }
 }
 

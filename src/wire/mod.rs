@@ -131,6 +131,8 @@ impl TopKResponse {
             sequence: 0,
             conductance: answer.conductance,
             exhausted: answer.exhausted,
+            unknown_filter_ids: answer.unknown_filter_ids as u32,
+            filter_hint: answer.filter_hint.clone().unwrap_or_default(),
         }
     }
 }

@@ -221,3 +221,10 @@ def test_logins_and_tls_work_and_no_secret_is_logged(tmp_path):
             with pytest.raises(RuntimeError, match=reason) as error, site.replica("data", *flags, url=url):
                 pass
             assert "s3cr3t" not in str(error.value)
+
+
+def test_a_replica_reports_the_removals_that_missed(site):
+    with site.replica("one") as server:
+        request = pb.UpdateGraphRequest(changes=[{"remove_node": node} for node in "zaa"])
+        response = server.updates(FRESH).UpdateGraph(request, timeout=30)
+        assert (response.missed, list(response.missed_positions)) == (2, [0, 2])

@@ -2,12 +2,14 @@
 
 use std::{fs, path::Path};
 
-use aesp::{Defect, Graph, OpenError, Residency};
+use aesp::{Defect, Graph, IdForm, OpenError, Residency};
 
 use crate::{queries::ask, shapes::Shape};
 
 /// Built from `version-1.csv` with `--kinds user,item`. Never rebuild it: it stands for users' files.
 const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-1.aesp");
+/// Built from `version-1.csv` with `--kinds user,item --ids lowercase`.
+const VERSION_3: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-3.aesp");
 
 fn defect(path: &Path, bytes: &[u8], residency: Residency) -> Defect {
     fs::write(path, bytes).unwrap();
@@ -35,6 +37,16 @@ fn a_version_1_file_opens_whole() {
     assert_eq!(edges_of("user:bo"), ["item:1=1.5"]);
     assert_eq!(graph.degree(graph.node("user:1").unwrap()), 2.5);
     assert_eq!(ask(&graph, "user:ann", |_| ()).unwrap().neighbors.len(), 4);
+}
+
+#[test]
+fn only_a_file_that_records_a_form_of_ids_respells_them() {
+    let [old, new] = [VERSION_1, VERSION_3].map(|path| Graph::open(path).unwrap());
+    assert_eq!((old.id_form(), new.id_form()), (IdForm::Exact, IdForm::Lowercase));
+    assert_eq!((new.node_count(), new.edge_count()), (7, 5));
+    for id in ["user:ANN", "user: ann ", "item:cafe\u{301}", "item:7.0"] {
+        assert!(ask(&old, id, |_| ()).is_err() && ask(&new, id, |_| ()).is_ok(), "{id}");
+    }
 }
 
 #[test]
@@ -67,7 +79,7 @@ fn foreign_and_newer_files_are_told_apart() {
     let path = folder.path().join("graph.aesp");
     assert_eq!(defect(&path, b"1 2\n2 3\n", Residency::Mapped), Defect::Foreign);
     bytes[8..16].copy_from_slice(&[9u32.to_le_bytes(), (!9u32).to_le_bytes()].concat());
-    assert!(matches!(defect(&path, &bytes, Residency::Mapped), Defect::Newer { found: 9, supported: 2, .. }));
+    assert!(matches!(defect(&path, &bytes, Residency::Mapped), Defect::Newer { found: 9, supported: 3, .. }));
     assert!(Graph::open(folder.path()).unwrap_err().to_string().contains("not a regular file"));
 }
 

@@ -6,4 +6,5 @@ mod model;
 mod reloads;
 mod replicas;
 mod site;
+mod spelling;
 mod writing;

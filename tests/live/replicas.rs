@@ -4,7 +4,7 @@ use std::{fs, time::SystemTime};
 
 use aesp::{Change, Delivery, LiveOptions, Replica};
 
-use crate::site::{Site, edges, moment, set, weigh};
+use crate::site::{Site, edges, moment, remove, set, weigh};
 
 const STREAM: u64 = 7;
 
@@ -83,4 +83,14 @@ fn a_folder_and_its_folded_file_stay_with_their_stream() {
     let second = joined(&copy);
     second.follow(vec![first.clone(), Delivery { time: first.time, ..message(2, set("a", "d")) }]).unwrap();
     assert_eq!(edges(&second.current()), "a-b a-c a-d b-c");
+}
+
+#[test]
+fn a_replica_knows_which_removals_of_each_batch_missed() {
+    let site = Site::new();
+    let replica = joined(&site);
+    let second =
+        Delivery { changes: Ok(vec![remove("b"), remove("a"), remove("z")]), ..message(2, remove("")) };
+    replica.follow(vec![message(1, remove("a")), second]).unwrap();
+    assert_eq!([1, 2].map(|sequence| replica.receipt(sequence).missed), [vec![], vec![1, 2]]);
 }

@@ -1,16 +1,11 @@
-//! `UpdateGraph`, `min_sequence` and `aesp update`.
+//! `UpdateGraph` and `min_sequence`.
 
-use std::{
-    fs,
-    io::Write,
-    process::{Command, Stdio},
-    time::Duration,
-};
+use std::{fs, time::Duration};
 
 use tonic::{Code, IntoRequest, Request, Status};
 
 use crate::{
-    harness::{BINARY, Server, aesp, collect, endless, eventually, folder_with_graph, from, write_graph},
+    harness::{Server, aesp, collect, endless, folder_with_graph, from, write_graph},
     wire::{batch_top_k_response::Result as Item, update_service_client::UpdateServiceClient, *},
 };
 
@@ -184,69 +179,22 @@ async fn a_log_that_cannot_grow_refuses_writes_while_queries_go_on() {
 }
 
 #[tokio::test]
-async fn the_demo_takes_each_row_of_a_pipe_as_it_arrives() {
+async fn the_demo_takes_changes() {
     let server = Server::launch(tempfile::tempdir().unwrap(), "TMPDIR=.", "--demo").await;
     server.logged("ready").await;
-    let mut command = Command::new(BINARY);
-    command
-        .args(["update", "--server", &server.address, "--json"])
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped());
-    let mut feeder = command.spawn().unwrap();
-    for sequence in 1..=2 {
-        writeln!(feeder.stdin.as_ref().unwrap(), "user:new item:{sequence}").unwrap();
-        eventually("the row", async || (server.metric("aesp_sequence") == f64::from(sequence)).then_some(()))
-            .await;
-    }
-    drop(feeder.stdin.take());
-    assert_eq!(feeder.wait_with_output().unwrap().stdout, b"{\"changes\":2,\"sequence\":2}\n");
+    assert_eq!(update(&server, batch([set("user:new", "item:1", None)])).await.unwrap(), 1);
 }
 
 #[tokio::test]
-async fn aesp_update_reads_usual_edge_lists_and_names_a_bad_line() {
+async fn a_removal_that_finds_nothing_is_reported() {
     let server = Server::start("--data-dir data").await;
-    let (before, rows) = (info(&server).await, server.folder.path().join("rows"));
-    let run = |text: &str, flags: &str| {
-        fs::write(&rows, text).unwrap();
-        let output = server.run(&format!("update rows {flags}"));
-        if output.status.success() { Ok(()) } else { Err(String::from_utf8(output.stderr).unwrap()) }
-    };
-    run("\u{feff}when;Item_ID;User_ID\r\n5;\"x;y\";ann\r\n\r\n6;z;ann\r\n", "--kinds user,item").unwrap();
-    run("# period a b\n1 user:bo item:z\n2 user:bo user:bo\n", "--columns 2,3").unwrap();
-    let now = info(&server).await;
-    assert_eq!((now.nodes - before.nodes, now.edges - before.edges), (4, 3));
-    assert!(server.run("query item:x;y").status.success());
-    for (mixed, line) in [("user:bo,item:z\nuser:bo", "line 2"), ("user:ann\n\nuser:1,item:1\n", "line 3")] {
-        assert!(run(mixed, "--remove").unwrap_err().contains(line), "an edge and a node were confused");
-    }
-    let now = info(&server).await;
-    assert_eq!((now.nodes - before.nodes, now.edges - before.edges), (3, 0));
-    for (text, expected) in [
-        ("user:1 item:1\n\nuser:1 shop:1\n", "line 3 has the id \"shop:1\""),
-        ("user:1 item:1\nuser:1\n", "line 2"),
-        ("user:1,item:1,heavy\n", "not a number"),
-        ("user:1 item:1 2\n", "--no-weights"),
-        ("1 2\n", "--kinds"),
-    ] {
-        assert!(run(text, "").unwrap_err().contains(expected), "{text}");
-    }
-}
-
-#[tokio::test]
-async fn aesp_update_says_when_it_takes_a_line_for_a_header_or_a_comment() {
-    let server = Server::start("--data-dir data").await;
-    for (text, flags, changes, warning) in [
-        ("reader,book\n1,2\n3,4\nreader,book", "", 2, "--no-header"),
-        ("reader_id,book_id\nann,dune\n", "", 1, "--no-header"),
-        ("reader,book\n1,2\n", "--no-header", 2, ""),
-        ("david,ingrid\nann,7\n", "", 2, ""),
-        ("# tags\n#rust,#go\n1,2\n", "", 1, "--no-comments"),
-        ("#rust,#go\nann,2\n", "--no-comments", 2, ""),
-    ] {
-        fs::write(server.folder.path().join("rows"), text).unwrap();
-        let output = server.run(&format!("update rows --kinds user,item {flags}"));
-        let [said, warned] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert!(said.starts_with(&format!("applied {changes} ")), "{text:?}: {said} {warned}");
-        assert!(warned.contains(warning) && warned.starts_with("warning:") != warning.is_empty(), "{warned}");
-    }
+    let mut client = UpdateServiceClient::new(server.channel().await);
+    let changes = [remove("user:1"), remove("user:1"), set("user:1", "item:1", None), remove("user:nobody")];
+    let response = client.update_graph(batch(changes)).await.unwrap().into_inner();
+    assert_eq!((response.missed, response.missed_positions), (2, vec![1, 3]));
+    let schema = client.update_graph(batch([])).await.unwrap().into_inner().schema.unwrap();
+    assert_eq!(
+        schema,
+        Schema { kinds: vec!["user".into(), "item".into()], weighted: false, ids: "trimmed".into() }
+    );
 }

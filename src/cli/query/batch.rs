@@ -34,7 +34,7 @@ pub fn run(
     }
     let listed = request.filter.as_ref().map_or(0, |filter| filter.exclude.len() + filter.only.len());
     let chunk_size = (CHUNK_NEIGHBORS / (request.k as usize + listed + 1)).clamp(16, MAX_CHUNK);
-    let (mut failed, mut cut_short) = (0, 0);
+    let (mut failed, mut cut_short, mut unknown_ids) = (0, 0, None);
     loop {
         let chunk: Vec<String> = sources.by_ref().take(chunk_size).collect::<Result<_, _>>()?;
         if chunk.is_empty() {
@@ -51,6 +51,7 @@ pub fn run(
         for (source, item) in chunk.iter().zip(items) {
             cut_short +=
                 u64::from(item.as_ref().is_ok_and(|response| response.outcome() == Outcome::BudgetSpent));
+            unknown_ids = unknown_ids.or_else(|| print::unknown_ids(item.as_ref().ok()?));
             failed += u64::from(item.is_err());
             match item {
                 Ok(response) if json => writeln!(out, "{}", print::json(Some(source), &response))?,
@@ -64,6 +65,9 @@ pub fn run(
     }
     out.flush()?;
     progress.finish_and_clear();
+    if let Some(note) = unknown_ids {
+        writeln!(io::stderr(), "note: {note}")?;
+    }
     if cut_short > 0 {
         writeln!(io::stderr(), "{cut_short} answers were cut short by a budget")?;
     }

@@ -49,6 +49,14 @@ pub fn table(out: &mut StdoutLock, response: &TopKResponse) -> io::Result<()> {
     )
 }
 
+/// What to say of the filter's ids that the graph lacks.
+pub fn unknown_ids(response: &TopKResponse) -> Option<String> {
+    let hint = if response.filter_hint.is_empty() { "" } else { ": " };
+    let count = Some(response.unknown_filter_ids).filter(|&count| count > 0)?;
+    let ids = if count == 1 { "id" } else { "ids" };
+    Some(format!("{count} {ids} in --exclude or --only matched nothing{hint}{}", response.filter_hint))
+}
+
 pub fn json_line(out: &mut StdoutLock, response: &TopKResponse) -> io::Result<()> {
     writeln!(out, "{}", json(None, response))
 }
@@ -78,12 +86,14 @@ pub fn json(source: Option<&str>, response: &TopKResponse) -> Value {
         ),
         ("sequence", response.sequence.into()),
         ("exhausted", response.exhausted.into()),
+        ("unknown_filter_ids", response.unknown_filter_ids.into()),
     ];
     let source = source.map(|source| ("source", source.into()));
     source
         .into_iter()
         .chain(fields)
         .chain(response.conductance.map(|conductance| ("conductance", conductance.into())))
+        .chain((!response.filter_hint.is_empty()).then(|| ("filter_hint", json!(response.filter_hint))))
         .map(|(name, value)| (name.to_owned(), value))
         .collect::<Map<_, _>>()
         .into()

@@ -23,7 +23,7 @@ use super::{
     pipeline::map_in_order,
     report::{ImportStage, ImportSummary},
 };
-use crate::graph::GraphWriter;
+use crate::graph::{GraphWriter, IdForm};
 
 /// The summary lacks its inputs and its warnings.
 pub(super) fn write(
@@ -50,7 +50,9 @@ pub(super) fn write(
     let (weighted, dropped_rows, spooled_bytes) =
         (spool.weighted, spool.edges - kept_rows, spool.spilled_bytes());
     let job = Job { options, scratch, budget, output, ids, kept_rows };
-    let mut writer = GraphWriter::create(output, table, weighted).map_err(|cause| job.error(cause))?;
+    let id_form = options.id_form.unwrap_or(IdForm::Trimmed);
+    let mut writer =
+        GraphWriter::create(output, table, weighted, id_form).map_err(|cause| job.error(cause))?;
     writer.provenance = options.provenance;
     let write_edges = if weighted { write_edges::<f64> } else { write_edges::<()> };
     let sorted_bytes = write_edges(&job, spool, numbering, &mut writer)?;
@@ -63,6 +65,7 @@ pub(super) fn write(
         bad_rows: tally.bad_rows,
         light_rows: tally.light_rows,
         null_rows: tally.null_rows,
+        literal_rows: tally.literal_rows,
         rows: tally.rows,
         self_loops: tally.self_loops,
         zero_weights: tally.zero_weights,

@@ -78,6 +78,7 @@ pub(super) fn frame(outline: &Outline, top: &Top, plan: &Plan, is_named: bool, o
             && plan.ends == [0, 1]
             && weight.or(plan.time).is_none()
             && plan.kind_columns().is_none()
-            && options.nulls.is_empty(),
+            && options.nulls.is_empty()
+            && options.destination.is_none(),
     }
 }

@@ -1,6 +1,7 @@
 //! What the columns that are not ids suggest: weights, or that the table is no list of edges at all.
 
 use super::{
+    flaws::{Flaw, find},
     pairs::{Bond, Pair},
     profile::{FEW_ROWS, Form, Profile},
     rules::Evidence,
@@ -70,6 +71,15 @@ impl Evidence<'_> {
             .into_iter()
             .find(is_weight)
             .map(|at| format!("--weight {}", self.columns.argument(at)))
+    }
+
+    /// Whether the rows are two ids and a number that is no time or count of the rows, with no header.
+    pub fn has_bare_amounts(&self, ends: [usize; 2]) -> bool {
+        let is_other = |flaw: Flaw| flaw == Flaw::TIMES || flaw == Flaw::COUNTER;
+        self.is_bare()
+            && self.unused(ends) == [2]
+            && self.table[2].is_numeric()
+            && !is_other(find(self.table)[2])
     }
 
     /// Whether the rows are two ids and a fraction, with no header: most tools read that as a weight.

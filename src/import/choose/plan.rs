@@ -37,6 +37,8 @@ pub(in crate::import) struct Plan {
 #[derive(Clone)]
 pub(in crate::import) enum Nodes {
     Sides(Sides),
+    /// A row names one node, which is at both ends.
+    Alone,
     /// These two names in the header suggest different things, so a shared id is an error.
     Named([String; 2]),
     /// These columns hold the kinds.
@@ -67,7 +69,7 @@ pub(in crate::import) enum Condition {
 }
 
 impl Plan {
-    pub(super) fn new(ends: [usize; 2], weight: Option<usize>, time: Option<usize>, nodes: Nodes) -> Self {
+    pub fn new(ends: [usize; 2], weight: Option<usize>, time: Option<usize>, nodes: Nodes) -> Self {
         Self {
             ends,
             weight,

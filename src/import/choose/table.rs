@@ -218,6 +218,8 @@ impl<'a> Chooser<'a> {
             None if source.kinds == Kinds::Unstated => kinds::nodes(columns, table, ends, trusts_names),
             None => Nodes::Sides(Sides::Unknown),
         };
+        let is_third = given.is_none() && options.expects_weights() && evidence.has_bare_amounts(ends);
+        let weight = weight.or(is_third.then_some(2));
         let mut plan = Plan::new(ends, weight, time, nodes);
         plan.origin = (columns.width > 2).then(|| columns.labels(ends));
         plan.has_compact_dates = time.is_some_and(|at| {

@@ -14,6 +14,8 @@ pub(in crate::import) struct Tally {
     pub zero_weights: u64,
     pub light_rows: u64,
     pub null_rows: u64,
+    /// Among the null rows.
+    pub literal_rows: u64,
     pub bad_rows: u64,
     /// Not among the rows.
     pub repeated_headers: u64,
@@ -26,6 +28,7 @@ impl AddAssign for Tally {
         self.zero_weights += other.zero_weights;
         self.light_rows += other.light_rows;
         self.null_rows += other.null_rows;
+        self.literal_rows += other.literal_rows;
         self.bad_rows += other.bad_rows;
         self.repeated_headers += other.repeated_headers;
     }

@@ -1,12 +1,8 @@
 //! Reads one id.
 
-use std::borrow::Cow;
-
-use unicode_normalization::UnicodeNormalization;
-
 use crate::{
     graph::IdFlaw,
-    import::{choices::IdForm, error::quoted, formats::row::Value},
+    import::{error::quoted, formats::row::Value},
 };
 
 /// Whole numbers up to here are exact as `f64`.
@@ -20,28 +16,6 @@ pub(super) fn integer(value: &Value) -> Result<i64, String> {
         // pandas turns a column of integers into floats as soon as one has been missing.
         Value::Real(real) if real.fract() == 0.0 && real.abs() <= MAX_EXACT => Ok(real as i64),
         _ => Err(format!("{} is no id; choose the id columns with --columns", value.spelled())),
-    }
-}
-
-/// The one spelling that `form` gives to `id`, which is UTF-8, and to its variants.
-pub(in crate::import) fn respell(id: &[u8], form: IdForm) -> Cow<'_, [u8]> {
-    if form == IdForm::Exact {
-        return id.into();
-    }
-    let id = id.trim_ascii();
-    let id = id
-        .strip_suffix(b".0")
-        .filter(|whole| !whole.is_empty() && whole.iter().all(u8::is_ascii_digit))
-        .unwrap_or(id);
-    let lowers = form == IdForm::Lowercase;
-    if !id.is_ascii() {
-        let text = String::from_utf8_lossy(id);
-        let text = if lowers { text.to_lowercase().into() } else { text };
-        text.nfc().collect::<String>().into_bytes().into()
-    } else if lowers && id.iter().any(u8::is_ascii_uppercase) {
-        id.to_ascii_lowercase().into()
-    } else {
-        id.into()
     }
 }
 

@@ -48,6 +48,8 @@ pub(in crate::import) struct Loader<'a> {
     pub first_edges: Vec<(String, String, Option<f64>)>,
     /// An id that the file just read has with two types.
     pub twice_typed: Option<String>,
+    /// The rest of a pipe that has paused, with the line at which it starts.
+    pub paused: Option<(Rows, u64)>,
     /// The least and the greatest word of each side.
     pub extents: [[u64; 2]; 2],
     total_bytes: Option<u64>,
@@ -87,6 +89,7 @@ impl<'a> Loader<'a> {
             is_preview: false,
             first_edges: Vec::new(),
             twice_typed: None,
+            paused: None,
             extents: [[u64::MAX, 0]; 2],
             total_bytes: sources.iter().map(|source| source.bytes).sum(),
             tags_seen: Vec::new(),
@@ -118,7 +121,7 @@ impl<'a> Loader<'a> {
             kind_table: &self.kinds,
             constants: plan.constants.iter().map(|value| Value::text(value.as_bytes())).collect(),
             prefixes: [0, 1].map(|side| names.get(side).map(|name| format!("{name}:")).unwrap_or_default()),
-            are_apart: kinds[0] != kinds[1],
+            are_apart: kinds[0] != kinds[1] || matches!(plan.nodes, Nodes::Alone),
             scale: source.scale,
             weighs_all: options.count_repeats
                 || plan.counts_repeats
@@ -188,14 +191,15 @@ impl<'a> Loader<'a> {
 
         // A collector that stops has a batch with too many bad rows, which `take` refuses.
         let unless_stopped = |result| if let Err(Fault::Enough) = result { Ok(()) } else { result };
-        match reader {
-            Reader::Chunked(chunks, parse) => {
+        let rest = match reader {
+            Reader::Chunked(mut chunks, parse) => {
                 let work = |chunk: Chunk| {
                     let mut collector = Collector::new(&recipe, chunk.line_count, None);
                     unless_stopped(parse(&chunk, &mut collector))?;
                     intern(collector.batch)
                 };
-                map_in_order(chunks, work, take)?;
+                map_in_order(chunks.by_ref(), work, take)?;
+                chunks.paused_at().map(|line| (Reader::Chunked(chunks, parse), line))
             }
             Reader::Alone(read) => {
                 let (sender, receiver) = mpsc::sync_channel(1);
@@ -214,9 +218,12 @@ impl<'a> Loader<'a> {
                     map_in_order(receiver.into_iter().map(Ok), intern, take)?;
                     reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
                 })?;
+                None
             }
-        }
-        spellings.finish(reading).map(|()| kinds)
+        };
+        spellings.finish(reading)?;
+        self.paused = rest.map(|(reader, line)| (Rows { reader, spellings }, line));
+        Ok(kinds)
     }
 
     /// Refuses the numbered nodes that a header declares if they cannot fit.
@@ -262,6 +269,7 @@ impl<'a> Loader<'a> {
 pub(in crate::import) fn kind_names(source: &Source, plan: &Plan) -> Vec<String> {
     match (&source.kinds, &plan.nodes) {
         (Kinds::Unstated, Nodes::Sides(Sides::Apart)) => vec!["row".into(), "col".into()],
+        (Kinds::Named([kind, _]), Nodes::Alone) => vec![kind.clone(); 2],
         (kinds, _) => kinds.names().into(),
     }
 }

@@ -1,7 +1,7 @@
 //! Turns rows into edges: reads the chosen cells, gives each id an index, and spools the edges.
 
 pub(super) mod batch;
-pub(super) mod ids;
+mod ids;
 pub(super) mod interner;
 mod kinds;
 pub(super) mod loader;

@@ -93,7 +93,7 @@ impl Recipe<'_> {
             return Ok(Spelled::Null);
         }
         if let Some(form) = options.id_form.filter(|_| *spelling != *b"\\N") {
-            spelling = ids::respell(&spelling, form).into_owned().into();
+            spelling = form.respell(&spelling).into_owned().into();
         }
         if let Id::Number(number) = Id::parse(&spelling) {
             return Ok(Spelled::Number(number));
@@ -177,6 +177,10 @@ impl<'a> Collector<'a> {
             batch.tally.null_rows += 1;
             return Ok(());
         };
+        let destination = recipe.options.destination.as_ref();
+        if let Some(destination) = destination {
+            destination.check_id(prefixes[0], source).and(destination.check_id(prefixes[1], target))?;
+        }
         let stated = plan.weight.map(|at| weight::read(cell(at), plan.decimal_mark, least)).transpose()?;
         let time = plan.time.map(|at| weight::time(cell(at), plan.has_compact_dates)).transpose()?;
 
@@ -194,6 +198,7 @@ impl<'a> Collector<'a> {
             if let Some(weight) = weight {
                 check_weight(weight)
                     .map_err(|flaw| format!("once scaled, the weight {flaw}; change --scale"))?;
+                destination.map_or(Ok(()), |destination| destination.check_weight(weight))?;
                 batch.weights.push(weight);
             }
             batch.times.extend(time);
@@ -269,6 +274,7 @@ impl Sink for Collector<'_> {
     fn literal(&mut self) {
         self.batch.tally.rows += 1;
         self.batch.tally.null_rows += 1;
+        self.batch.tally.literal_rows += 1;
     }
 
     fn repeated_header(&mut self) {

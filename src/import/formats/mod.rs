@@ -2,7 +2,9 @@
 
 pub(super) mod declared;
 mod graphml;
+mod json;
 pub(super) mod lines;
+mod node_link;
 mod numpy;
 mod parquet;
 pub(super) mod row;
@@ -32,11 +34,13 @@ use super::{
     report::Reading,
 };
 
+/// `rdf_files` counts those that the import has opened.
 pub(super) fn open_text(
     stream: Stream,
     name: &str,
     options: &Import,
     budget: Budget,
+    rdf_files: &mut u32,
     reading: &mut Reading,
 ) -> Result<Opened, Fault> {
     let (mut stream, spellings) = decode(stream, options.given_encoding(), reading)?;
@@ -45,15 +49,25 @@ pub(super) fn open_text(
     if options.format.map_or_else(|| graphml::recognises(&start), |format| format == Format::GraphMl) {
         return graphml::open(stream, reading).map(Opened::Edges);
     }
-    if options.format.is_none() && options.delimiter.is_none() && !json_lines::recognises(&start) {
-        foreign::refuse_text(&start)?;
+    let is_unknown =
+        options.format.is_none() && options.given_delimiter().is_none() && !json_lines::recognises(&start);
+    let refusal = if is_unknown { foreign::refuse_text(&start) } else { Ok(()) };
+    if options.format == Some(Format::NodeLink) || refusal.is_err() && node_link::may_be(&start) {
+        let edges = node_link::open(stream, budget, reading)?;
+        return edges.map(Opened::Edges).ok_or_else(|| {
+            refusal.err().unwrap_or("the document has no list of links or edges; check --format".into())
+        });
     }
+    refusal?;
     let text = Text::open(stream, spellings, budget)?;
     let edges = match options.format.or_else(|| detect(&text, name, options)) {
-        Some(Format::JsonLines) => return json_lines::open(text, reading),
+        Some(Format::JsonLines) => return json_lines::open(text, &options.weights, reading),
         Some(Format::Adjacency) => adjacency::open(text, options, reading),
         Some(Format::Sif) => triples::open_sif(text, reading),
-        Some(Format::NTriples) => triples::open_rdf(text, reading),
+        Some(Format::NTriples) => {
+            *rdf_files += 1;
+            triples::open_rdf(text, *rdf_files, reading)
+        }
         Some(Format::Konect) => konect::open(text, options, reading)?,
         Some(Format::MatrixMarket) => matrix_market::open(text, options, reading)?,
         Some(Format::Metis) => metis::open(text, options.weights != Weights::Ignored, reading)?,
@@ -70,7 +84,7 @@ fn detect(text: &Text, name: &str, options: &Import) -> Option<Format> {
         Some(Format::Konect)
     } else if options.delimiter.is_none() && json_lines::recognises(sample) {
         Some(Format::JsonLines)
-    } else if options.columns.is_some() {
+    } else if options.columns.is_some() || options.lists_nodes() {
         None
     } else if metis::recognises(sample, text.chunks.sample_is_everything()) {
         Some(Format::Metis)
@@ -92,6 +106,7 @@ fn open_delimited(
     let names_attribute =
         matches!(options.weights, Weights::Column(Column::Name(_))) || options.decay.is_some();
     if format.is_none()
+        && !options.lists_nodes()
         && (options.columns.is_none() || names_attribute)
         && networkx::recognises(text.chunks.sample())
     {

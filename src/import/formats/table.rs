@@ -104,12 +104,23 @@ pub(in crate::import) struct Edges {
     /// Why the two sides cannot have two kinds, if so.
     pub one_kind: Option<&'static str>,
     pub declared: Declared,
+    /// Whether any first few lines are a whole file of the format too.
+    pub is_open_ended: bool,
     pub rows: Rows,
 }
 
 impl Edges {
     pub(super) fn new(format: &'static str, values: Values, sides: Sides, rows: Rows) -> Self {
-        Self { format, names: Vec::new(), values, sides, one_kind: None, declared: Declared::default(), rows }
+        Self {
+            format,
+            names: Vec::new(),
+            values,
+            sides,
+            one_kind: None,
+            declared: Declared::default(),
+            is_open_ended: false,
+            rows,
+        }
     }
 }
 

@@ -3,13 +3,13 @@
 use std::{
     fs::{self, File},
     io::{self, Read},
-    os::unix::fs::MetadataExt,
+    os::{fd::AsFd, unix::fs::MetadataExt},
     path::{Path, PathBuf},
 };
 
 use percent_encoding::percent_decode_str;
 
-use super::delta::Logs;
+use super::{delta::Logs, stream::Stream};
 use crate::{
     graph::folder_of,
     import::{
@@ -32,6 +32,23 @@ pub(in crate::import) struct Source {
     pub bytes: Option<u64>,
     /// The columns that Hive and Spark keep in the names of folders, such as `user_id=7`, with their values.
     pub partitions: Vec<(String, String)>,
+}
+
+impl Source {
+    pub fn open(&self) -> io::Result<Stream> {
+        Ok(if self.path == Path::new("-") {
+            Box::new(io::stdin())
+        } else {
+            Box::new(File::open(&self.path)?)
+        })
+    }
+
+    /// Whether it may never end. Standard input is no pipe if the shell has opened a file as it.
+    pub fn is_pipe(&self) -> bool {
+        let standard_input = || File::from(io::stdin().as_fd().try_clone_to_owned()?).metadata();
+        self.bytes.is_none()
+            && !(self.path == Path::new("-") && standard_input().is_ok_and(|it| it.is_file()))
+    }
 }
 
 /// The files to read, with each folder replaced by the files under it in name order.

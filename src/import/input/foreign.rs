@@ -81,7 +81,10 @@ fn text_format(lines: &[&str]) -> Option<(&'static str, String)> {
             if kind.parse::<u64>().is_err() && nodes.parse::<u64>().is_ok() && edges.parse::<u64>().is_ok())
     });
     Some(if starts(&["{\"", "{ \"", "[{", "[ {", "[[", "[\""]) || first == "{" || first == "[" {
-        ("a JSON document", "put one edge on each line: jq -c '.[]' FILE, or '.edges[]' or '.links[]' if the edges have that key".into())
+        (
+            "a JSON document",
+            "put one edge on each line: jq -c '.[]' FILE, or '.KEY[]' if the edges are under a key".into(),
+        )
     } else if starts(&["<?xml", "<gexf"]) && holds("<gexf") {
         ("GEXF, a kind of XML", networkx("read_gexf"))
     } else if starts(&["@prefix ", "@base ", "prefix "]) && first.contains('<')

@@ -5,5 +5,6 @@ mod delta;
 pub(super) mod files;
 pub(super) mod foreign;
 pub(super) mod open;
+pub(super) mod pipe;
 pub(super) mod stream;
 mod zip;

@@ -2,8 +2,8 @@
 
 use std::{
     fs::File,
-    io::{self, Read, Write},
-    path::{Path, PathBuf},
+    io::{Read, Write},
+    path::PathBuf,
     sync::{Arc, atomic::AtomicU64},
 };
 
@@ -13,6 +13,7 @@ use super::{
     compression::{self, Gzip},
     files::{GRAPH_MAGIC, Source},
     foreign,
+    pipe::Pipe,
     stream::{BUFFER_BYTES, Counted, Seekable, Stream, peek},
     zip::member,
 };
@@ -44,14 +45,15 @@ pub(in crate::import) struct Opener<'a> {
     pub scratch: &'a ScratchFolder<'a>,
     pub budget: Budget,
     pub bytes_read: Arc<AtomicU64>,
+    /// Stands for the only source, if that is to be read as it arrives.
+    pub pipe: Option<Pipe>,
 }
 
 impl Opener<'_> {
     pub fn open(&self, source: &Source, reading: &mut Reading) -> Result<Content, Fault> {
-        let raw: Stream = if source.path == Path::new("-") {
-            Box::new(io::stdin())
-        } else {
-            Box::new(File::open(&source.path)?)
+        let raw = match &self.pipe {
+            Some(pipe) => Box::new(pipe.clone()),
+            None => source.open()?,
         };
         let mut stream: Stream = Box::new(Counted { inner: raw, count: self.bytes_read.clone() });
         let (mut name, format) = (source.path.to_string_lossy().into_owned(), self.options.format);

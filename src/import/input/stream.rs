@@ -10,6 +10,8 @@ use std::{
     },
 };
 
+use crate::import::error::Pause;
+
 pub(in crate::import) const BUFFER_BYTES: usize = 64 << 10;
 
 pub(in crate::import) type Stream = Box<dyn Read + Send>;
@@ -17,10 +19,22 @@ pub(in crate::import) type Stream = Box<dyn Read + Send>;
 /// Up to `count` bytes from the start of `stream`, which will still yield them.
 pub(in crate::import) fn peek(stream: &mut Stream, count: usize) -> io::Result<Vec<u8>> {
     let mut start = Vec::new();
-    stream.take(count as u64).read_to_end(&mut start)?;
+    read_up_to(stream, count, &mut start)?;
     let rest = std::mem::replace(stream, Box::new(io::empty()));
     *stream = Box::new(Cursor::new(start.clone()).chain(rest));
     Ok(start)
+}
+
+/// Appends up to `count` bytes, and returns whether the stream ended first. A pipe may pause first.
+pub(in crate::import) fn read_up_to(
+    stream: &mut Stream,
+    count: usize,
+    bytes: &mut Vec<u8>,
+) -> io::Result<bool> {
+    match stream.take(count as u64).read_to_end(bytes) {
+        Err(error) if Pause::is(&error) => Ok(false),
+        read => Ok(read? < count),
+    }
 }
 
 /// Adds the bytes that pass to a count, for the progress.

@@ -12,6 +12,9 @@ use super::stream::{Seekable, Stream};
 use crate::import::error::{Fault, argument, damaged, quoted};
 
 const MAX_LISTED: usize = 12;
+const MAX_NOTICE_BYTES: u64 = 256 << 10;
+const DATA_EXTENSIONS: &[&str] =
+    &["csv", "tsv", "tab", "dat", "edges", "json", "jsonl", "parquet", "graphml", "mtx", "nt", "gz", "zst"];
 
 /// The member that is `wanted`, or else the only one that could hold data, with its name.
 pub(super) fn member(
@@ -30,6 +33,12 @@ pub(super) fn member(
     // The edges are usually the largest.
     members.sort();
     members.retain(|(_, name, _)| Some(name.as_str()) == wanted || may_hold_data(name));
+    // What is named like a notice and is larger than all else may well be the data.
+    let largest = members.first().map(|&(.., index)| index).filter(|_| wanted.is_none());
+    let is_asked_for = |name: &str| wanted.is_some_and(|wanted| wanted == name || wanted == base_name(name));
+    members.retain(|(Reverse(size), name, index)| {
+        !is_notice(name) || is_asked_for(name) || Some(*index) == largest && *size > MAX_NOTICE_BYTES
+    });
     let is_wanted = |name: &str| wanted.is_none_or(|wanted| base_name(name) == wanted);
     let mut matches: Vec<_> = members.iter().filter(|(_, name, _)| Some(name.as_str()) == wanted).collect();
     if matches.is_empty() {
@@ -71,8 +80,16 @@ fn base_name(name: &str) -> &str {
 }
 
 fn may_hold_data(name: &str) -> bool {
-    let base = base_name(name).to_lowercase();
-    !base.is_empty() && ![".", "_", "readme", "licen"].iter().any(|start| base.starts_with(start))
+    base_name(name).starts_with(|letter| !matches!(letter, '.' | '_'))
+}
+
+/// `README.karate` and `LICENSE-MIT.txt` are, and `license_holders.csv` and `licensees.txt` are not.
+fn is_notice(name: &str) -> bool {
+    let base = &base_name(name).to_lowercase();
+    let first_word = base.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or(base);
+    let extension = base.rsplit_once('.').map_or("", |(_, extension)| extension);
+    ["readme", "license", "licence", "licenses"].contains(&first_word)
+        && !DATA_EXTENSIONS.contains(&extension)
 }
 
 struct Checked {

@@ -17,7 +17,7 @@ impl Criteria {
     pub fn new(graph: &Snapshot, query: &Query, seeds: &Seeds) -> Result<Self, QueryError> {
         Ok(Self {
             k: query.k,
-            eligibility: Eligibility::resolve(graph, query, &seeds.nodes)?,
+            eligibility: Eligibility::resolve(graph, query, seeds)?,
             penalty: Penalty { exponent: query.degree_penalty.0 },
             cut_at_cluster: query.cut_at_cluster,
         })

@@ -2,9 +2,22 @@
 
 use crate::{
     graph::{MAX_KINDS, Node},
-    query::{Query, QueryError},
+    query::{
+        Query, QueryError, Seeds,
+        error::{suggest, with_kind},
+    },
     snapshot::{List, Snapshot},
 };
+
+/// How many unknown ids are tried with each kind. A caller who forgets the kind forgets it in all of them.
+const TRIED_WITH_KINDS: usize = 16;
+
+/// The ids of a filter that the graph lacks.
+#[derive(Default)]
+pub(in crate::query) struct Unknown {
+    pub count: usize,
+    pub hint: Option<String>,
+}
 
 pub(in crate::query) struct Eligibility {
     /// Ascending, like every list of nodes here.
@@ -16,26 +29,31 @@ pub(in crate::query) struct Eligibility {
     pub candidates: Option<Vec<Node>>,
     /// No more nodes than this are eligible.
     pub most: usize,
+    pub unknown: Unknown,
 }
 
 impl Eligibility {
-    pub fn resolve(graph: &Snapshot, query: &Query, seeds: &[Node]) -> Result<Self, QueryError> {
+    pub fn resolve(graph: &Snapshot, query: &Query, seeds: &Seeds) -> Result<Self, QueryError> {
         let filter = &query.filter;
         let mut kinds = [filter.kinds.is_empty(); MAX_KINDS];
         for name in &filter.kinds {
             kinds[usize::from(graph.file().kind_named(name).ok_or_else(|| unknown_kind(graph, name))?)] =
                 true;
         }
-        let seeds_if = |wanted: bool| if wanted { seeds } else { &[] };
+        let seeds_if = |wanted: bool| if wanted { &seeds.nodes[..] } else { &[] };
+        let mut unknown = Unknown::default();
         let mut eligibility = Self {
-            excluded: known_nodes(graph, &filter.exclude, seeds_if(!filter.include_seeds)),
+            excluded: known_nodes(graph, &filter.exclude, seeds_if(!filter.include_seeds), &mut unknown),
             shunned: seeds_if(filter.exclude_seed_neighbors).to_vec(),
             kinds,
             candidates: None,
             most: graph.node_count() as usize,
+            unknown,
         };
         if query.only_seeds || !filter.only.is_empty() {
-            let mut candidates = known_nodes(graph, &filter.only, seeds_if(query.only_seeds));
+            let only = if query.only_seeds { &seeds.skipped } else { &filter.only };
+            let mut candidates =
+                known_nodes(graph, only, seeds_if(query.only_seeds), &mut eligibility.unknown);
             candidates.retain(|&node| eligibility.allows(graph, node));
             eligibility.most = candidates.len();
             eligibility.candidates = Some(candidates);
@@ -86,14 +104,19 @@ fn meets(list: List, nodes: &[Node]) -> bool {
     has_met
 }
 
-fn known_nodes(graph: &Snapshot, ids: &[String], others: &[Node]) -> Vec<Node> {
-    let mut nodes: Vec<_> = graph
-        .find_all(ids.iter().map(String::as_str))
-        .into_iter()
-        .flatten()
-        .chain(others.iter().copied())
-        .collect();
+fn known_nodes(graph: &Snapshot, ids: &[String], others: &[Node], unknown: &mut Unknown) -> Vec<Node> {
+    let found = graph.find_all(ids.iter().map(String::as_str));
+    let lacking = || ids.iter().zip(&found).filter(|(_, node)| node.is_none()).map(|(id, _)| id);
+    let hint = |id: &String| {
+        let advice = Some(suggest(&with_kind(graph, id))).filter(|advice| !advice.is_empty())?;
+        Some(format!("the filter's id {id:?} is not in the graph{advice}"))
+    };
+    unknown.count += lacking().count();
+    unknown.hint = unknown.hint.take().or_else(|| lacking().take(TRIED_WITH_KINDS).find_map(hint));
+    let mut nodes: Vec<_> = found.into_iter().flatten().chain(others.iter().copied()).collect();
     nodes.sort_unstable();
+    // Two spellings may name one node.
+    nodes.dedup();
     nodes
 }
 

@@ -65,7 +65,7 @@ pub struct Request {
     pub min_sequence: u64,
 }
 
-/// A node is returned only if it passes every part. Ids that the graph does not have are ignored.
+/// A node is returned only if it passes every part. Ids that the graph does not have are only counted.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Filter {

@@ -1,6 +1,6 @@
 //! The data folder's own log.
 
-use aesp::{LiveError, LiveGraph};
+use aesp::{LiveError, LiveGraph, Receipt};
 use tokio::task::spawn_blocking;
 use tonic::Status;
 use tracing::error;
@@ -10,9 +10,9 @@ use crate::wire::{self, UpdateGraphRequest};
 
 #[tonic::async_trait]
 impl Log for LiveGraph {
-    async fn append(&'static self, batch: UpdateGraphRequest) -> Result<u64, Status> {
+    async fn append(&'static self, batch: UpdateGraphRequest) -> Result<Receipt, Status> {
         let apply = move || {
-            self.apply(batch.into_changes()?).map_err(|error| {
+            self.apply_with_receipt(batch.into_changes()?).map_err(|error| {
                 if matches!(error, LiveError::Io { .. }) {
                     error!(%error, "cannot write to the log");
                 }

@@ -46,25 +46,25 @@ impl UpdateService for Update {
                 ))
             }),
         };
-        call.end(result).map(|sequence| Response::new(UpdateGraphResponse { sequence }))
+        call.end(result).map(Response::new)
     }
 }
 
 impl Update {
-    async fn write(&self, batch: UpdateGraphRequest) -> Result<u64, Status> {
+    async fn write(&self, batch: UpdateGraphRequest) -> Result<UpdateGraphResponse, Status> {
         if let Writers::Nobody(reason) = self.writers {
             return Err(Status::failed_precondition(reason));
         }
         let place = self.engine.admit_write()?;
         if batch.changes.is_empty() {
-            return Ok(self.engine.stage.revision()?.sequence);
+            return Ok(UpdateGraphResponse::to_empty_batch(&*self.engine.stage.revision()?));
         }
         let log =
             *self.log.get().ok_or_else(|| Status::unavailable("the server is still loading its graph"))?;
         // In a task of its own, so that a write whose caller has gone keeps its place until it ends.
         let append = async move {
             let _place = place;
-            log.append(batch).await
+            log.append(batch).await.map(Into::into)
         };
         tokio::spawn(append.in_current_span()).await.map_err(|_| Status::internal("the write failed"))?
     }

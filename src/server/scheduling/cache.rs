@@ -98,7 +98,12 @@ impl Cache {
 }
 
 fn size(key: &Key, answer: &Answer) -> usize {
-    let ids = answer.neighbors.iter().map(|neighbor| &neighbor.id).chain(&answer.skipped_seeds);
+    let ids = answer
+        .neighbors
+        .iter()
+        .map(|neighbor| &neighbor.id)
+        .chain(&answer.skipped_seeds)
+        .chain(&answer.filter_hint);
     let listed: usize = ids.map(|id| size_of::<Neighbor>() + STRING_OVERHEAD + id.capacity()).sum();
     ENTRY_OVERHEAD + key.query.bytes_in_use() + size_of::<Answer>() + listed
 }

@@ -1,7 +1,5 @@
 //! Cuts text into chunks of whole rows, which can be parsed apart.
 
-use std::io::Read;
-
 use memchr::{memchr, memchr_iter, memrchr};
 
 use super::{
@@ -11,10 +9,10 @@ use super::{
 use crate::import::{
     budget::Budget,
     error::{Fault, quoted},
-    input::stream::Stream,
+    input::stream::{Stream, read_up_to},
 };
 
-const MAX_LINE_BYTES: usize = 16 << 20;
+pub(in crate::import::formats) const MAX_LINE_BYTES: usize = 16 << 20;
 /// How much of a file decides its format. It is fixed, so that the memory limit cannot change the reading.
 const SAMPLE_BYTES: usize = 64 << 10;
 /// How much of a table decides its columns.
@@ -36,6 +34,7 @@ impl Text {
             buffer: Vec::new(),
             start: 0,
             ended: false,
+            paused: false,
             line: 1,
             chunk_bytes,
             dialect: None,
@@ -44,7 +43,10 @@ impl Text {
         loop {
             chunks.fill(wanted)?;
             let is_content = |(_, line): &(u64, &[u8])| !matches!(line, [] | [b'#' | b'%', ..]);
-            if chunks.ended || lines(chunks.sample(), 1).filter(is_content).nth(SAMPLE_LINES - 1).is_some() {
+            if chunks.ended
+                || chunks.paused
+                || lines(chunks.sample(), 1).filter(is_content).nth(SAMPLE_LINES - 1).is_some()
+            {
                 break;
             }
             if wanted > MAX_LINE_BYTES {
@@ -70,6 +72,8 @@ pub(in crate::import) struct Chunks {
     /// Where the unread part of `buffer` starts.
     start: usize,
     ended: bool,
+    /// The stream has no more for now.
+    paused: bool,
     line: u64,
     chunk_bytes: usize,
     /// Set if a quoted cell may hold a line break.
@@ -92,6 +96,11 @@ impl Chunks {
         self.ended
     }
 
+    /// The next line, if more may come although the chunks have run out.
+    pub fn paused_at(&self) -> Option<u64> {
+        self.paused.then_some(self.line)
+    }
+
     /// Drops the lines of the sample that come before `line`.
     pub fn skip_to(&mut self, line: u64) {
         while let Some(end) = memchr(b'\n', self.unread()).filter(|_| self.line < line) {
@@ -109,7 +118,8 @@ impl Chunks {
         if missing > 0 && !self.ended {
             self.buffer.drain(..std::mem::take(&mut self.start));
             self.buffer.reserve_exact(missing + 1);
-            self.ended = self.stream.by_ref().take(missing as u64).read_to_end(&mut self.buffer)? < missing;
+            self.ended = read_up_to(&mut self.stream, missing, &mut self.buffer)?;
+            self.paused = !self.ended && self.buffer.len() < wanted;
             if self.ended && self.buffer.last().is_some_and(|&last| last != b'\n') {
                 self.buffer.push(b'\n');
             }
@@ -136,7 +146,7 @@ impl Chunks {
         if self.ended && unread.len() <= limit {
             return unread.len();
         }
-        let lines = &unread[..memrchr(b'\n', &unread[..limit]).map_or(0, |last| last + 1)];
+        let lines = &unread[..memrchr(b'\n', &unread[..limit.min(unread.len())]).map_or(0, |last| last + 1)];
         match self.dialect {
             Some(dialect) if memchr(b'"', lines).is_some() => Records::new(lines, 1, dialect).whole_rows(),
             _ => lines.len(),
@@ -148,7 +158,9 @@ impl Chunks {
         let length = loop {
             self.fill(wanted)?;
             match self.whole_rows(wanted) {
-                0 if self.unread().is_empty() => return Ok(None),
+                0 if self.unread().is_empty() || self.paused && self.unread().len() < wanted => {
+                    return Ok(None);
+                }
                 0 if wanted > MAX_LINE_BYTES => self.check_line_length(0)?,
                 0 => wanted = (2 * wanted).min(MAX_LINE_BYTES + 1),
                 length => break length,

@@ -7,16 +7,18 @@ use std::borrow::Cow;
 use memchr::{memchr, memchr_iter};
 
 use super::digits::leading_number;
-use crate::import::{
-    choices::Delimiter,
-    error::{Fault, quoted},
-    formats::row::Value,
+use crate::{
+    graph::unpadded,
+    import::{
+        choices::Delimiter,
+        error::{Fault, quoted},
+        formats::row::Value,
+    },
 };
 
 /// Bounds the memory that one row can take.
 const MAX_CELLS: usize = 1 << 16;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
-const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
 
 type Cell<'a> = Cow<'a, [u8]>;
 
@@ -164,15 +166,9 @@ impl<'a> Records<'a> {
 
     #[inline]
     fn plain_cell(&mut self) -> Cell<'a> {
-        let mut cell;
+        let cell;
         (cell, self.rest) = self.rest.split_at(self.dialect.delimiter.cell_end(self.rest));
-        while let Some(rest) = cell.strip_prefix(NO_BREAK_SPACE) {
-            cell = rest.trim_ascii_start();
-        }
-        while let Some(rest) = cell.trim_ascii_end().strip_suffix(NO_BREAK_SPACE) {
-            cell = rest;
-        }
-        cell.trim_ascii_end().into()
+        unpadded(cell).into()
     }
 
     fn quoted_cell(&mut self) -> Result<Cell<'a>, String> {

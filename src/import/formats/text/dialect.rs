@@ -59,6 +59,14 @@ impl Head {
         let mut samples = Vec::from(CANDIDATES.map(split));
         samples.sort_by_cached_key(|sample| Reverse(sample.fitness()));
         let (best, next) = (&samples[0], &samples[1]);
+        // Among nodes to remove, `std::fs` and `fe80::1` are one id each.
+        if options.removes()
+            && best.dialect.delimiter == Delimiter::DoubleColon
+            && !best.is_numeric()
+            && next.width < 2
+        {
+            return Ok(split(Delimiter::LINES));
+        }
         if best.width >= 2 && best.fitness() == next.fitness() && !best.is_numeric() && are_rivals(best, next)
         {
             let (best, next, line) = (best.dialect.delimiter, next.dialect.delimiter, best.rows[0].line);

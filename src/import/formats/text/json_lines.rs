@@ -1,64 +1,92 @@
-//! Reads a JSON object or array on each line. A nested object gives columns such as `user.id`.
+//! Reads a JSON object or array on each line.
 
-use std::{borrow::Cow, collections::HashMap, fmt};
-
-use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
-use serde_json::value::RawValue;
+use hashbrown::HashMap;
 
 use crate::import::{
-    error::{Fault, quoted},
+    choices::{Column, Weights},
+    error::{Fault, argument, quoted},
     formats::{
-        lines::chunks::{Text, lines},
-        row::{Place, Value},
+        json::{Field, fields, standard},
+        lines::chunks::{Chunk, Text, lines},
+        row::{Place, Sink, Value},
         table::{Framing, Opened, Outline, Rows, Sample, SampledRow, Table, sample_rows},
     },
+    names::{is_id_name, is_weight_name},
     report::Reading,
 };
 
 const MAX_COLUMNS: usize = 1000;
-const MAX_DEPTH: usize = 4;
 
 /// A whole document may be on one line too, but then its edges are in a list.
 pub(in crate::import::formats) fn recognises(sample: &[u8]) -> bool {
     let mut lines =
         sample.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii).filter(|line| !line.is_empty());
-    let Some(first) = lines.next() else { return false };
-    let has_more = lines.next().is_some();
-    let is_row = |row: &serde_json::Value| match row {
-        serde_json::Value::Object(fields) => has_more || !fields.values().any(serde_json::Value::is_array),
-        serde_json::Value::Array(cells) => {
-            cells.iter().take(2).all(|cell| cell.is_string() || cell.is_number())
+    let Some(first) = lines.next().map(standard) else { return false };
+    let (mut cells, mut lists, mut has_records) = (Vec::new(), 0, false);
+    let parsed = fields(&first, &mut |name, field| {
+        let items = field.0.get().strip_prefix('[').map(str::trim_start);
+        // pandas writes each column as an object, from the row "0" on.
+        has_records |= items.is_some_and(|items| items.starts_with(['{', '['])) || name.ends_with(".0");
+        lists += usize::from(field.is_list());
+        cells.extend((!field.is_list()).then(|| name.to_owned()));
+    });
+    let has_ids = || cells.iter().filter(|name| is_id_name(name)).count() >= 2;
+    parsed.is_ok()
+        && match first[0] {
+            b'[' => cells.starts_with(&["1".into(), "2".into()]) || cells == ["1"] && lists == 0,
+            _ => lines.next().is_some() || !has_records && (lists == 0 || has_ids()),
         }
-        _ => false,
-    };
-    serde_json::from_slice(first).is_ok_and(|row| is_row(&row))
 }
 
 struct JsonLines {
     text: Text,
     outline: Outline,
     columns: HashMap<String, usize>,
+    /// The column of weights that was asked for, if the sample lacks it.
+    late_weight: Option<usize>,
+    /// Whether a field named weight would be read, and the sample has none.
+    watches_for_weights: bool,
 }
 
-pub(in crate::import::formats) fn open(mut text: Text, reading: &mut Reading) -> Result<Opened, Fault> {
+pub(in crate::import::formats) fn open(
+    mut text: Text,
+    weights: &Weights,
+    reading: &mut Reading,
+) -> Result<Opened, Fault> {
     reading.note("JSON Lines");
     text.chunks.look_further()?;
     let (mut names, mut columns) = (Vec::new(), HashMap::new());
-    let mut content = lines(text.chunks.sample(), 1).filter(|(_, line)| !line.is_empty()).peekable();
-    let Some(&(_, first)) = content.peek() else { return Ok(Opened::Empty) };
+    let sample = standard(text.chunks.sample());
+    let mut content = lines(&sample, 1).filter(|(_, line)| !line.is_empty()).peekable();
+    let Some(has_names) = content.peek().map(|(_, first)| first[0] != b'[') else { return Ok(Opened::Empty) };
     for (_, line) in content {
         // A broken line is reported when it is read.
-        let _ = fields(line, &mut |name, _| {
-            if !columns.contains_key(name) && names.len() < MAX_COLUMNS {
+        let _ = fields(line, &mut |name, field| {
+            if !field.is_list() && !columns.contains_key(name) && names.len() < MAX_COLUMNS {
                 columns.insert(name.to_owned(), names.len());
                 names.push(name.to_owned());
             }
         });
     }
-    let width = names.len();
-    let outline =
-        Outline { names: if first[0] == b'[' { Vec::new() } else { names }, width, ..Outline::default() };
-    Ok(Opened::Table(Box::new(JsonLines { text, outline, columns })))
+    let may_follow =
+        has_names && !text.chunks.sample_is_everything() && !names.iter().any(|name| is_weight_name(name));
+    let mut late_weight = None;
+    if let Weights::Column(Column::Name(name)) = weights
+        && may_follow
+        && is_weight_name(name)
+    {
+        reading.note("a row with no weight weighs 1");
+        late_weight = Some(names.len());
+        columns.insert(name.clone(), names.len());
+        names.push(name.clone());
+    }
+    let outline = Outline {
+        width: names.len(),
+        names: if has_names { names } else { Vec::new() },
+        ..Outline::default()
+    };
+    let watches_for_weights = may_follow && *weights == Weights::Declared;
+    Ok(Opened::Table(Box::new(JsonLines { text, outline, columns, late_weight, watches_for_weights })))
 }
 
 impl Table for JsonLines {
@@ -67,11 +95,12 @@ impl Table for JsonLines {
     }
 
     fn sample(&mut self) -> Result<Sample, Fault> {
-        let rows = lines(self.text.chunks.sample(), 1).filter_map(|(number, line)| {
+        let sample = standard(self.text.chunks.sample());
+        let rows = lines(&sample, 1).filter_map(|(number, line)| {
             let mut cells = vec![String::new(); self.outline.width];
-            let mut keep = |name: &str, value: Value| {
-                if let Some(&at) = self.columns.get(name) {
-                    cells[at] = value.spelled();
+            let mut keep = |name: &str, field: Field| {
+                if let Some(&at) = self.columns.get(name).filter(|_| !field.is_list()) {
+                    cells[at] = field.lossy().into();
                 }
             };
             fields(line, &mut keep).ok().map(|()| SampledRow::new(number, cells))
@@ -80,97 +109,69 @@ impl Table for JsonLines {
     }
 
     fn rows(self: Box<Self>, framing: Framing) -> Result<Rows, Fault> {
-        let Self { text: Text { chunks, spellings }, outline, columns } = *self;
-        let wanted: Vec<_> = columns.into_iter().filter(|(_, at)| framing.wanted.contains(at)).collect();
-        Ok(Rows::chunked(chunks, spellings, move |chunk, sink| {
-            let mut cells = vec![Value::MISSING; outline.width];
-            for (number, line) in lines(&chunk.bytes, chunk.first_line).filter(|(_, line)| !line.is_empty()) {
-                wanted.iter().for_each(|&(_, at)| cells[at] = Value::MISSING);
-                let mut keep = |name: &str, value| {
-                    if let Some(&(_, at)) = wanted.iter().find(|(wanted, _)| wanted == name) {
-                        cells[at] = value;
-                    }
-                };
-                match fields(line, &mut keep) {
-                    Ok(()) => sink.row(Place::Line(number), &cells)?,
-                    Err(cause) => {
-                        let (line, column) = (quoted(line), cause.column());
-                        let problem =
-                            format!("{line} is no JSON object or array, by column {column}; correct it");
-                        sink.broken(Fault::at(number, problem))?;
-                    }
+        let Self { text: Text { chunks, spellings }, outline, columns, late_weight, watches_for_weights } =
+            *self;
+        let wanted = columns.into_iter().filter(|(_, at)| framing.wanted.contains(at)).collect();
+        let parser = Parser { wanted, width: outline.width, late_weight, watches_for_weights };
+        Ok(Rows::chunked(chunks, spellings, move |chunk, sink| parser.parse(chunk, sink)))
+    }
+}
+
+struct Parser {
+    wanted: Vec<(String, usize)>,
+    width: usize,
+    late_weight: Option<usize>,
+    watches_for_weights: bool,
+}
+
+impl Parser {
+    fn parse(&self, chunk: &Chunk, sink: &mut dyn Sink) -> Result<(), Fault> {
+        let (text, mut cells) = (standard(&chunk.bytes), vec![Value::MISSING; self.width]);
+        for (number, line) in lines(&text, chunk.first_line).filter(|(_, line)| !line.is_empty()) {
+            for &(_, at) in &self.wanted {
+                cells[at] = if Some(at) == self.late_weight { Value::Integer(1) } else { Value::MISSING };
+            }
+            let (mut undecoded, mut weight) = (None, None);
+            let parsed = fields(line, &mut |name, field| match self.column(name) {
+                _ if field.is_list() => {}
+                Some(at) => field.value().map_or_else(|_| undecoded = Some(field), |value| cells[at] = value),
+                None if self.is_unexpected_weight(name) && field.0.get() != "null" => {
+                    weight = Some(name.to_owned());
                 }
-            }
-            Ok(())
-        }))
-    }
-}
-
-/// Visits each string and number of a line with its name, or with its position in an array.
-fn fields<'a>(line: &'a [u8], visit: &mut dyn FnMut(&str, Value<'a>)) -> serde_json::Result<()> {
-    // Files joined with `cat` keep their marks.
-    let mut parser =
-        serde_json::Deserializer::from_slice(line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line));
-    parser.deserialize_any(Fields { prefix: "", depth: 0, visit })?;
-    parser.end()
-}
-
-struct Fields<'v, 'a> {
-    prefix: &'v str,
-    depth: usize,
-    visit: &'v mut dyn FnMut(&str, Value<'a>),
-}
-
-impl<'a> Fields<'_, 'a> {
-    /// A number stays as spelled, so that a long id loses no digits.
-    fn field(&mut self, key: &str, raw: &'a RawValue) -> serde_json::Result<()> {
-        let name = if self.depth == 0 { Cow::from(key) } else { format!("{}.{key}", self.prefix).into() };
-        match raw.get().as_bytes() {
-            [b'{', ..] if self.depth < MAX_DEPTH => {
-                raw.deserialize_map(Fields { prefix: &name, depth: self.depth + 1, visit: self.visit })?;
-            }
-            [b'{' | b'[', ..] => {}
-            b"null" => (self.visit)(&name, Value::MISSING),
-            _ => (self.visit)(
-                &name,
-                match unquoted(raw)? {
-                    Cow::Borrowed(text) => Value::text(text.as_bytes()),
-                    Cow::Owned(text) => Value::Text(text.into_bytes().into()),
-                },
-            ),
-        }
-        Ok(())
-    }
-}
-
-fn unquoted(raw: &RawValue) -> serde_json::Result<Cow<'_, str>> {
-    match raw.get().strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
-        Some(text) if text.contains('\\') => serde_json::from_str(raw.get()).map(Cow::Owned),
-        text => Ok(text.unwrap_or(raw.get()).into()),
-    }
-}
-
-impl<'a> Visitor<'a> for Fields<'_, 'a> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("an object or an array")
-    }
-
-    fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<(), M::Error> {
-        while let Some((key, value)) = map.next_entry::<&RawValue, &RawValue>()? {
-            unquoted(key).and_then(|key| self.field(&key, value)).map_err(serde::de::Error::custom)?;
+                None => {}
+            });
+            let problem = match (parsed, undecoded, weight) {
+                (Err(cause), ..) => {
+                    format!("{} is no JSON object or array, by column {}", quoted(line), cause.column())
+                }
+                (_, Some(field), _) => format!("{} holds half a character", quoted(field.0.get())),
+                (.., Some(name)) => return Err(Fault::at(number, unexpected_weight(&name))),
+                _ => {
+                    sink.row(Place::Line(number), &cells)?;
+                    continue;
+                }
+            };
+            sink.broken(Fault::at(number, problem + "; correct it"))?;
         }
         Ok(())
     }
 
-    fn visit_seq<S: SeqAccess<'a>>(mut self, mut cells: S) -> Result<(), S::Error> {
-        let mut position = 0;
-        while let Some(value) = cells.next_element()? {
-            position += 1;
-            self.field(itoa::Buffer::new().format::<usize>(position), value)
-                .map_err(serde::de::Error::custom)?;
-        }
-        Ok(())
+    fn column(&self, name: &str) -> Option<usize> {
+        self.wanted.iter().find(|(wanted, _)| wanted == name).map(|&(_, at)| at)
     }
+
+    /// Most names fail the first test, which is the cheap one.
+    fn is_unexpected_weight(&self, name: &str) -> bool {
+        self.watches_for_weights
+            && name.as_bytes().windows(2).any(|pair| pair.eq_ignore_ascii_case(b"gh"))
+            && is_weight_name(name)
+    }
+}
+
+fn unexpected_weight(name: &str) -> String {
+    format!(
+        "this row has a {}, and the first rows have none; pass --weight {} to let those weigh 1, or --no-weights",
+        quoted(name),
+        argument(name)
+    )
 }

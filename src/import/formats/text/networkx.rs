@@ -58,7 +58,11 @@ pub(in crate::import::formats) fn open(Text { chunks, spellings }: Text, reading
         }
         Ok(())
     });
-    Edges { names, ..Edges::new("a NetworkX edge list", Values::UnlessAllOnes(2), Sides::Alike, rows) }
+    Edges {
+        names,
+        is_open_ended: true,
+        ..Edges::new("a NetworkX edge list", Values::UnlessAllOnes(2), Sides::Alike, rows)
+    }
 }
 
 fn fill<'a>(cells: &mut Vec<Value<'a>>, line: &'a [u8], keys: &[String]) -> Option<()> {

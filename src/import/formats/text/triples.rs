@@ -1,6 +1,6 @@
 //! Reads the two formats that put a relation between a node and its neighbour: RDF's N-Triples, and SIF.
 
-use std::collections::HashSet;
+use std::{borrow::Cow, collections::HashSet};
 
 use crate::import::{
     error::{Fault, quoted},
@@ -25,13 +25,24 @@ pub(in crate::import::formats) fn is_rdf(sample: &[u8]) -> bool {
     content(sample, 1).next().is_some_and(|(_, line)| statement(line).is_some())
 }
 
-pub(in crate::import::formats) fn open_rdf(Text { chunks, spellings }: Text, reading: &mut Reading) -> Edges {
+/// `ordinal` counts the RDF files from 1. A blank node's label holds only within its file.
+pub(in crate::import::formats) fn open_rdf(
+    Text { chunks, spellings }: Text,
+    ordinal: u32,
+    reading: &mut Reading,
+) -> Edges {
     reading.note("N-Triples, ids from subjects and objects");
-    let rows = Rows::chunked(chunks, spellings, |chunk, sink| {
+    // No label has a tilde of its own.
+    let suffix = if ordinal > 1 { format!("~{ordinal}") } else { String::new() };
+    let rows = Rows::chunked(chunks, spellings, move |chunk, sink| {
+        let id = |term| match <[u8]>::first(term) {
+            Some(b'_') if !suffix.is_empty() => Value::Text([term, suffix.as_bytes()].concat().into()),
+            _ => Value::Text(unescaped(term)),
+        };
         for (number, line) in content(&chunk.bytes, chunk.first_line) {
             match statement(line) {
                 Some([_, [b'"', ..]]) => sink.literal(),
-                Some(ends) => sink.row(Place::Line(number), &ends.map(Value::text))?,
+                Some(ends) => sink.row(Place::Line(number), &ends.map(id))?,
                 None => sink.broken(Fault::at(
                     number,
                     format!(
@@ -43,7 +54,7 @@ pub(in crate::import::formats) fn open_rdf(Text { chunks, spellings }: Text, rea
         }
         Ok(())
     });
-    Edges::new("an N-Triples file", Values::None, Sides::Alike, rows)
+    Edges { is_open_ended: true, ..Edges::new("an N-Triples file", Values::None, Sides::Alike, rows) }
 }
 
 /// The subject and the object. N-Quads name a graph after them.
@@ -66,6 +77,47 @@ fn resource(text: &[u8]) -> Option<(&[u8], &[u8])> {
         _ => return None,
     };
     Some((&text[..length], text[length..].trim_ascii_start()))
+}
+
+/// Spells out `\u00E9` and `\U000000E9`. An escape stays if no id could hold what it stands for.
+fn unescaped(term: &[u8]) -> Cow<'_, [u8]> {
+    if memchr::memchr(b'\\', term).is_none() {
+        return term.into();
+    }
+    let (mut spelled, mut rest) = (Vec::new(), term);
+    while let [byte, after @ ..] = rest {
+        rest = match escaped_letter(rest).filter(|(letter, _)| !letter.is_control()) {
+            Some((letter, after)) => {
+                spelled.extend(letter.encode_utf8(&mut [0; 4]).as_bytes());
+                after
+            }
+            None => {
+                spelled.push(*byte);
+                after
+            }
+        };
+    }
+    spelled.into()
+}
+
+/// The letter whose escape `text` starts with, and the rest. Java writes a large one as two halves.
+fn escaped_letter(text: &[u8]) -> Option<(char, &[u8])> {
+    fn code(text: &[u8]) -> Option<(u32, &[u8])> {
+        let (digits, rest) = match text {
+            [b'\\', b'u', rest @ ..] => rest.split_at_checked(4)?,
+            [b'\\', b'U', rest @ ..] => rest.split_at_checked(8)?,
+            _ => return None,
+        };
+        Some((
+            digits.iter().try_fold(0, |sum, &digit| Some(16 * sum + char::from(digit).to_digit(16)?))?,
+            rest,
+        ))
+    }
+    let (first, rest) = code(text)?;
+    char::from_u32(first).map(|letter| (letter, rest)).or_else(|| {
+        let (second, rest) = code(rest)?;
+        Some((char::decode_utf16([first.try_into().ok()?, second.try_into().ok()?]).next()?.ok()?, rest))
+    })
 }
 
 /// With one neighbour on every line, SIF is a table like any other. With more, its second words give it away.
@@ -120,5 +172,5 @@ pub(in crate::import::formats) fn open_sif(Text { chunks, spellings }: Text, rea
         }
         Ok(())
     });
-    Edges::new("a SIF file", Values::None, Sides::Alike, rows)
+    Edges { is_open_ended: true, ..Edges::new("a SIF file", Values::None, Sides::Alike, rows) }
 }

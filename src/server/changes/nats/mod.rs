@@ -12,7 +12,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use aesp::{LiveError, Replica};
+use aesp::{LiveError, Receipt, Replica};
 use async_nats::{
     connection::State,
     jetstream::{
@@ -117,7 +117,7 @@ impl JetStream {
 
 #[tonic::async_trait]
 impl Log for JetStream {
-    async fn append(&'static self, batch: UpdateGraphRequest) -> Result<u64, Status> {
+    async fn append(&'static self, batch: UpdateGraphRequest) -> Result<Receipt, Status> {
         let (payload, before) = (batch.encode_to_vec(), self.replica.current());
         before.snapshot.check(&batch.into_changes()?).map_err(|error| wire::write_status(&error.into()))?;
         self.check_room()?;
@@ -136,7 +136,7 @@ impl Log for JetStream {
                 status.message()
             ))
         })?;
-        Ok(sequence)
+        Ok(self.replica.receipt(sequence))
     }
 
     fn reload(&self) -> Result<(), LiveError> {

@@ -99,7 +99,7 @@ class Filter(_message.Message):
     def __init__(self, include_seeds: bool = ..., exclude_seed_neighbors: bool = ..., exclude: _Optional[_Iterable[str]] = ..., only: _Optional[_Iterable[str]] = ..., kinds: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class TopKResponse(_message.Message):
-    __slots__ = ["neighbors", "outcome", "epsilon", "certified", "skipped_seeds", "graph_version", "stats", "sequence", "conductance", "exhausted"]
+    __slots__ = ["neighbors", "outcome", "epsilon", "certified", "skipped_seeds", "graph_version", "stats", "sequence", "conductance", "exhausted", "unknown_filter_ids", "filter_hint"]
     NEIGHBORS_FIELD_NUMBER: _ClassVar[int]
     OUTCOME_FIELD_NUMBER: _ClassVar[int]
     EPSILON_FIELD_NUMBER: _ClassVar[int]
@@ -110,6 +110,8 @@ class TopKResponse(_message.Message):
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     CONDUCTANCE_FIELD_NUMBER: _ClassVar[int]
     EXHAUSTED_FIELD_NUMBER: _ClassVar[int]
+    UNKNOWN_FILTER_IDS_FIELD_NUMBER: _ClassVar[int]
+    FILTER_HINT_FIELD_NUMBER: _ClassVar[int]
     neighbors: _containers.RepeatedCompositeFieldContainer[Neighbor]
     outcome: Outcome
     epsilon: float
@@ -120,7 +122,9 @@ class TopKResponse(_message.Message):
     sequence: int
     conductance: float
     exhausted: bool
-    def __init__(self, neighbors: _Optional[_Iterable[_Union[Neighbor, _Mapping]]] = ..., outcome: _Optional[_Union[Outcome, str]] = ..., epsilon: _Optional[float] = ..., certified: _Optional[int] = ..., skipped_seeds: _Optional[_Iterable[str]] = ..., graph_version: _Optional[str] = ..., stats: _Optional[_Union[Stats, _Mapping]] = ..., sequence: _Optional[int] = ..., conductance: _Optional[float] = ..., exhausted: bool = ...) -> None: ...
+    unknown_filter_ids: int
+    filter_hint: str
+    def __init__(self, neighbors: _Optional[_Iterable[_Union[Neighbor, _Mapping]]] = ..., outcome: _Optional[_Union[Outcome, str]] = ..., epsilon: _Optional[float] = ..., certified: _Optional[int] = ..., skipped_seeds: _Optional[_Iterable[str]] = ..., graph_version: _Optional[str] = ..., stats: _Optional[_Union[Stats, _Mapping]] = ..., sequence: _Optional[int] = ..., conductance: _Optional[float] = ..., exhausted: bool = ..., unknown_filter_ids: _Optional[int] = ..., filter_hint: _Optional[str] = ...) -> None: ...
 
 class Neighbor(_message.Message):
     __slots__ = ["id", "score", "lower", "upper", "reasons"]
@@ -246,7 +250,23 @@ class Edge(_message.Message):
     def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., weight: _Optional[float] = ...) -> None: ...
 
 class UpdateGraphResponse(_message.Message):
-    __slots__ = ["sequence"]
+    __slots__ = ["sequence", "missed", "missed_positions", "schema"]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    MISSED_FIELD_NUMBER: _ClassVar[int]
+    MISSED_POSITIONS_FIELD_NUMBER: _ClassVar[int]
+    SCHEMA_FIELD_NUMBER: _ClassVar[int]
     sequence: int
-    def __init__(self, sequence: _Optional[int] = ...) -> None: ...
+    missed: int
+    missed_positions: _containers.RepeatedScalarFieldContainer[int]
+    schema: Schema
+    def __init__(self, sequence: _Optional[int] = ..., missed: _Optional[int] = ..., missed_positions: _Optional[_Iterable[int]] = ..., schema: _Optional[_Union[Schema, _Mapping]] = ...) -> None: ...
+
+class Schema(_message.Message):
+    __slots__ = ["kinds", "weighted", "ids"]
+    KINDS_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTED_FIELD_NUMBER: _ClassVar[int]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    kinds: _containers.RepeatedScalarFieldContainer[str]
+    weighted: bool
+    ids: str
+    def __init__(self, kinds: _Optional[_Iterable[str]] = ..., weighted: bool = ..., ids: _Optional[str] = ...) -> None: ...

@@ -1,4 +1,4 @@
-//! The flags of `aesp build`.
+//! The flags that say how a file is read.
 
 use std::{path::PathBuf, time::Duration};
 
@@ -10,26 +10,17 @@ const WEIGHTS: &str = "Weights";
 const TEXT: &str = "Text that is not recognised by itself";
 
 #[derive(clap::Args)]
-pub struct Args {
-    /// Edge lists, tables, matrices or graph files, plain or in gzip, zstd or zip; folders of them; or - for standard input
-    #[arg(required = true, value_name = "INPUT")]
-    inputs: Vec<PathBuf>,
-    /// The graph file to write, or - for standard output. It is replaced only once the new one is whole
-    #[arg(short, long, value_name = "GRAPH", required_unless_present = "preview")]
-    pub(super) output: Option<PathBuf>,
-    /// Show how the inputs would be read, and their first edges. Writes nothing
-    #[arg(long)]
-    pub(super) preview: bool,
+pub struct Reading {
     /// Fail on any warning
     #[arg(long)]
-    strict: bool,
+    pub strict: bool,
     /// Skip up to this many broken rows
     #[arg(long, value_name = "N", default_value_t = 0)]
     max_bad_rows: u64,
     /// The file to read in a zip archive
     #[arg(long, value_name = "NAME")]
     member: Option<String>,
-    /// delimited, jsonl, parquet, adjacency, sif, ntriples, graphml, matrix, mtx, konect, metis or npz [default: by content]
+    /// delimited, jsonl, parquet, adjacency, sif, ntriples, graphml, node-link, matrix, mtx, konect, metis or npz [default: by content]
     #[arg(long)]
     format: Option<Format>,
     /// The two id columns, by name or by number from 1
@@ -41,7 +32,7 @@ pub struct Args {
     /// The two columns that hold the kind of each end
     #[arg(long, value_name = "A,B", value_parser = parse_columns)]
     kind_columns: Option<[Column; 2]>,
-    /// Which spellings of an id are one node [default: as spelled, with a warning if two nearly match]
+    /// Which spellings of an id are one node, in queries and changes too [default: trimmed, with a warning if two nearly match]
     #[arg(long, value_name = "FORM")]
     ids: Option<Ids>,
     /// Drop the rows that have this word in place of an id. May be repeated
@@ -56,9 +47,9 @@ pub struct Args {
     /// The most memory to use. The ids must fit, at about 40 bytes each; the edges spill to disk
     #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
     memory: u64,
-    /// Where the edges spill [default: the folder of GRAPH]
+    /// Where the edges spill [default: the folder of GRAPH, or else the system's]
     #[arg(long, value_name = "FOLDER")]
-    pub(super) temp_dir: Option<PathBuf>,
+    pub temp_dir: Option<PathBuf>,
     /// The column of weights [default: one named weight]
     #[arg(long, help_heading = WEIGHTS, value_name = "COLUMN", value_parser = parse_column)]
     weight: Option<Column>,
@@ -119,7 +110,9 @@ enum DecimalMark {
 enum Ids {
     /// Each spelling is a node
     Exact,
-    /// Unicode form NFC, no padding, and 7.0 is 7
+    /// No spaces around it
+    Trimmed,
+    /// Trimmed, in Unicode form NFC, and 7.0 is 7
     Normalized,
     /// Normalized, and in lower case
     Lowercase,
@@ -129,16 +122,17 @@ impl From<Ids> for IdForm {
     fn from(ids: Ids) -> Self {
         match ids {
             Ids::Exact => Self::Exact,
+            Ids::Trimmed => Self::Trimmed,
             Ids::Normalized => Self::Normalized,
             Ids::Lowercase => Self::Lowercase,
         }
     }
 }
 
-impl Args {
-    pub(super) fn into_import(self) -> Import {
+impl Reading {
+    pub fn into_import(self, inputs: Vec<PathBuf>) -> Import {
         let stated = |yes: bool, no: bool| (yes || no).then_some(yes);
-        let mut import = Import::new(self.inputs).memory(self.memory).max_bad_rows(self.max_bad_rows);
+        let mut import = Import::new(inputs).memory(self.memory).max_bad_rows(self.max_bad_rows);
         for kinds in self.kinds {
             import = match kinds {
                 Kinds::None => import.no_kinds(),

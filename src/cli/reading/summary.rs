@@ -15,21 +15,27 @@ fn lines(out: &mut impl Write) -> impl FnMut(&str, &dyn Display) -> io::Result<(
     |label, value| writeln!(out, "{label:<14} {value}")
 }
 
-pub fn print_preview(preview: &ImportPreview, out: &mut impl Write) -> io::Result<()> {
+/// `verb` is what a real run would have done.
+pub fn print_preview(preview: &ImportPreview, verb: &str, out: &mut impl Write) -> io::Result<()> {
     let mut line = lines(out);
     for (input, edges) in preview.inputs.iter().zip(&preview.edges) {
         print_input(input, "", &mut line)?;
         for (source, target, weight) in edges {
+            if source == target {
+                line("  node", source)?;
+                continue;
+            }
             let weight = weight.filter(|_| input.weighted).map(|weight| format!(", weight {weight}"));
             line("  edge", &format_args!("{source} -- {target}{}", weight.unwrap_or_default()))?;
         }
     }
     preview.first_bad_rows.iter().try_for_each(|row| line("bad row", row))?;
-    line("wrote", &"nothing: this is a preview of the first rows")
+    line(verb, &"nothing: this is a preview of the first rows")
 }
 
 fn print_input(input: &InputSummary, others: &str, line: &mut Line) -> io::Result<()> {
     line("read", &format_args!("{}{others}: {}", input.path.display(), input.description))?;
+    input.notes.iter().try_for_each(|note| line("  note", note))?;
     if input.unused_columns.is_empty() {
         return Ok(());
     }
@@ -43,6 +49,7 @@ pub fn print(summary: &ImportSummary, output: &Path, out: &mut impl Write) -> io
         a.path.parent() == b.path.parent()
             && a.description == b.description
             && a.unused_columns == b.unused_columns
+            && a.notes == b.notes
     };
     for files in summary.inputs.chunk_by(alike) {
         let input = &files[0];
@@ -58,7 +65,8 @@ pub fn print(summary: &ImportSummary, output: &Path, out: &mut impl Write) -> io
     for (label, rows) in [
         ("  zero weights", summary.zero_weights),
         ("  too light", summary.light_rows),
-        ("  null ends", summary.null_rows),
+        ("  null ends", summary.null_rows - summary.literal_rows),
+        ("  literals", summary.literal_rows),
         ("  bad rows", summary.bad_rows),
     ] {
         if rows > 0 {

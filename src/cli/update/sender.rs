@@ -1,0 +1,69 @@
+//! Sends one batch at a time, which keeps the changes in order.
+
+use std::{
+    error::Error,
+    time::{Duration, Instant},
+};
+
+use aesp::{Change, Schema};
+use tokio::runtime::Runtime;
+use tonic::{Code, Status};
+
+use crate::{
+    cli::client::{self, Access, Connection},
+    wire::{UpdateGraphRequest, UpdateGraphResponse, update_service_client::UpdateServiceClient},
+};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(20);
+const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+
+pub struct Sender {
+    runtime: Runtime,
+    client: UpdateServiceClient<Connection>,
+    retry_for: Duration,
+    /// Of the last batch, or of the server before the first.
+    pub sequence: u64,
+    pub schema: Option<Schema>,
+}
+
+impl Sender {
+    /// Shows at once whether the server takes changes from us, though the first row may be long in coming.
+    pub fn connect(server: &str, access: &Access, retry_for: Duration) -> anyhow::Result<Self> {
+        let runtime = client::runtime()?;
+        let client = UpdateServiceClient::new(runtime.block_on(access.connect(server))?);
+        let mut sender = Self { runtime, client, retry_for, sequence: 0, schema: None };
+        sender.schema = sender.call(&[])?.schema.map(Into::into);
+        Ok(sender)
+    }
+
+    /// Returns the position of each removal that matched nothing.
+    pub fn send(&mut self, changes: &[Change]) -> anyhow::Result<Vec<usize>> {
+        if changes.is_empty() {
+            return Ok(Vec::new());
+        }
+        Ok(self.call(changes)?.missed_positions.into_iter().map(|position| position as usize).collect())
+    }
+
+    fn call(&mut self, changes: &[Change]) -> anyhow::Result<UpdateGraphResponse> {
+        let (started, mut pause) = (Instant::now(), FIRST_PAUSE);
+        let is_passing = |status: &Status| match status.source() {
+            // A first call that breaks the connection means that the --tls-* flags are wrong.
+            Some(_) => !changes.is_empty(),
+            None => matches!(status.code(), Code::ResourceExhausted | Code::Unavailable),
+        };
+        let response = self.runtime.block_on(async {
+            loop {
+                let batch = UpdateGraphRequest { changes: changes.iter().map(Into::into).collect() };
+                match self.client.update_graph(batch).await {
+                    Err(status) if is_passing(&status) && started.elapsed() < self.retry_for => {
+                        tokio::time::sleep(pause).await
+                    }
+                    result => return result.map_err(client::explain),
+                }
+                pause = LONGEST_PAUSE.min(2 * pause);
+            }
+        })?;
+        self.sequence = response.get_ref().sequence;
+        Ok(response.into_inner())
+    }
+}

@@ -1,0 +1,150 @@
+//! What the rows that have been read do to a graph.
+
+use hashbrown::HashSet;
+
+use crate::{
+    graph::{Graph, Node},
+    import::{
+        destination::Action,
+        edges::{
+            interner::{Index, spelled},
+            loader::Loaded,
+            resident::ResidentGraph,
+            spool::Block,
+        },
+        error::ImportError,
+        limits::MAX_KIND_BYTES,
+    },
+    snapshot::Change,
+};
+
+/// The most that a pair takes in a hash table that is growing.
+const BYTES_PER_PAIR: usize = 32;
+
+pub(super) enum Edit {
+    Row(Change),
+    /// A node with no edge, which a build keeps.
+    Node(String),
+}
+
+impl Edit {
+    /// Only an edge makes a node. So a lone one gets an edge to a stranger, who is gone by the end of the batch.
+    pub fn into_changes(self) -> impl Iterator<Item = Change> {
+        let (first, second) = match self {
+            Self::Row(change) => (change, None),
+            Self::Node(id) => {
+                let kind = id.find(':').filter(|&at| at <= MAX_KIND_BYTES).map_or("", |at| &id[..=at]);
+                let stranger = format!("{kind}aesp-{:032x}", fastrand::u128(..));
+                let edge = Change::SetEdge { source: id, target: stranger.clone(), weight: None };
+                (edge, Some(Change::RemoveNode { id: stranger }))
+            }
+        };
+        std::iter::once(first).chain(second)
+    }
+}
+
+/// Where the edits come from.
+pub(super) enum Edits<'a> {
+    /// The rows as they came, with the ids in the order of their indexes.
+    InOrder(Box<Loaded<'a>>, Action),
+    /// The graph that they build.
+    Merged(Graph),
+}
+
+impl<'a> Edits<'a> {
+    pub fn in_order(mut loaded: Loaded<'a>, action: Action) -> Self {
+        loaded.entries.sort_unstable_by_key(|entry| entry.index);
+        Self::InOrder(loaded.into(), action)
+    }
+
+    pub fn iter(&self) -> Box<dyn Iterator<Item = Result<Edit, ImportError>> + '_> {
+        match self {
+            Self::InOrder(loaded, Action::Set) => {
+                let set = |(ends, weight)| set_edge(ids(loaded, ends), weight);
+                let mut lone: Vec<_> = loaded.entries.iter().filter(|entry| entry.rows == 0).collect();
+                lone.sort_unstable_by_key(|entry| (entry.kind, spelled(entry.word, &loaded.text)));
+                let lone = lone.into_iter().map(|entry| Ok(Edit::Node(id(loaded, entry.index))));
+                Box::new(rows(loaded).map(move |row| row.map(set)).chain(lone))
+            }
+            Self::InOrder(loaded, _) => {
+                // A second removal, as of an edge that is listed both ways, would be reported as a miss.
+                let mut seen = Seen::new(loaded);
+                let firsts = rows(loaded).filter(move |row| !row.as_ref().is_ok_and(|row| seen.again(row.0)));
+                Box::new(firsts.map(|row| row.map(|(ends, _)| removal(ids(loaded, ends)))))
+            }
+            Self::Merged(graph) => {
+                let set = |(a, b, weight)| {
+                    set_edge([graph.id(a), graph.id(b)], graph.is_weighted().then_some(weight))
+                };
+                let lone = (0..graph.node_count() as Node).filter(|&node| graph.neighbors(node).is_empty());
+                Box::new(graph.edges().map(set).chain(lone.map(|node| Edit::Node(graph.id(node)))).map(Ok))
+            }
+        }
+    }
+
+    /// The first edge whose weight a later row replaces.
+    pub fn first_replaced(&self) -> Result<Option<[String; 2]>, ImportError> {
+        let Self::InOrder(loaded, Action::Set) = self else { return Ok(None) };
+        let mut seen = Seen::new(loaded);
+        for row in rows(loaded).take_while(|_| loaded.spool.weighted) {
+            let (ends, _) = row?;
+            if seen.again(ends) {
+                return Ok(Some(ids(loaded, ends)));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn set_edge([source, target]: [String; 2], weight: Option<f64>) -> Edit {
+    Edit::Row(Change::SetEdge { source, target, weight })
+}
+
+fn removal([source, target]: [String; 2]) -> Edit {
+    Edit::Row(if source == target {
+        Change::RemoveNode { id: source }
+    } else {
+        Change::RemoveEdge { source, target }
+    })
+}
+
+type Row = ([Index; 2], Option<f64>);
+
+fn rows<'a>(loaded: &'a Loaded) -> impl Iterator<Item = Result<Row, ImportError>> + 'a {
+    let rows_of = |block: Block| {
+        let weight = |at: usize| block.weights.get(at).copied().filter(|_| loaded.spool.weighted);
+        block.pairs().enumerate().map(|(at, pair)| Ok((pair.into(), weight(at)))).collect()
+    };
+    loaded.spool.blocks().flat_map(move |block| block.map_or_else(|error| vec![Err(error)], rows_of))
+}
+
+fn ids(loaded: &Loaded, ends: [Index; 2]) -> [String; 2] {
+    ends.map(|index| id(loaded, index))
+}
+
+fn id(loaded: &Loaded, index: Index) -> String {
+    let entry = loaded.entries[index as usize];
+    let own = spelled(entry.word, &loaded.text);
+    loaded
+        .kind_names
+        .get(usize::from(entry.kind))
+        .map_or_else(|| own.to_string(), |kind| format!("{kind}:{own}"))
+}
+
+/// The first edges, as many as memory allows.
+struct Seen {
+    pairs: HashSet<[Index; 2]>,
+    limit: usize,
+}
+
+impl Seen {
+    fn new(loaded: &Loaded) -> Self {
+        let limit = loaded.budget.sorting_bytes(loaded.entries.len()) / BYTES_PER_PAIR;
+        Self { pairs: HashSet::new(), limit }
+    }
+
+    fn again(&mut self, [a, b]: [Index; 2]) -> bool {
+        let pair = [a.min(b), a.max(b)];
+        if self.pairs.len() < self.limit { !self.pairs.insert(pair) } else { self.pairs.contains(&pair) }
+    }
+}
