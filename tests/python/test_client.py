@@ -8,6 +8,7 @@ import pickle
 import signal
 import subprocess
 import threading
+import uuid
 from contextlib import ExitStack
 
 import grpc
@@ -412,3 +413,42 @@ def test_a_batch_goes_on_when_its_replica_dies(connect, graph):
         (survivor,) = [replica for replica in (first, second) if replica.process.poll() is None]
         assert survivor.metric('aesp_answers_total{outcome="budget_spent"}') >= 1
         assert survivor.metric('aesp_answers_total{outcome="converged"}') == 0, "an answer is not asked for twice"
+
+
+def test_a_uuid_is_an_id(connect, tmp_path):
+    first, second = uuid.uuid4(), uuid.uuid4()
+    with serve(build(tmp_path, [(first, second)])) as server:
+        assert ids(connect(server.address).top_k(first, only=[second])) == [str(second)]
+
+
+def test_removals_that_miss_are_counted_across_parts(connect, writable):
+    removals = [aesp.RemoveNode(f"user:{user}") for user in (1, 1, 2, 999)]
+    update = connect(writable.address, part_bytes=40).update_graph(removals)
+    assert update.sequence > 1 and (update.applied, update.missed, update.missed_positions) == (4, 2, (1, 3))
+
+
+@pytest.mark.filterwarnings("error::aesp.AespWarning")
+def test_calls_that_are_seldom_meant_draw_a_warning(connect, numbered, server):
+    client = connect(numbered.address)
+    with pytest.warns(aesp.AespWarning, match="empty `only`"):
+        assert len(client.top_k(0, only=[]).neighbors) == 9
+    with pytest.warns(aesp.AespWarning, match="weight 0"):
+        assert not client.top_k({node: node == 0 for node in range(10)}).neighbors
+    assert client.top_k({0: 1, 1: 0}, exclude="nobody").unknown_filter_ids == 1
+    with pytest.warns(aesp.AespWarning, match="item:7"):
+        connect(server.address).top_k("user:1", exclude=7)
+
+
+def test_an_async_client_outlives_its_event_loop(server):
+    client = aesp.AsyncClient(server.address)
+    answers = [asyncio.run(client.top_k("user:1")).neighbors for _ in range(3)]
+    assert answers[0] and answers[0] == answers[2]
+    assert len(client._opened) == 1
+
+
+def test_a_client_can_be_pickled(server):
+    client = aesp.Client(server.address, timeout=30)
+    with client, pickle.loads(pickle.dumps(client)) as copy:
+        assert copy.top_k("user:1").neighbors == client.top_k("user:1").neighbors
+    secure = aesp.AsyncClient(server.address, tls=True)
+    assert repr(pickle.loads(pickle.dumps(secure))) == repr(secure)

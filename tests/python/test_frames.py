@@ -6,8 +6,12 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pytest
 
 import aesp
+from aesp._changes import update_parts
+from aesp._queries import to_request
 from shared import command
 from shared.command import ROOT
 from shared.server import serve
@@ -34,6 +38,62 @@ def test_frames_go_in_and_come_out(tmp_path):
         frame = pd.DataFrame(aesp.rows(client.batch_top_k(edges.user, k=2)))
         assert list(frame.columns) == ["source", "rank", "id", "score", "lower", "upper"]
         assert list(zip(frame.source, frame["rank"], strict=True)) == [(3, 1), (3, 2), (4, 1), (4, 2)]
+
+
+def sent(changes):
+    (part,) = update_parts(changes, 10**6)
+    edges = [change.set_edge for change in part.changes]
+    return " ".join(f"{e.source}-{e.target}" + f"={e.weight}" * e.HasField("weight") for e in edges)
+
+
+FRAME = pd.DataFrame({"user": [1, 2, 3, 4], "item": [5, 6, 7, 8]}, index=[9, 8, 7, 6])
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        FRAME,
+        FRAME.to_numpy(),
+        FRAME.to_numpy().T,
+        FRAME.to_records(index=False),
+        (FRAME.user, FRAME["item"]),
+        pa.Table.from_pandas(FRAME, preserve_index=False),
+    ],
+)
+def test_a_table_of_edges_is_taken_as_it_is(edges):
+    assert sent(edges) == "1-5 2-6 3-7 4-8"
+
+
+def test_a_frame_finds_its_weights_by_name():
+    assert sent(pd.DataFrame({"rating": [0.5], "user": [2**60 + 1], "item": ["tea"]})) == f"{2**60 + 1}-tea=0.5"
+
+
+@pytest.mark.parametrize(
+    ("edges", "advice"),
+    [
+        (FRAME.itertuples(), "starts with the frame's index"),
+        (FRAME.assign(day=3), "which is which"),
+        (FRAME.set_index("user").assign(weight=2), "reset_index"),
+        (np.array([[1, 2], [3, 4]]), "each row or in each column"),
+        (np.array([[1, 2, 3], [4, 5, 6]]), "each row or in each column"),
+        (np.ones((4, 4)), "4 by 4"),
+    ],
+)
+def test_an_ambiguous_table_is_refused(edges, advice):
+    with pytest.raises(ValueError, match=advice):
+        sent(edges)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_series_that_looks_like_weights_draws_a_warning():
+    clicks = pd.DataFrame({"item": [7, 7, 3, 7], "seconds": [1, 2, 3, 4]})
+    for weights in (clicks["item"].value_counts(), clicks.groupby("item").seconds.sum(), pd.Series({"tea": 2})):
+        with pytest.warns(aesp.AespWarning, match="to_dict"):
+            to_request(weights, {}, 0)
+    for column in (clicks["item"], clicks["item"][clicks.seconds > 1], pd.Series([7, 3])):
+        assert {seed.id for seed in to_request(column, {}, 0).seeds} == {"3", "7"}
+    seeds = to_request(clicks["item"].value_counts().to_dict(), {}, 0).seeds
+    assert [(seed.id, seed.weight) for seed in seeds] == [("7", 3), ("3", 1)]
 
 
 def test_the_programs_in_the_manual_run():

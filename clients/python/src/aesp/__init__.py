@@ -23,10 +23,12 @@ from ._errors import (
 )
 from ._queries import Filter, Options, Query, Seed
 from ._results import Answer, GraphInfo, Neighbor, Outcome, Reason, Solver, Stats
+from ._warnings import AespWarning
 
 __all__ = [
     "Aborted",
     "AespError",
+    "AespWarning",
     "Answer",
     "AsyncClient",
     "BatchItem",

@@ -1,5 +1,6 @@
 """The client for asyncio."""
 
+import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator
 from typing import Self, Unpack
 
@@ -9,15 +10,27 @@ from ._batches import BatchItem, Part, Queries, batch_parts
 from ._changes import Changes, Update, after, update_parts
 from ._connection import SERVING, Connection
 from ._errors import AespError, DeadlineExceeded, Unavailable, translated
-from ._queries import Options, Seeds
+from ._queries import Options, Seeds, to_answer
 from ._results import Answer, GraphInfo
 from .v1 import aesp_pb2 as pb
 
+# An event loop holds its tasks only weakly.
+CLOSING: set[asyncio.Future[None]] = set()
+
 
 class AsyncClient(Connection):
-    """`Client` for asyncio. It belongs to the event loop of its first call, and cancelling a task ends its query."""
+    """`Client` for asyncio. Each event loop gets a connection of its own, and cancelling a task ends its query."""
 
     _grpc = grpc.aio
+
+    def _owner(self) -> asyncio.AbstractEventLoop:
+        return asyncio.get_running_loop()
+
+    def _tidy(self) -> None:
+        for loop in [loop for loop in self._opened if loop.is_closed()]:
+            closing = asyncio.ensure_future(self._opened.pop(loop).channel.close())
+            CLOSING.add(closing)
+            closing.add_done_callback(CLOSING.discard)
 
     async def top_k(
         self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]
@@ -25,17 +38,18 @@ class AsyncClient(Connection):
         """The k nodes that rank highest from `seeds`; see `Client.top_k`."""
         request = self._request(seeds, options)
         with translated():
-            return Answer._read(await self._stubs.page_rank.TopK(request, **self._reading(timeout)))
+            return to_answer(await self._stubs.page_rank.TopK(request, **self._reading(timeout)), request)
 
     async def stream_top_k(
         self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> AsyncGenerator[Answer, None]:
         """Better and better estimates; see `Client.stream_top_k`."""
-        call = self._stubs.page_rank.StreamTopK(self._request(seeds, options), **self._reading(timeout))
+        request = self._request(seeds, options)
+        call = self._stubs.page_rank.StreamTopK(request, **self._reading(timeout))
         try:
             with translated():
                 async for message in call:
-                    yield Answer._read(message)
+                    yield to_answer(message, request)
         finally:
             call.cancel()
 
@@ -74,13 +88,12 @@ class AsyncClient(Connection):
 
     async def update_graph(self, changes: Changes, *, timeout: float | None = None) -> Update:
         """Applies any number of changes in order; see `Client.update_graph`."""
-        sequence = applied = 0
+        update = Update(sequence=0, applied=0)
         for part in update_parts(changes, self._part_bytes):
-            with after(applied), translated():
-                sequence = (await self._stubs.updates.UpdateGraph(part, **self._writing(timeout))).sequence
-            self._note_write(sequence)
-            applied += len(part.changes)
-        return Update(sequence, applied)
+            with after(update.applied), translated():
+                update = update._then(part, await self._stubs.updates.UpdateGraph(part, **self._writing(timeout)))
+            self._note_write(update.sequence)
+        return update
 
     async def is_ready(self, *, timeout: float | None = None) -> bool:
         """Waits for a replica that is ready, and says whether there was one in time."""
@@ -92,7 +105,7 @@ class AsyncClient(Connection):
         return bool(status == SERVING)
 
     async def close(self) -> None:
-        """Ends the running calls and the connection."""
+        """Ends the running calls and the connection of this event loop."""
         await self._stubs.channel.close()
 
     async def __aenter__(self) -> Self:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from ._errors import AespError, Unavailable, from_failure
-from ._ids import each
+from ._ids import each_id
 from ._parts import FRAMING_BYTES, split
-from ._queries import Query, Seeds, flatten, to_request
+from ._queries import Query, Seeds, flatten, to_answer, to_request
 from ._results import Answer
 from .v1 import aesp_pb2 as pb
 
@@ -80,12 +80,12 @@ class Part:
         return isinstance(error, Unavailable) and any(entry.position in self.answers for entry in self.sent)
 
     def items(self) -> Iterator[BatchItem]:
-        for position, query, _ in self.entries:
+        for position, query, request in self.entries:
             message = self.answers[position]
             if message.HasField("failure"):
                 yield BatchItem(position, query, None, from_failure(message.failure))
             else:
-                yield BatchItem(position, query, Answer._read(message.response), None)
+                yield BatchItem(position, query, to_answer(message.response, request), None)
 
 
 def batch_parts(queries: Queries, options: Mapping[str, Any], min_sequence: int, most_bytes: int) -> Iterator[Part]:
@@ -100,5 +100,5 @@ def batch_parts(queries: Queries, options: Mapping[str, Any], min_sequence: int,
     def costs(entry: Entry) -> tuple[int, int, int]:
         return 1, entry.request.k, entry.request.ByteSize() + FRAMING_BYTES
 
-    entries = (entry(position, query) for position, query in enumerate(each(queries)))
+    entries = (entry(position, query) for position, query in enumerate(each_id(queries)))
     return map(Part, split(entries, costs, (PART_QUERIES, PART_NEIGHBORS, most_bytes)))

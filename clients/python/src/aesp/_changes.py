@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeAlias
 
 from ._errors import AespError, from_status
 from ._ids import Id, each, to_id
 from ._parts import FRAMING_BYTES, split
 from ._queries import naming
+from ._tables import check_index, to_rows
 from .v1 import aesp_pb2 as pb
 
 PART_CHANGES = 10_000
@@ -40,7 +41,16 @@ class RemoveNode:
 
 
 Change: TypeAlias = SetEdge | RemoveEdge | RemoveNode | tuple[Id, Id] | tuple[Id, Id, float]
-Changes: TypeAlias = SetEdge | RemoveEdge | RemoveNode | Iterable[Change]
+
+
+class Table(Protocol):
+    """A frame or an array of edges."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+
+Changes: TypeAlias = SetEdge | RemoveEdge | RemoveNode | Iterable[Change] | Table
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,11 +59,19 @@ class Update:
 
     sequence: int
     applied: int
+    missed: int = field(default=0, compare=False)
+    """How many removals found nothing to remove."""
+    missed_positions: tuple[int, ...] = field(default=(), compare=False)
+    """Where those are among the changes, from 0."""
+
+    def _then(self, part: pb.UpdateGraphRequest, response: pb.UpdateGraphResponse) -> "Update":
+        positions = self.missed_positions + tuple(self.applied + at for at in response.missed_positions)
+        return Update(response.sequence, self.applied + len(part.changes), self.missed + response.missed, positions)
 
 
 def update_parts(changes: Changes, most_bytes: int) -> Iterator[pb.UpdateGraphRequest]:
     """At least one, since even an empty update has a sequence to return."""
-    messages = (to_message(position, change) for position, change in enumerate(each(changes)))
+    messages = (to_message(position, change) for position, change in enumerate(to_rows(changes)))
     parts = split(messages, lambda message: (1, message.ByteSize() + FRAMING_BYTES), (PART_CHANGES, most_bytes))
     yield pb.UpdateGraphRequest(changes=next(parts, []))
     for part in parts:
@@ -63,6 +81,7 @@ def update_parts(changes: Changes, most_bytes: int) -> Iterator[pb.UpdateGraphRe
 def to_message(position: int, change: object) -> pb.Change:
     with naming(f"changes[{position}]"):
         if not isinstance(change, SetEdge | RemoveEdge | RemoveNode):
+            check_index(change)
             fields: tuple[Any, ...] = tuple(each(change))
             if len(fields) not in (2, 3) or isinstance(change, Mapping | Set):
                 raise TypeError(f"{change!r} is no SetEdge, RemoveEdge, RemoveNode or (source, target[, weight])")

@@ -9,7 +9,7 @@ from ._batches import BatchItem, Part, Queries, batch_parts
 from ._changes import Changes, Update, after, update_parts
 from ._connection import SERVING, Connection
 from ._errors import AespError, DeadlineExceeded, Unavailable, translated
-from ._queries import Options, Seeds
+from ._queries import Options, Seeds, to_answer
 from ._results import Answer, GraphInfo
 from .v1 import aesp_pb2 as pb
 
@@ -24,17 +24,20 @@ class Client(Connection):
 
         A query that runs out of time returns its best list, with the outcome `BUDGET_SPENT`.
         """
+        request = self._request(seeds, options)
         with translated():
-            return Answer._read(self._stubs.page_rank.TopK(self._request(seeds, options), **self._reading(timeout)))
+            return to_answer(self._stubs.page_rank.TopK(request, **self._reading(timeout)), request)
 
     def stream_top_k(
         self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> Generator[Answer, None, None]:
         """Better and better estimates, and last the answer of `top_k`. Closing the generator ends the query."""
-        call = self._stubs.page_rank.StreamTopK(self._request(seeds, options), **self._reading(timeout))
+        request = self._request(seeds, options)
+        call = self._stubs.page_rank.StreamTopK(request, **self._reading(timeout))
         try:
             with translated():
-                yield from map(Answer._read, call)
+                for message in call:
+                    yield to_answer(message, request)
         finally:
             call.cancel()
 
@@ -76,18 +79,18 @@ class Client(Connection):
             return GraphInfo._read(self._stubs.page_rank.GetGraphInfo(request, **self._reading(timeout)))
 
     def update_graph(self, changes: Changes, *, timeout: float | None = None) -> Update:
-        """Applies any number of changes in order. A plain `(source, target[, weight])` is a `SetEdge`.
+        """Applies any number of changes in order. A plain `(source, target[, weight])` is a `SetEdge`, and so is
+        each row of a frame or an array.
 
         They are sent in parts of at most 10,000 changes and `part_bytes`. Each part is applied whole or not at
         all, and has `timeout` to itself. After a failure it is safe to send them all again.
         """
-        sequence = applied = 0
+        update = Update(sequence=0, applied=0)
         for part in update_parts(changes, self._part_bytes):
-            with after(applied), translated():
-                sequence = self._stubs.updates.UpdateGraph(part, **self._writing(timeout)).sequence
-            self._note_write(sequence)
-            applied += len(part.changes)
-        return Update(sequence, applied)
+            with after(update.applied), translated():
+                update = update._then(part, self._stubs.updates.UpdateGraph(part, **self._writing(timeout)))
+            self._note_write(update.sequence)
+        return update
 
     def is_ready(self, *, timeout: float | None = None) -> bool:
         """Waits for a replica that is ready, and says whether there was one in time."""

@@ -50,10 +50,11 @@ class Tls:
     server_name: str | None = None
     """The name in the server's certificate, if it is not the host in the address."""
 
-    def _credentials(self) -> grpc.ChannelCredentials:
+    def _read(self) -> tuple[bytes | None, bytes | None, bytes | None]:
+        """The arguments of `grpc.ssl_channel_credentials`, whose result cannot be pickled."""
         if (self.cert is None) != (self.key is None):
             raise ValueError("a client certificate needs both cert and key")
-        return grpc.ssl_channel_credentials(read_pem(self.ca), read_pem(self.key), read_pem(self.cert))
+        return read_pem(self.ca), read_pem(self.key), read_pem(self.cert)
 
 
 def read_pem(pem: Pem | None) -> bytes | None:
@@ -86,7 +87,7 @@ class Connection:
         part_bytes: int = 1_000_000,
         channel_options: Mapping[str, int | str] | None = None,
     ) -> None:
-        """Connects at the first call, so a client can be made before a fork or an event loop.
+        """Connects at the first call, so a client can be made before a fork or an event loop, and be pickled.
 
         Args:
             address: `host:port`, or any target of gRPC. Calls are spread over all its addresses.
@@ -103,7 +104,7 @@ class Connection:
             raise ValueError(f"the address is {address!r}, but must be like 'host:50051'; for TLS, give tls=")
         tls = Tls() if tls is True else tls
         self._address = address
-        self._credentials = tls._credentials() if tls else None
+        self._pems = tls._read() if tls else None
         self._options = CHANNEL_OPTIONS | dict(channel_options or {})
         if tls and tls.server_name:
             self._options["grpc.ssl_target_name_override"] = tls.server_name
@@ -117,21 +118,38 @@ class Connection:
         self._read_own_writes = read_own_writes
         self._last_write = (0, -math.inf)
         self._lock = threading.Lock()
-        self._opened: Stubs | None = None
+        self._opened: dict[Any, Stubs] = {}
 
     def __repr__(self) -> str:
         return f"aesp.{type(self).__name__}({self._address!r})"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_lock", "_opened")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock(), _opened={})
+
+    def _owner(self) -> object:
+        """What a channel belongs to, beside this client."""
+        return None
+
+    def _tidy(self) -> None:
+        """Closes the channels whose owners are gone."""
+
     @property
     def _stubs(self) -> Stubs:
+        owner = self._owner()
         with self._lock:
-            if self._opened is None:
-                settings = {"options": list(self._options.items()), "compression": self._compression}
-                if self._credentials is None:
-                    self._opened = Stubs(self._grpc.insecure_channel(self._address, **settings))
-                else:
-                    self._opened = Stubs(self._grpc.secure_channel(self._address, self._credentials, **settings))
-            return self._opened
+            if owner not in self._opened:
+                self._tidy()
+                self._opened[owner] = Stubs(self._channel())
+            return self._opened[owner]
+
+    def _channel(self) -> Any:
+        settings = {"options": list(self._options.items()), "compression": self._compression}
+        if self._pems is None:
+            return self._grpc.insecure_channel(self._address, **settings)
+        return self._grpc.secure_channel(self._address, grpc.ssl_channel_credentials(*self._pems), **settings)
 
     def _request(self, seeds: Seeds | None, options: Mapping[str, Any]) -> pb.TopKRequest:
         return to_request(seeds, flatten(options), self._min_sequence())

@@ -1,11 +1,12 @@
-"""Turns seeds and keyword arguments into a `TopKRequest`."""
+"""Turns seeds and keyword arguments into a `TopKRequest`, and its response into an `Answer`."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias, TypedDict, Unpack
 
-from ._ids import Id, Ids, each, to_id, to_ids
-from ._results import Solver
+from ._ids import Id, Ids, each_id, to_id, to_ids
+from ._results import Answer, Outcome, Solver
+from ._warnings import warn
 from .v1 import aesp_pb2 as pb
 
 
@@ -65,6 +66,7 @@ class Query:
 
 
 ID_LISTS = ("exclude", "only", "kinds")
+DEFAULT_K = 10
 
 
 def flatten(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -79,6 +81,8 @@ def flatten(options: Mapping[str, Any]) -> dict[str, Any]:
         if flat.get(name) is not None:
             with naming(name):
                 flat[name] = to_ids(flat[name])
+    if flat.get("only") == []:
+        warn("an empty `only` is no filter, so any node may be returned; skip the query, or pass only=None")
     return flat
 
 
@@ -102,8 +106,22 @@ def to_request(seeds: Seeds | None, flat: Mapping[str, Any], min_sequence: int) 
     return request
 
 
+def to_answer(message: pb.TopKResponse, request: pb.TopKRequest) -> Answer:
+    """Warns where the answer shows that the request was not what was meant."""
+    answer = Answer._read(message)
+    if answer.outcome is Outcome.RUNNING:
+        return answer
+    if answer.filter_hint:
+        warn(answer.filter_hint)
+    found = len(answer.neighbors)
+    is_short = found < (request.k or DEFAULT_K) and not request.filter.include_seeds
+    if is_short and sum(seed.weight == 0 for seed in request.seeds) > found:
+        warn("a seed of weight 0 is left out of the list, like any seed; drop such seeds, or pass include_seeds=True")
+    return answer
+
+
 def read_seeds(seeds: object) -> Iterator[Seed]:
-    entries: Iterable[Any] = seeds.items() if isinstance(seeds, Mapping) else each(seeds)
+    entries: Iterable[Any] = seeds.items() if isinstance(seeds, Mapping) else each_id(seeds)
     for entry in [seeds] if isinstance(seeds, Seed) else entries:
         yield Seed(*entry) if isinstance(entry, tuple) else Seed(entry)
 

@@ -95,6 +95,8 @@ class Answer:
     sequence: int
     conductance: float | None
     exhausted: bool
+    unknown_filter_ids: int = 0
+    filter_hint: str = ""
 
     @classmethod
     def _read(cls, message: pb.TopKResponse) -> Self:
@@ -109,6 +111,8 @@ class Answer:
             sequence=message.sequence,
             conductance=message.conductance if message.HasField("conductance") else None,
             exhausted=message.exhausted,
+            unknown_filter_ids=message.unknown_filter_ids,
+            filter_hint=message.filter_hint,
         )
 
 
