@@ -1,7 +1,9 @@
 //! What the name of a column suggests. The values have the last word: see [`super::choose`].
 
-const SOURCE_WORDS: &[&str] = &["source", "src", "from", "start", "origin", "head", "subject"];
-const TARGET_WORDS: &[&str] = &["target", "tgt", "dst", "dest", "destination", "to", "end", "tail", "object"];
+const SOURCE_WORDS: &[&str] =
+    &["source", "src", "from", "start", "origin", "origine", "origen", "head", "subject"];
+const TARGET_WORDS: &[&str] =
+    &["target", "tgt", "dst", "dest", "destination", "destino", "to", "end", "tail", "object"];
 /// Words that say nothing about what an id stands for.
 const FILLER_WORDS: &[&str] = &["id", "ids", "idx", "index", "key", "name", "node", "vertex", "no", "nr"];
 /// Parts that nodes of one kind play for each other.
@@ -52,7 +54,15 @@ const THING_WORDS: &[&str] = &[
     "group",
     "article",
     "word",
+    "username",
+    "reviewer",
+    "business",
+    "asin",
+    "isbn",
+    "sku",
 ];
+/// What programs call a column that nobody has named.
+const PLACEHOLDERS: &[&str] = &["col", "column", "field", "var", "unnamed"];
 const NULL_WORDS: &[&str] = &[
     "NULL",
     "null",
@@ -127,6 +137,22 @@ pub(super) fn is_id_name(name: &str) -> bool {
             && words.iter().all(|word| is_known(word) || is_letter(word)))
 }
 
+/// Whether a cell that is made of usual words may be an id all the same, as `user7` may and `node1` may not.
+pub(super) fn may_be_an_id(cell: &str) -> bool {
+    has_digits(cell) && !subject(cell).is_empty()
+}
+
+pub(super) fn has_digits(cell: &str) -> bool {
+    cell.bytes().any(|byte| byte.is_ascii_digit())
+}
+
+/// What an id has in common with its fellows: `user` for `user7`, and `user:` for `user:ann`.
+pub(super) fn stem(id: &str) -> &str {
+    id.find(':')
+        .filter(|&at| at > 0)
+        .map_or(id.trim_end_matches(|letter: char| letter.is_ascii_digit()), |at| &id[..=at])
+}
+
 pub(super) fn is_index_name(name: &str) -> bool {
     is_in(INDEX_NAMES, &name.to_lowercase())
 }
@@ -193,6 +219,29 @@ pub(super) fn name_two_things(names: [&str; 2]) -> bool {
     subjects[0] != subjects[1] && !subjects.iter().any(says_nothing)
 }
 
+/// Whether two names speak of the same thing, as `aDocId` and `bDocId` do.
+pub(super) fn name_one_thing(names: [&str; 2]) -> bool {
+    let [first, second] = names.map(subject);
+    first == second && first.iter().any(|word| !is_in(PLACEHOLDERS, word))
+}
+
+pub(super) fn share_a_word(names: [&str; 2]) -> bool {
+    let [first, second] = names.map(subject);
+    first.iter().any(|word| second.contains(word))
+}
+
+/// Whether `name` is that of something which many rows may refer to, as `user_id` is and `review_id` is not.
+pub(super) fn names_a_thing(name: &str) -> bool {
+    is_id_name(name) && subject(name).last().is_some_and(|word| is_in(THING_WORDS, word))
+}
+
+/// Whether a column called `label` only names what the column `id` numbers, as `shop_name` does beside `shop_id`.
+pub(super) fn is_label_of(label: &str, id: &str) -> bool {
+    ends_in(label, &["name"])
+        && ends_in(id, &["id"])
+        && subject(label).iter().all(|word| subject(id).contains(word))
+}
+
 /// Whether one name only qualifies the other, as `counterparty_account` does `account_id`.
 pub(super) fn share_a_subject(names: [&str; 2]) -> bool {
     let [first, second] = names.map(subject);
@@ -224,6 +273,7 @@ pub(super) fn is_amount_name(name: &str) -> bool {
 
 pub(super) fn is_time_name(name: &str) -> bool {
     ends_in(name, &["time", "timestamp", "date", "year"])
+        || words(name).first().is_some_and(|word| word == "date")
 }
 
 pub(super) fn is_type_name(name: &str) -> bool {
@@ -232,6 +282,10 @@ pub(super) fn is_type_name(name: &str) -> bool {
 
 fn ends_in(name: &str, list: &[&str]) -> bool {
     words(name.split(':').next().unwrap_or(name)).last().is_some_and(|last| is_in(list, last))
+}
+
+pub(super) fn is_truth_value(cell: &str) -> bool {
+    ["true", "false", "yes", "no", "t", "f"].iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// Whether exports write `cell` for a value that is missing.

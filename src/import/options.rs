@@ -231,6 +231,10 @@ impl Import {
         }
     }
 
+    pub(super) fn chooses_columns(&self) -> bool {
+        self.columns.is_some() || self.decay.is_some() || matches!(self.weights, Weights::Column(_))
+    }
+
     pub(super) fn removes(&self) -> bool {
         self.destination.as_ref().is_some_and(|it| it.action != Action::Set)
     }
@@ -244,6 +248,20 @@ impl Import {
         let schema = self.destination.as_ref().and_then(|it| it.schema.as_ref());
         let is_unsaid = self.weights == Weights::Declared && !self.count_repeats && self.decay.is_none();
         schema.is_some_and(|schema| schema.weighted) && is_unsaid && !self.removes()
+    }
+
+    /// Whether the first row is an edge, by the options or because it holds ids of the graph's kinds.
+    pub(super) fn rules_out_a_header(&self, first_row: &[String]) -> bool {
+        let schema = self.destination.as_ref().and_then(|it| it.schema.as_ref());
+        let has_kind = |cell: &&String| {
+            schema
+                .zip(cell.split_once(':'))
+                .is_some_and(|(schema, (kind, _))| schema.kinds.iter().any(|it| it == kind))
+        };
+        self.header.map_or_else(
+            || self.kinds.is_empty() && first_row.iter().filter(has_kind).count() >= 2,
+            |is_header| !is_header,
+        )
     }
 
     /// Whether no edge is known before the last row is.

@@ -10,13 +10,12 @@ use crate::import::{
 pub(super) struct Columns {
     /// Empty for a column that has none.
     pub names: Vec<String>,
-    pub width: usize,
 }
 
 impl Columns {
     pub fn new(mut names: Vec<String>, width: usize) -> Self {
         names.resize(width, String::new());
-        Self { names, width }
+        Self { names }
     }
 
     pub fn weight(&self, options: &Import, stated: Option<usize>) -> Result<Option<usize>, String> {
@@ -36,10 +35,11 @@ impl Columns {
     }
 
     fn find(&self, column: &Column) -> Result<usize, String> {
+        let width = self.names.len();
         match column {
-            Column::Number(number) if (1..=self.width).contains(number) => Ok(number - 1),
-            Column::Number(number) => {
-                Err(format!("there is no column {number}; they are numbered from 1 to {}", self.width))
+            Column::Number(number) if (1..=width).contains(number) => Ok(number - 1),
+            Column::Number(at) => {
+                Err(format!("there is no column {at}; they are numbered from 1 to {width}"))
             }
             Column::Name(wanted) if self.names.iter().all(String::is_empty) => {
                 Err(format!("no header names a column {}; give its number, from 1", quoted(wanted)))

@@ -1,7 +1,7 @@
 //! What speaks against one column as a column of ids.
 
 use super::profile::{FEW_ROWS, Form, Profile, SOME_ROWS};
-use crate::import::names::{is_amount_name, is_id_name, is_index_name, is_time_name};
+use crate::import::names::{is_amount_name, is_id_name, is_index_name, is_time_name, names_a_thing};
 
 /// The Unix times from 1989 to 2033, in seconds.
 const UNIX_TIMES: [f64; 2] = [6e8, 2e9];
@@ -29,8 +29,10 @@ impl Flaw {
     pub const COUNTER: Self = Self::new(Self::UNFIT, "counts the rows");
     pub const RATINGS: Self = Self::new(Self::MARKED, "holds small numbers, like ratings");
     pub const TIMES: Self = Self::new(Self::GRAVE, "holds times");
+    pub const MIRROR: Self = Self::new(3 * Self::GRAVE, "is the same as the other");
+    pub const DESCRIPTION: Self = Self::new(Self::UNFIT, "only describes the other");
 
-    pub const fn new(points: i32, words: &'static str) -> Self {
+    const fn new(points: i32, words: &'static str) -> Self {
         Self { points, words, is_provisional: false }
     }
 
@@ -47,18 +49,19 @@ type Test = fn(&Column) -> bool;
 
 /// The first that holds is the column's flaw.
 const FLAWS: &[(Flaw, Test)] = &[
-    (Flaw::TIMES, |it| it.form == Form::Dates || it.is_numeric() && is_time_name(&it.name)),
+    (Flaw::TIMES, |it| it.form == Form::Dates || it.has_digits && !it.is_code() && is_time_name(&it.name)),
     (Flaw::TIMES, |it| it.is_in_unix_range(&[1.0, 1e3, 1e6]) && it.advances()),
     (AMOUNTS, |it| it.form == Form::Fractions || it.is_numeric() && is_amount_name(&it.name)),
-    (Flaw::new(Flaw::GRAVE, "numbers the rows"), |it| it.is_index()),
+    (Flaw::new(Flaw::GRAVE, "numbers the rows"), |it| it.is_index() || it.is_ordinal() && it.names_the_row()),
+    (Flaw::new(Flaw::GRAVE, "is true or false"), |it| it.form == Form::Flags),
+    (Flaw::new(Flaw::UNFIT, "holds free text"), |it| it.words > 7.0 && it.is_scattered()),
     (Flaw::new(Flaw::UNFIT, "is often empty"), |it| it.has_gaps()),
     (Flaw::COUNTER, |it| it.counts_from.is_some() && it.filled >= FEW_ROWS),
     // Many services number their posts and users as if in nanoseconds.
     (Flaw::new(Flaw::MARKED, "may hold times"), |it| {
         it.is_in_unix_range(&[1.0, 1e3, 1e6, 1e9]) && it.spread() > 1000.0
     }),
-    (Flaw::new(Flaw::MARKED, OWN_ID), |it| it.is_unique() && it.filled >= FEW_ROWS),
-    (Flaw::new(Flaw::MARKED, OWN_ID), |it| it.names_the_row()),
+    (Flaw::new(Flaw::MARKED, OWN_ID), |it| it.may_be_own_id() || it.names_the_row()),
     (Flaw::new(Flaw::SLIGHT, "counts the rows"), |it| it.at == 0 && it.filled > 2 && it.is_ordinal()),
     (Flaw::new(1, OWN_ID), |it| it.is_unique() && !it.looks_rated()),
     (Flaw::NONE, |it| it.leads() && is_id_name(&it.name)),
@@ -122,10 +125,8 @@ impl Column<'_> {
     /// Even a few rows show `order_id` for what it is, before two ids that repeat.
     fn names_the_row(&self) -> bool {
         let repeats = |other: &&Profile| is_id_name(&other.name) && !other.is_unique();
-        self.at == 0
-            && self.is_unique()
-            && self.name.to_lowercase().ends_with("id")
-            && self.table.iter().filter(repeats).count() >= 2
+        let is_named = self.name.to_lowercase().ends_with("id") && !names_a_thing(&self.name);
+        self.at == 0 && self.is_unique() && is_named && self.table.iter().filter(repeats).count() >= 2
     }
 
     fn is_index(&self) -> bool {
@@ -133,12 +134,9 @@ impl Column<'_> {
     }
 
     fn is_in_unix_range(&self, ticks_per_second: &[f64]) -> bool {
-        let fits = |[least, greatest]: [f64; 2]| {
-            ticks_per_second
-                .iter()
-                .any(|unit| least >= UNIX_TIMES[0] * unit && greatest <= UNIX_TIMES[1] * unit)
-        };
-        self.range.is_some_and(fits) && !is_id_name(&self.name)
+        let Some([least, greatest]) = self.range else { return false };
+        let fits = |unit: &f64| least >= UNIX_TIMES[0] * unit && greatest <= UNIX_TIMES[1] * unit;
+        ticks_per_second.iter().any(fits) && !is_id_name(&self.name)
     }
 
     /// The mean gap between its numbers.

@@ -55,14 +55,9 @@ pub(super) fn frame(outline: &Outline, top: &Top, plan: &Plan, is_named: bool, o
         };
         format!("has {found} cell{} where {width} are expected; {remedy}", if found == 1 { "" } else { "s" })
     };
+    let others = [weight, plan.time].into_iter().flatten().chain(plan.kind_columns().into_iter().flatten());
     Framing {
-        wanted: plan
-            .ends
-            .into_iter()
-            .chain(weight)
-            .chain(plan.time)
-            .chain(plan.kind_columns().into_iter().flatten())
-            .collect(),
+        wanted: others.chain(plan.ends).collect(),
         header_line: top.line(),
         header: top.header.map(|header| header.cells.clone()).unwrap_or_default(),
         widths: match (is_named, options.columns.is_some()) {

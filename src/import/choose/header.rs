@@ -8,7 +8,10 @@ use crate::import::{
     choices::{Column, Delimiter, Weights},
     error::quoted,
     formats::table::{MAX_TITLE_ROWS, Outline, SampledRow as Row},
-    names::{are_directed, are_numbered, find_ends, is_id_name, is_null_word, is_weight_name},
+    names::{
+        are_directed, are_numbered, find_ends, has_digits, is_id_name, is_null_word, is_weight_name,
+        may_be_an_id, stem,
+    },
     number::is_number,
     options::Import,
 };
@@ -29,7 +32,7 @@ impl<'a> Top<'a> {
     pub fn new(outline: &'a Outline, options: &Import) -> Self {
         let rows = &outline.head[..];
         let bare = Self { header: None, is_guessed: false, titles: 0, counts: &[], data: rows };
-        if options.header == Some(false) || rows.is_empty() {
+        if rows.first().is_none_or(|row| options.rules_out_a_header(&row.cells)) {
             return bare;
         }
         if let Some(at) = find_header(outline, options) {
@@ -113,7 +116,6 @@ impl<'a> Top<'a> {
             _ => {
                 let ids = [first.cells.get(ends[0])?.clone(), first.cells.get(ends[1])?.clone()];
                 let is_name = |cell: &String| cell.contains(char::is_alphabetic) && !numeric(cell);
-                let has_digits = |cell: &str| cell.contains(|letter: char| letter.is_ascii_digit());
                 let is_like_the_rest =
                     |at: usize| has_digits(&first.cells[at]) && column(below, at).any(has_digits);
                 (first.cells.iter().all(is_name) && !ends.into_iter().any(is_like_the_rest)).then_some(())?;
@@ -179,7 +181,7 @@ fn names_its_columns(row: &Row, options: &Import) -> bool {
     let weight = if let Weights::Column(column) = &options.weights { Some(column) } else { None };
     let is_asked_for = |column: &Column| matches!(column, Column::Name(name) if row.cells.iter().any(|cell| cell.to_lowercase() == name.to_lowercase()));
     // `src1` and `dst1` are ids, not names.
-    let is_plain = |&at: &usize| !row.cells[at].contains(|letter: char| letter.is_ascii_digit());
+    let is_plain = |&at: &usize| !has_digits(&row.cells[at]);
     options.columns.iter().flatten().chain(weight).any(is_asked_for)
         || find_ends(&row.cells).is_some_and(|ends| ends.iter().all(is_plain))
 }
@@ -195,7 +197,6 @@ fn stands_out(row: &Row, below: &[Row]) -> bool {
             integers(row).is_some_and(|numbers| numbers.into_iter().eq(0..row.cells.len() as u64));
         return is_numbered && below.len() >= 2 && !column(below, 0).chain(column(below, 1)).any(numeric);
     }
-    let stem = |cell: &str| cell.trim_end_matches(|letter: char| letter.is_ascii_digit()).to_owned();
     let stems: Vec<_> = row.cells[..2].iter().map(|cell| stem(cell)).collect();
     let others = || below.iter().filter(|other| other.cells != row.cells);
     let recurs =
@@ -210,7 +211,9 @@ fn stands_out(row: &Row, below: &[Row]) -> bool {
             || ["na", "none", "inf", "-inf"].contains(&&*row.cells[at].to_lowercase());
         10 * numbers > 9 * cells && !is_gap && !is_date(&row.cells[at])
     };
-    let has_usual_names = row.cells.iter().filter(|cell| is_id_name(cell)).count() >= 2;
+    // Only the rows below could show that `user1` is a name.
+    let is_usual = |cell: &&String| is_id_name(cell) && !(below.is_empty() && may_be_an_id(cell));
+    let has_usual_names = row.cells.iter().filter(is_usual).count() >= 2;
     let are_twins = |pair: [&String; 2]| are_directed(pair[0], pair[1]) || are_numbered(pair[0], pair[1]);
     let firsts = &row.cells[..row.cells.len().min(32)];
     let is_new = |name: &String| {
@@ -218,7 +221,6 @@ fn stands_out(row: &Row, below: &[Row]) -> bool {
     };
     let has_twins = !below.is_empty()
         && firsts.iter().any(|a| firsts.iter().any(|b| are_twins([a, b]) && is_new(a) && is_new(b)));
-    let has_digits = |cell: &str| cell.contains(|letter: char| letter.is_ascii_digit());
     let heads_codes = |&at: &usize| {
         below.len() >= 3
             && !has_digits(&row.cells[at])

@@ -5,7 +5,10 @@ use hashbrown::HashMap;
 use super::{columns::Columns, pairs::Pair, plan::Nodes, profile::Profile};
 use crate::import::{
     formats::table::Sides,
-    names::{are_directed, is_id_name, is_type_name, name_two_things, names_kind, share_a_subject},
+    names::{
+        are_directed, is_id_name, is_type_name, name_one_thing, name_two_things, names_kind, share_a_subject,
+        share_a_word,
+    },
 };
 
 const MAX_TYPES: usize = 64;
@@ -47,7 +50,8 @@ pub(super) fn nodes(columns: &Columns, table: &[Profile], ends: [usize; 2], trus
         }
     }
     let names = pair.names();
-    let shares_names = pair.both(Profile::is_text) && 5 * pair.common >= pair.fewer();
+    let shares_names = pair.both(Profile::is_text) && 5 * pair.common >= pair.fewer()
+        || pair.both(Profile::is_code) && share_a_word(names);
     let shares_most = share_a_subject(names) && 5 * pair.common >= 4 * pair.more();
     let looks_like_one_set = !pair.has_loops && (shares_names || shares_most);
     let is_one_set = if names.into_iter().all(is_id_name) {
@@ -58,7 +62,7 @@ pub(super) fn nodes(columns: &Columns, table: &[Profile], ends: [usize; 2], trus
     if trusts_names && name_two_things(names) && !is_one_set && !pair.is_twins() {
         Nodes::Named(names.map(String::from))
     } else {
-        Nodes::Sides(Sides::Unknown)
+        Nodes::Sides(if trusts_names && name_one_thing(names) { Sides::Alike } else { Sides::Unknown })
     }
 }
 

@@ -1,7 +1,7 @@
 //! What the columns that are not ids suggest: weights, or that the table is no list of edges at all.
 
 use super::{
-    flaws::{Flaw, find},
+    flaws::Flaw,
     pairs::{Bond, Pair},
     profile::{FEW_ROWS, Form, Profile},
     rules::Evidence,
@@ -50,40 +50,37 @@ impl Evidence<'_> {
         } else {
             return None;
         };
-        let (example, flag) = (&self.example, self.columns.arguments(ends));
+        let (row, flag) = (&self.example, self.columns.arguments(ends));
         Some(format!(
-            "{what}, in rows like {example}; pass --format {format} if {case}, or else --columns {flag}"
+            "{what}, in rows like {row}; pass --format {format} if {case}, or else --columns {flag}"
         ))
     }
 
-    /// The flag for the first unused column that looks like weights.
+    /// The flag for an unused column that looks like weights, and that would drop no row.
     pub fn weight_hint(&self, ends: [usize; 2]) -> Option<String> {
-        let is_bare_third =
-            |at: usize| self.is_bare() && self.unused(ends) == [2] && !self.table[at].is_monotonic;
+        let is_named = |at: usize| is_amount_name(&self.table[at].name);
         let is_weight = |&at: &usize| {
             let column = &self.table[at];
-            let is_modest = column.range.is_some_and(|[_, greatest]| greatest < 1e6) && is_bare_third(at);
-            let is_named = column.is_numeric() && is_amount_name(&column.name);
-            let is_amount = column.form == Form::Fractions || column.is_small() || is_modest || is_named;
-            is_amount && !column.is_ordinal() && !column.is_constant() && !column.has_gaps()
+            let Some([least, greatest]) = column.range else { return false };
+            let is_modest = greatest < 1e6 && self.has_bare_amounts(ends) && !column.is_monotonic;
+            let is_amount = column.form == Form::Fractions || column.is_small() || is_modest || is_named(at);
+            is_amount && least > 0.0 && column.is_full && !column.is_ordinal() && !column.is_constant()
         };
-        self.unused(ends)
-            .into_iter()
-            .find(is_weight)
-            .map(|at| format!("--weight {}", self.columns.argument(at)))
+        let best = self.unused(ends).into_iter().filter(is_weight).min_by_key(|&at| !is_named(at))?;
+        Some(format!("--weight {}", self.columns.argument(best)))
     }
 
     /// Whether the rows are two ids and a number that is no time or count of the rows, with no header.
     pub fn has_bare_amounts(&self, ends: [usize; 2]) -> bool {
-        let is_other = |flaw: Flaw| flaw == Flaw::TIMES || flaw == Flaw::COUNTER;
-        self.is_bare()
-            && self.unused(ends) == [2]
-            && self.table[2].is_numeric()
-            && !is_other(find(self.table)[2])
+        let is_amount =
+            || self.table[2].is_numeric() && ![Flaw::TIMES, Flaw::COUNTER].contains(&self.flaws[2]);
+        self.is_bare() && self.unused(ends) == [2] && is_amount()
     }
 
-    /// Whether the rows are two ids and a fraction, with no header: most tools read that as a weight.
-    pub fn has_bare_weights(&self, ends: [usize; 2]) -> bool {
-        self.is_bare() && self.unused(ends) == [2] && self.table[2].form == Form::Fractions
+    /// Most tools read a fraction after two ids as a weight.
+    pub fn unread_weights(&self, ends: [usize; 2]) -> Option<String> {
+        let doubt = "column 3 looks like weights, and is passed over; pass --weight 3 to use it, or else --no-weights";
+        let third = self.table.get(2).filter(|_| self.has_bare_amounts(ends))?;
+        (third.form == Form::Fractions && !third.is_constant()).then(|| doubt.into())
     }
 }

@@ -44,7 +44,7 @@ impl<'a> Pair<'a> {
         let is_large = |side: &Profile| side.range.is_some_and(|[least, _]| least > 1000.0);
         let shares_enough = match a.form {
             _ if common == 0 || a.form != b.form => false,
-            Form::Dates => false,
+            Form::Dates | Form::Flags => false,
             Form::Text => 100 * common >= fewer,
             _ if is_large(a) && is_large(b) && common > 1 => 10 * common >= fewer,
             _ => 10 * common >= 3 * more,
@@ -129,9 +129,10 @@ impl<'a> Pair<'a> {
     }
 }
 
-/// Whether `later` only spells `earlier` in another way.
-pub(super) fn is_copy(earlier: &Profile, later: &Profile) -> bool {
-    earlier.distinct() == later.distinct()
-        && (earlier.filled > 1 && earlier.equal_rows(later) == earlier.filled
-            || earlier.overlap(later).0 == 0 && earlier.determines(later) && later.determines(earlier))
+/// Whether `later` only spells `earlier` in another way, or often is the same, as a product's parent is.
+pub(super) fn is_copy(table: &[Profile], at: [usize; 2]) -> bool {
+    let pair @ Pair { sides: [earlier, later], .. } = Pair::new(table, at);
+    let is_recoded = pair.common == 0 && earlier.determines(later) && later.determines(earlier);
+    let is_often_equal = earlier.is_code() && 4 * earlier.equal_rows(later) > earlier.filled.max(FEW_ROWS);
+    pair.is_mirror || pair.fewer() == pair.more() && is_recoded || is_often_equal && !pair.is_twins()
 }

@@ -11,7 +11,7 @@ use crate::import::{
 
 use super::columns::Columns;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(in crate::import) struct Plan {
     pub ends: [usize; 2],
     pub weight: Option<usize>,
@@ -34,10 +34,11 @@ pub(in crate::import) struct Plan {
 }
 
 /// What is known about the nodes at the two ends, unless the options give their kinds.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(in crate::import) enum Nodes {
     Sides(Sides),
     /// A row names one node, which is at both ends.
+    #[default]
     Alone,
     /// These two names in the header suggest different things, so a shared id is an error.
     Named([String; 2]),
@@ -57,6 +58,8 @@ pub(in crate::import) struct Doubt {
 #[derive(Clone)]
 pub(in crate::import) enum Condition {
     Always,
+    /// Always: other columns may be the ids.
+    Rivalled,
     /// This side of the input has at most so many ids.
     FewIds {
         side: usize,
@@ -70,21 +73,7 @@ pub(in crate::import) enum Condition {
 
 impl Plan {
     pub fn new(ends: [usize; 2], weight: Option<usize>, time: Option<usize>, nodes: Nodes) -> Self {
-        Self {
-            ends,
-            weight,
-            time,
-            nodes,
-            drops_ones: false,
-            counts_repeats: false,
-            decimal_mark: None,
-            has_compact_dates: false,
-            constants: Vec::new(),
-            own_width: usize::MAX,
-            origin: None,
-            counts: Vec::new(),
-            doubts: Vec::new(),
-        }
+        Self { ends, weight, time, nodes, own_width: usize::MAX, ..Self::default() }
     }
 
     pub fn kind_columns(&self) -> Option<[usize; 2]> {
@@ -98,21 +87,14 @@ impl Plan {
     pub fn for_edges(edges: &Edges, options: &Import, reading: &mut Reading) -> Result<Self, Fault> {
         let columns = Columns::new(edges.names.clone(), edges.names.len());
         let format = edges.format;
-        let chooses = options.columns.is_some()
-            || options.decay.is_some()
-            || matches!(options.weights, Weights::Column(_));
-        if chooses && edges.names.is_empty() {
-            return Err(
-                format!("{format} has no columns to choose; drop --columns, --weight and --time").into()
-            );
+        if options.chooses_columns() && edges.names.is_empty() {
+            let problem = "has no columns to choose; drop --columns, --weight and --time";
+            return Err(format!("{format} {problem}").into());
         }
-        if options.kind_columns.is_some()
-            || columns.find_pair(options.columns.as_ref())?.is_some_and(|ends| ends != [0, 1])
-        {
-            return Err(format!(
-                "the ids of {format} are its first two columns; drop --columns and --kind-columns"
-            )
-            .into());
+        let ends = columns.find_pair(options.columns.as_ref())?;
+        if options.kind_columns.is_some() || ends.is_some_and(|ends| ends != [0, 1]) {
+            let problem = "are its first two columns; drop --columns and --kind-columns";
+            return Err(format!("the ids of {format} {problem}").into());
         }
         let stated = match edges.values {
             Values::Weights(at) | Values::UnlessAllOnes(at) => Some(at),
@@ -126,12 +108,10 @@ impl Plan {
             decimal_mark: options.decimal_mark,
             ..Self::new([0, 1], weight, time, Nodes::Sides(edges.sides))
         };
-        if edges.names.is_empty() {
-            reading
-                .unused_columns
-                .extend((stated.is_some() && weight.is_none()).then(|| "the values".into()));
-        } else {
+        if !edges.names.is_empty() {
             plan.describe(&columns, reading);
+        } else if stated.is_some() && weight.is_none() {
+            reading.unused_columns.push("the values".into());
         }
         Ok(plan)
     }
@@ -145,14 +125,9 @@ impl Plan {
         for (what, at) in [("weights", self.weight), ("times", self.time)] {
             at.inspect(|&at| reading.note(format!("{what} from {}", columns.label(at))));
         }
-        let used: Vec<_> = self
-            .ends
-            .into_iter()
-            .chain(self.weight)
-            .chain(self.time)
-            .chain(kinds.into_iter().flatten())
-            .collect();
-        reading.unused_columns =
-            (0..columns.width).filter(|at| !used.contains(at)).map(|at| columns.label(at)).collect();
+        let others = [self.weight, self.time].into_iter().flatten().chain(kinds.into_iter().flatten());
+        let used: Vec<_> = others.chain(self.ends).collect();
+        let unused = (0..columns.names.len()).filter(|at| !used.contains(at));
+        reading.unused_columns = unused.map(|at| columns.label(at)).collect();
     }
 }

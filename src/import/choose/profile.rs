@@ -2,7 +2,10 @@
 
 use hashbrown::HashMap;
 
-use crate::import::{names::is_null_word, number::is_number};
+use crate::import::{
+    names::{has_digits, is_null_word, is_truth_value, names_a_thing},
+    number::is_number,
+};
 
 /// With fewer rows, values are all different, or count upwards, by chance too often.
 pub(super) const FEW_ROWS: usize = 8;
@@ -16,11 +19,11 @@ pub(super) enum Form {
     Integers,
     Fractions,
     Dates,
+    Flags,
 }
 
 /// Numbers each spelling, so that columns can be compared cheaply.
-#[derive(Default)]
-pub(super) struct Codes<'a>(HashMap<&'a str, u32>);
+pub(super) type Codes<'a> = HashMap<&'a str, u32>;
 
 pub(super) struct Profile {
     pub name: String,
@@ -32,9 +35,12 @@ pub(super) struct Profile {
     /// Its values are one for each file, and not one for each row.
     pub is_partition: bool,
     pub has_digits: bool,
+    /// The mean number of words in a cell.
+    pub words: f64,
     pub filled: usize,
+    pub is_full: bool,
     codes: Vec<u32>,
-    counts: HashMap<u32, u32>,
+    counts: HashMap<u32, f64>,
     pub is_monotonic: bool,
     /// A quarter of its numbers are 0 or 1, as counts are.
     pub is_mostly_least: bool,
@@ -64,26 +70,26 @@ fn number(cell: &str) -> Option<f64> {
     let is_code = cell.len() > 24 || matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]);
     let starts_well = cell.starts_with(|letter: char| letter.is_ascii_digit() || "-+.".contains(letter));
     (!is_code && starts_well).then_some(())?;
-    cell.parse()
-        .ok()
-        .filter(|number: &f64| number.is_finite())
-        .or_else(|| is_number(cell.as_bytes()).then_some(0.5))
+    let finite = cell.parse().ok().filter(|number: &f64| number.is_finite());
+    finite.or_else(|| is_number(cell.as_bytes()).then_some(0.5))
 }
 
 impl Profile {
     pub fn new<'a>(name: &str, cells: impl Iterator<Item = &'a str>, all_codes: &mut Codes<'a>) -> Self {
         let (mut codes, mut counts, mut numbers) = (Vec::new(), HashMap::new(), Vec::new());
-        let (mut dates, mut with_digits) = (0, 0);
+        let (mut dates, mut flags, mut with_digits, mut words) = (0, 0, 0, 0);
         for cell in cells {
             if cell.is_empty() || is_null_word(cell) {
                 codes.push(MISSING);
                 continue;
             }
-            let next = all_codes.0.len() as u32 + 1;
-            let code = *all_codes.0.entry(cell).or_insert(next);
+            let next = all_codes.len() as u32 + 1;
+            let code = *all_codes.entry(cell).or_insert(next);
             codes.push(code);
-            *counts.entry(code).or_insert(0) += 1;
-            with_digits += usize::from(cell.bytes().any(|byte| byte.is_ascii_digit()));
+            *counts.entry(code).or_insert(0.0) += 1.0;
+            with_digits += usize::from(has_digits(cell));
+            flags += usize::from(is_truth_value(cell));
+            words += cell.split_whitespace().count();
             match number(cell) {
                 Some(number) => numbers.push(number),
                 None => dates += usize::from(is_date(cell)),
@@ -93,6 +99,8 @@ impl Profile {
         let is_most = |count: usize| 10 * count > 9 * filled;
         let form = if is_most(dates) || dates > 1 && dates + 1 == filled {
             Form::Dates
+        } else if flags == filled && counts.values().any(|&count| count > 1.0) {
+            Form::Flags
         } else if !is_most(numbers.len()) {
             Form::Text
         } else if 20 * numbers.iter().filter(|number| number.fract() != 0.0).count() > filled {
@@ -104,6 +112,7 @@ impl Profile {
         let widen = |[least, greatest]: [f64; 2], &number: &f64| [least.min(number), greatest.max(number)];
         let least_ones = numbers.iter().filter(|number| (0.0..=1.0).contains(*number)).count();
         let steps = || numbers.windows(2).map(|pair| pair[1] - pair[0]);
+        let is_count = numbers.len() == codes.len() && steps().all(|step| step == 1.0);
         Self {
             name: name.into(),
             form,
@@ -112,12 +121,11 @@ impl Profile {
             is_key: false,
             is_partition: false,
             has_digits: is_most(with_digits),
+            words: words as f64 / filled.max(1) as f64,
             filled,
+            is_full: filled == codes.len(),
             is_monotonic: steps().all(|step| step >= 0.0) || steps().all(|step| step <= 0.0),
-            counts_from: numbers
-                .first()
-                .copied()
-                .filter(|_| numbers.len() == codes.len() && steps().all(|step| step == 1.0)),
+            counts_from: numbers.first().copied().filter(|_| is_count),
             codes,
             counts,
         }
@@ -131,6 +139,11 @@ impl Profile {
         self.form == Form::Text
     }
 
+    /// Such as `B0D75528`: made to be an id, and for nothing else.
+    pub fn is_code(&self) -> bool {
+        self.is_text() && self.has_digits && self.words < 1.1
+    }
+
     pub fn is_numeric(&self) -> bool {
         self.range.is_some()
     }
@@ -138,6 +151,11 @@ impl Profile {
     /// An export may hold a few rows twice.
     pub fn is_unique(&self) -> bool {
         !self.is_partition && self.filled > 1 && 50 * self.distinct() > 49 * self.filled
+    }
+
+    /// `review_id` is an id, but of the row. A `user_id` may be unique in a short sample too.
+    pub fn may_be_own_id(&self) -> bool {
+        self.is_unique() && self.filled >= FEW_ROWS && !names_a_thing(&self.name)
     }
 
     /// It counts the rows from 0 or 1.
@@ -173,12 +191,8 @@ impl Profile {
     /// The values of the two columns in each row that has both.
     pub fn beside<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (u32, u32)> + 'a {
         let rows = if self.is_partition || other.is_partition { 0 } else { usize::MAX };
-        self.codes
-            .iter()
-            .copied()
-            .zip(other.codes.iter().copied())
-            .take(rows)
-            .filter(|&(a, b)| a != MISSING && b != MISSING)
+        let pairs = self.codes.iter().copied().zip(other.codes.iter().copied());
+        pairs.take(rows).filter(|&(a, b)| a != MISSING && b != MISSING)
     }
 
     pub fn equal_rows(&self, other: &Self) -> usize {
@@ -187,12 +201,9 @@ impl Profile {
 
     /// How many values both have, and how many rows would have the same in both by chance.
     pub fn overlap(&self, other: &Self) -> (usize, f64) {
-        let products = self
-            .counts
-            .iter()
-            .filter_map(|(code, &count)| Some(u64::from(count) * u64::from(*other.counts.get(code)?)));
-        let (common, sum) = products.fold((0, 0), |(common, sum), product| (common + 1, sum + product));
-        (common, sum as f64 / self.codes.len().max(1) as f64)
+        let product = |(code, count): (_, &f64)| Some(count * other.counts.get(code)?);
+        let products: Vec<_> = self.counts.iter().filter_map(product).collect();
+        (products.len(), products.iter().sum::<f64>() / self.codes.len().max(1) as f64)
     }
 
     /// Whether each of its values goes with one value of `other`, as an item does with its title.
@@ -206,7 +217,6 @@ impl Profile {
     /// The chance that two rows have the same value.
     pub fn collision_chance(&self) -> f64 {
         let pairs = |count: f64| count * (count - 1.0);
-        self.counts.values().map(|&count| pairs(count.into())).sum::<f64>()
-            / pairs(self.filled as f64).max(1.0)
+        self.counts.values().map(|&count| pairs(count)).sum::<f64>() / pairs(self.filled as f64).max(1.0)
     }
 }

@@ -67,18 +67,12 @@ impl<'a> Case<'a> {
         let (&best, rest) = ranking.split_first()?;
         let dropped = (0..2).rev().filter(|&side| !best.pair.at.contains(&usual.pair.at[side]));
         let side = dropped.max_by_key(|&side| usual.flaws[side].points)?;
-        let is_clear = rest
-            .iter()
-            .all(|other| other.score() + DOUBT <= best.score() || other.pair.is_alias_of(&best.pair));
-        let side = if usual.pair.is_mirror { 1 } else { side };
-        Some(Self {
-            usual,
-            best,
-            lead: best.score() - usual.score(),
-            is_clear,
-            flaw: usual.flaws[side],
-            side,
-        })
+        // A flaw of the pair goes with either column.
+        let side =
+            usual.flaws.iter().position(|&it| it == Flaw::MIRROR || it == Flaw::DESCRIPTION).unwrap_or(side);
+        let trails = |it: &Scored| it.score() + DOUBT <= best.score() || it.pair.is_alias_of(&best.pair);
+        let (lead, is_clear) = (best.score() - usual.score(), rest.iter().all(trails));
+        Some(Self { usual, best, lead, is_clear, flaw: usual.flaws[side], side })
     }
 
     fn is_grave(&self) -> bool {
@@ -145,6 +139,7 @@ impl<'a> Case<'a> {
 pub(super) struct Evidence<'a> {
     pub columns: &'a Columns,
     pub table: &'a [Profile],
+    pub flaws: Vec<Flaw>,
     /// The columns that the options have not given another use.
     pub free: Vec<usize>,
     pub kinds: &'a [String],
@@ -155,7 +150,7 @@ pub(super) struct Evidence<'a> {
 impl Evidence<'_> {
     /// The two id columns, and any doubt about them.
     pub fn ends(&self) -> Result<([usize; 2], Option<Doubt>), String> {
-        let judge = Judge::new(self.table, &self.columns.names, self.kinds);
+        let judge = Judge::new(self.table, &self.flaws, self.kinds);
         let ranking = judge.ranking(&self.free);
         let usual = (judge.directed.or_else(|| self.usual()))
             .or(ranking.first().map(|best| best.pair.at))
@@ -172,7 +167,7 @@ impl Evidence<'_> {
                     let at_most = case.usual.pair.sides[case.side].distinct().max(case.best.pair.fewer() / 3);
                     Condition::FewIds { side: case.side, at_most }
                 } else {
-                    Condition::Always
+                    Condition::Rivalled
                 };
                 Ok((usual, Some(Doubt { message, holds_if })))
             }
@@ -188,6 +183,8 @@ impl Evidence<'_> {
             has_header && (is_index_name(&names[0]) || is_bare_id(&names[0]) && self.table[0].is_ordinal());
         let own = &own[usize::from(own.len() > 2 && own[0] == 0 && is_index)..];
         let ids: Vec<_> = own.iter().copied().filter(|&at| is_id_name(&names[at])).collect();
+        let keys: Vec<_> = own.iter().copied().filter(|&at| self.table[at].is_key).collect();
+        let ids = if keys.len() == 2 && ids.len() < 2 { keys } else { ids };
         match (&ids[..], own) {
             (&[row, source, target, ..], _) if is_bare_id(&names[row]) => Some([source, target]),
             (&[source, target], _) | (_, &[source, target, ..]) => Some([source, target]),

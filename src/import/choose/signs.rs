@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 
 use super::{
-    flaws::{self, Flaw},
+    flaws::Flaw,
     pairs::{Bond, Pair, is_copy},
     profile::{Profile, SOME_ROWS},
 };
-use crate::import::names::{find_ends, may_be_id_name, names_kind, share_a_subject};
+use crate::import::names::{find_ends, is_label_of, may_be_id_name, names_kind, share_a_subject};
 
 /// Bounds the number of pairs.
 const MAX_CANDIDATES: usize = 24;
@@ -23,6 +23,7 @@ const MERITS: &[(i32, Test)] = &[
     (3, |pair, _| pair.is_key()),
     (3, |pair, judge| judge.flank_a_relation(pair)),
     (2, |pair, _| pair.both(Profile::is_text)),
+    (2, |pair, _| pair.either(Profile::is_text) && pair.both(is_made_for_ids)),
     (2, |pair, _| pair.bond == Bond::None && pair.spans_alike() && pair.both(Profile::is_scattered)),
     // The names.
     (12, |pair, judge| judge.kinds_name(pair)),
@@ -37,9 +38,12 @@ const MERITS: &[(i32, Test)] = &[
     (2, |pair, _| pair.either(|side| side.is_key && has_id_name(side))),
 ];
 
-/// `review_id` is an id, but of the row.
 fn has_id_name(column: &Profile) -> bool {
-    may_be_id_name(&column.name) && !(column.is_unique() && column.filled >= SOME_ROWS)
+    may_be_id_name(&column.name) && !column.may_be_own_id()
+}
+
+fn is_made_for_ids(column: &Profile) -> bool {
+    has_id_name(column) || column.is_code() && !column.is_unique()
 }
 
 #[derive(Clone, Copy)]
@@ -61,58 +65,50 @@ impl Scored<'_> {
 pub(super) struct Judge<'a> {
     table: &'a [Profile],
     kinds: &'a [String],
-    flaws: Vec<Flaw>,
+    flaws: &'a [Flaw],
     /// The columns that are named as source and target.
     pub directed: Option<[usize; 2]>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(table: &'a [Profile], names: &[String], kinds: &'a [String]) -> Self {
+    pub fn new(table: &'a [Profile], flaws: &'a [Flaw], kinds: &'a [String]) -> Self {
         // A folder called `source=web` must not displace a column of the file.
-        let own = table.iter().filter(|column| !column.is_partition).count();
-        let directed = find_ends(&names[..own]).or_else(|| find_ends(names));
-        Self { table, kinds, flaws: flaws::find(table), directed }
+        let own: Vec<_> = table.iter().filter(|it| !it.is_partition).map(|it| it.name.clone()).collect();
+        Self { table, kinds, flaws, directed: find_ends(&own) }
     }
 
     pub fn score(&self, at: [usize; 2]) -> Scored<'a> {
         let pair = Pair::new(self.table, at);
         let merit = MERITS.iter().filter(|(_, holds)| holds(&pair, self)).map(|(points, _)| points).sum();
         let mut flaws = at.map(|at| self.flaws[at]);
-        let describes = |side: usize| {
-            !pair.sides[side].is_constant() && pair.sides[1 - side].determines(pair.sides[side])
+        let describes = |&side: &usize| {
+            let [own, other] = [side, 1 - side].map(|side| pair.sides[side]);
+            let is_label = pair.common == 0 && is_label_of(&own.name, &other.name);
+            flaws[side].points < Flaw::UNFIT && (is_label || !own.is_constant() && other.determines(own))
         };
         if pair.bond > Bond::None && !pair.has_loops && pair.both(Profile::is_small) {
             // The graph has ten nodes or fewer.
             flaws = flaws.map(|flaw| if flaw == Flaw::RATINGS { Flaw::NONE } else { flaw });
         } else if pair.is_mirror && !matches!(self.kinds, [source, target] if source != target) {
-            flaws[1] = Flaw::new(3 * Flaw::GRAVE, "is the same as the other");
-        } else if let Some(side) =
-            [1, 0].into_iter().find(|&side| describes(side) && flaws[side].points < Flaw::UNFIT)
-        {
-            flaws[side] = Flaw::new(Flaw::UNFIT, "only describes the other");
+            flaws[1] = Flaw::MIRROR;
+        } else if let Some(side) = [1, 0].into_iter().find(describes) {
+            flaws[side] = Flaw::DESCRIPTION;
         }
-        Scored {
-            pair,
-            merit,
-            flaws,
-            is_asked_for: self.kinds_name(&pair),
-            flanks_a_relation: self.flank_a_relation(&pair),
-        }
+        let (is_asked_for, flanks_a_relation) = (self.kinds_name(&pair), self.flank_a_relation(&pair));
+        Scored { pair, merit, flaws, is_asked_for, flanks_a_relation }
     }
 
     /// The pairs of `free` columns that could be ids, best first, and from the left among equals.
     pub fn ranking(&self, free: &[usize]) -> Vec<Scored<'a>> {
         let mut fit: Vec<usize> = Vec::new();
-        for &at in free.iter().filter(|&&at| self.flaws[at].points < Flaw::UNFIT) {
-            if fit.len() < MAX_CANDIDATES
-                && !fit.iter().any(|&earlier| is_copy(&self.table[earlier], &self.table[at]))
-            {
+        let is_label = |at: usize| self.table.iter().any(|id| is_label_of(&self.table[at].name, &id.name));
+        for &at in free.iter().filter(|&&at| self.flaws[at].points < Flaw::UNFIT && !is_label(at)) {
+            if fit.len() < MAX_CANDIDATES && !fit.iter().any(|&earlier| is_copy(self.table, [earlier, at])) {
                 fit.push(at);
             }
         }
         let pairs = fit.iter().enumerate().flat_map(|(nth, &a)| fit[nth + 1..].iter().map(move |&b| [a, b]));
-        let mut ranking: Vec<_> =
-            pairs.map(|at| self.score(at)).filter(|scored| !scored.pair.is_mirror).collect();
+        let mut ranking: Vec<_> = pairs.map(|at| self.score(at)).collect();
         ranking.sort_by_key(|scored| Reverse(scored.score()));
         ranking
     }
@@ -143,6 +139,8 @@ impl<'a> Judge<'a> {
         // A row's own id may stand beyond a relation too.
         let may_be_own_id =
             !is_tiny && pair.either(Profile::is_unique) && pair.bond == Bond::None && !pair.spans_alike();
-        is_few && (is_word && are_alike && !may_be_own_id || !is_tiny && pair.bond >= Bond::Likely)
+        is_few
+            && (is_word && are_alike && (self.table.len() <= 6 || pair.bond > Bond::None) && !may_be_own_id
+                || !is_tiny && pair.bond >= Bond::Likely)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::{
     columns::Columns,
+    flaws::{self, Flaw},
     framing::{frame, has_numeric_ids, raggedness, widths},
     header::Top,
     kinds,
@@ -12,7 +13,7 @@ use super::{
 use crate::import::{
     choices::{Delimiter, Kinds, Weights},
     error::{Fault, quoted},
-    formats::table::{Outline, Rows, Sample, Sides, Table},
+    formats::table::{Rows, Sample, Sides, Table},
     input::files::Source,
     moment::compact_date,
     names::is_weight_name,
@@ -53,15 +54,9 @@ impl<'a> Chooser<'a> {
     ) -> Result<(Plan, Rows), Fault> {
         let (options, outline) = (self.options, table.outline().clone());
         let top = Top::new(&outline, options);
-        let place = |fault: Fault| match top.header.or(top.data.first()) {
-            Some(row) => fault.or_at(row.line),
-            None => fault,
-        };
         if let (None, [first, ..], 0) = (top.header, top.data, outline.width) {
-            let row = quoted(&first.cells[0]);
-            return Err(place(
-                format!("the row {row} has one cell, and an edge needs two; check --delimiter").into(),
-            ));
+            let problem = "has one cell, and an edge needs two; check --delimiter";
+            return Err(Fault::at(first.line, format!("the row {} {problem}", quoted(&first.cells[0]))));
         }
         let is_text = outline.delimiter.is_some();
         let names = if is_text { top.names() } else { outline.names.clone() };
@@ -72,10 +67,9 @@ impl<'a> Chooser<'a> {
         };
         let is_named = !names.is_empty();
         let mut columns = Columns::new(names, own_width);
-        let partitions: Vec<_> =
-            source.partitions.iter().filter(|(key, _)| !columns.names.contains(key)).collect();
-        columns.names.extend(partitions.iter().map(|(key, _)| key.clone()));
-        columns.width = columns.names.len();
+        let keys = source.partitions.iter().map(|(key, _)| key.clone());
+        let keys: Vec<_> = keys.filter(|key| !columns.names.contains(key)).collect();
+        columns.names.extend(keys);
 
         let continues = |earlier: &Precedent| {
             let is_same_input = earlier.input == source.input;
@@ -94,12 +88,14 @@ impl<'a> Chooser<'a> {
                 let mut sample = table.sample()?;
                 let is_header = |cells: &[String]| top.header.is_some_and(|header| header.cells == cells);
                 sample.rows.retain(|row| Some(row.line) > top.line() && !is_header(&row.cells));
-                let profiles = self.profiles(&columns, own_width, &outline, &sample);
+                sample.rows.dedup_by(|row, above| own_width > 3 && row.cells == above.cells);
+                let profiles = self.profiles(&columns.names, own_width, &outline.keys, &sample);
                 let may_be_lists = is_text && !is_named && options.columns.is_none();
                 let ragged = || raggedness(&sample.rows, widths(top.data).1).filter(|_| may_be_lists);
+                let line = top.header.or(top.data.first()).map(|row| row.line);
                 let (mut plan, weight_hint) = self
                     .choose(&columns, &profiles, &sample, !top.is_guessed, source)
-                    .map_err(|problem| place(ragged().unwrap_or(problem).into()))?;
+                    .map_err(|problem| Fault::Content { line, problem: ragged().unwrap_or(problem) })?;
                 plan.own_width = own_width;
                 doubts = std::mem::take(&mut plan.doubts);
                 let (delimiter, kinds) = (outline.delimiter, source.kinds.clone());
@@ -108,11 +104,8 @@ impl<'a> Chooser<'a> {
         };
 
         let mut plan = Plan { doubts, ..chosen.plan.clone() };
-        let value_of = |name: &String| {
-            source.partitions.iter().find(|(key, _)| key == name).map(|(_, value)| value.clone())
-        };
-        plan.constants =
-            chosen.columns.names[own_width..].iter().map(|name| value_of(name).unwrap_or_default()).collect();
+        let value_of = |name: &String| source.partition(name).unwrap_or_default().into();
+        plan.constants = chosen.columns.names[own_width..].iter().map(value_of).collect();
         plan.decimal_mark = options
             .decimal_mark
             .or_else(|| top.column(plan.weight?).find_map(|cell| DecimalMark::evident_in(cell.as_bytes())));
@@ -122,11 +115,8 @@ impl<'a> Chooser<'a> {
         }
         if is_text {
             reading.note(match (top.header, top.line()) {
-                (Some(header), _) => format!(
-                    "header on line {}{}",
-                    header.line,
-                    if top.titles > 0 { " below a title" } else { "" }
-                ),
+                (Some(_), Some(line)) if top.titles > 0 => format!("header on line {line} below a title"),
+                (Some(_), Some(line)) => format!("header on line {line}"),
                 (None, Some(line)) => format!("counts on line {line}"),
                 _ => if chosen.is_named { "header of an earlier file" } else { "no header" }.into(),
             });
@@ -154,32 +144,20 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    fn profiles(
-        &self,
-        columns: &Columns,
-        own_width: usize,
-        outline: &Outline,
-        sample: &Sample,
-    ) -> Vec<Profile> {
+    fn profiles(&self, names: &[String], own_width: usize, keys: &[usize], sample: &Sample) -> Vec<Profile> {
         let mut codes = Codes::default();
-        let mut profiles = Vec::new();
-        for (at, name) in columns.names.iter().enumerate() {
-            let mut profile = if at < own_width {
-                Profile::new(
-                    name,
-                    sample.rows.iter().map(|row| row.cells.get(at).map_or("", String::as_str)),
-                    &mut codes,
-                )
-            } else {
-                let partitions = self.sources.iter().flat_map(|source| &source.partitions);
-                let values = partitions.filter(|(key, _)| key == name).map(|(_, value)| value.as_str());
-                Profile::new(name, values.take(MAX_PARTITIONS), &mut codes)
+        let profile = |(at, name): (usize, &String)| {
+            let cells = sample.rows.iter().map(|row| row.cells.get(at).map_or("", String::as_str));
+            let folders = self.sources.iter().filter_map(|source| source.partition(name));
+            let mut profile = match at < own_width {
+                true => Profile::new(name, cells, &mut codes),
+                false => Profile::new(name, folders.take(MAX_PARTITIONS), &mut codes),
             };
             profile.is_partition = at >= own_width;
-            profile.is_key = profile.is_partition || outline.keys.contains(&at);
-            profiles.push(profile);
-        }
-        profiles
+            profile.is_key = profile.is_partition || keys.contains(&at);
+            profile
+        };
+        names.iter().enumerate().map(profile).collect()
     }
 
     /// The plan, and the flag for a column that looks like weights but is not used.
@@ -200,16 +178,18 @@ impl<'a> Chooser<'a> {
         let time = columns.time(options)?;
         let taken: Vec<_> =
             [weight, time].into_iter().flatten().chain(kind_columns.into_iter().flatten()).collect();
-        let free: Vec<_> =
-            (0..columns.width).filter(|at| !taken.contains(at) && Some(*at) != named_weight).collect();
+        let mut free: Vec<_> =
+            (0..columns.names.len()).filter(|at| !taken.contains(at) && Some(*at) != named_weight).collect();
+        // One folder would make a star of a file that has two columns of ids.
+        let flaws = flaws::find(table);
+        let is_sound = |&&at: &&usize| !table[at].is_partition && flaws[at].points < Flaw::MARKED;
+        if free.iter().filter(is_sound).count() >= 2 {
+            free.retain(|&at| !table[at].is_partition || table[at].distinct() > 1);
+        }
         let example = quoted(sample.rows.first().map(|row| row.cells.join(" ")).unwrap_or_default());
-        let evidence = Evidence { columns, table, free, kinds: source.kinds.names(), example };
-        let (ends, doubt) = match given {
-            Some(ends) => (ends, None),
-            None => {
-                evidence.ends().map(|(ends, doubt)| (kinds::order(table, ends, evidence.kinds), doubt))?
-            }
-        };
+        let evidence = Evidence { columns, table, flaws, free, kinds: source.kinds.names(), example };
+        let (ends, doubt) = given.map_or_else(|| evidence.ends(), |ends| Ok((ends, None)))?;
+        let ends = given.unwrap_or(kinds::order(table, ends, evidence.kinds));
         if ends[0] == ends[1] || ends.iter().any(|at| taken.contains(at)) {
             return Err("one column is chosen twice; check --columns and --weight".into());
         }
@@ -221,21 +201,18 @@ impl<'a> Chooser<'a> {
         let is_third = given.is_none() && options.expects_weights() && evidence.has_bare_amounts(ends);
         let weight = weight.or(is_third.then_some(2));
         let mut plan = Plan::new(ends, weight, time, nodes);
-        plan.origin = (columns.width > 2).then(|| columns.labels(ends));
+        plan.origin = (columns.names.len() > 2).then(|| columns.labels(ends));
         plan.has_compact_dates = time.is_some_and(|at| {
             let times = sample.rows.iter().filter_map(|row| row.cells.get(at));
             10 * times.filter(|time| compact_date(time).is_some()).count() > 9 * sample.rows.len()
         });
 
-        let hint =
-            evidence.weight_hint(ends).filter(|_| weight.is_none() && options.weights == Weights::Declared);
-        let passed_over = hint.as_ref().filter(|_| evidence.has_bare_weights(ends) && !options.count_repeats).map(|flag| {
-            format!("column 3 looks like weights, and is passed over; pass {flag} to use it, or else --no-weights")
-        });
+        let is_unweighted = weight.is_none() && options.weights == Weights::Declared;
+        let passed_over = evidence.unread_weights(ends).filter(|_| is_unweighted && !options.count_repeats);
         let always = |message| Doubt { message, holds_if: Condition::Always };
         if given.is_none() {
             plan.doubts.extend(evidence.other_shape(ends).map(always).or(doubt).or(passed_over.map(always)));
         }
-        Ok((plan, hint))
+        Ok((plan, evidence.weight_hint(ends).filter(|_| is_unweighted)))
     }
 }

@@ -35,6 +35,11 @@ pub(in crate::import) struct Source {
 }
 
 impl Source {
+    /// The value that a folder such as `key=value` gives this file.
+    pub fn partition(&self, key: &str) -> Option<&str> {
+        self.partitions.iter().find(|(own, _)| own == key).map(|(_, value)| value.as_str())
+    }
+
     pub fn open(&self) -> io::Result<Stream> {
         Ok(if self.path == Path::new("-") {
             Box::new(io::stdin())
