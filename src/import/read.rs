@@ -192,7 +192,12 @@ impl<'a> Reader<'a> {
         }
 
         let (offset, rows_before) = (self.loader.spool.end(), self.loader.tally.rows);
-        let loaded = self.loader.load(source, &plan, rows, reading);
+        let mut loaded = self.loader.load(source, &plan, rows, reading);
+        // The remedy for a bad row is no use if the columns are the wrong ones.
+        if let Some(doubt) = plan.doubts.iter().find(|doubt| matches!(doubt.holds_if, Condition::Rivalled)) {
+            let reword = |problem| format!("{}. As it is, {problem}", doubt.message);
+            loaded = loaded.map_err(|fault| fault.reworded(reword));
+        }
         let found = loaded.is_ok().then_some(self.loader.tally.rows - rows_before);
         self.keep_doubts(source, &plan, offset, found);
         let (kinds, found) = (loaded?, found.unwrap_or(0));

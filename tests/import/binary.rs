@@ -154,6 +154,10 @@ fn repeated_entries_of_an_npz_add() {
 fn a_member_of_a_zip_archive_can_be_chosen() {
     let edges = ("data/edges.csv", b"1,2\n2,3\n".to_vec());
     assert_edges(zip(&[("README", b"hello".into()), edges.clone()]), "", "1-2 2-3");
+    for name in ["license_holders.csv", "licensees.txt"] {
+        assert_edges(zip(&[("LICENSE-MIT.txt", b"free".into()), (name, edges.1.clone())]), "", "1-2 2-3");
+    }
+    assert_edges(zip(&[("a/licenses.txt", edges.1.repeat(40_000))]), "", "1-2 2-3");
     assert_advice(zip(&[("names.csv", b"1,a\n".into()), edges]), "", &["error", "names.csv"], "1-2 2-3");
 }
 
@@ -188,8 +192,8 @@ fn a_delta_table_is_read_as_its_log_says() {
     folder.refuses("t -o graph", 1, &["Delta", "delta_scan"]);
 }
 
-/// Two columns of 16 bytes, and any metadata of pandas.
-fn wide_values(columns: [&str; 2], row: [i128; 2], pandas: &str) -> Vec<u8> {
+/// Columns of 16 bytes, and any metadata of pandas.
+fn wide_values<const N: usize>(columns: [&str; N], row: [i128; N], pandas: &str) -> Vec<u8> {
     let fields = columns.map(|column| format!("required fixed_len_byte_array(16) {column};")).concat();
     let schema = Arc::new(parse_message_type(&format!("message edges {{ {fields} }}")).unwrap());
     let mut file = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
@@ -214,4 +218,10 @@ fn parquet_has_uuids_exact_decimals_and_an_index() {
     };
     assert_edges(file(""), "", "00000000-0000-0000-0000-0000000000ab-4727");
     assert!(build(file(r#"{"index_columns": ["person"]}"#), "--kinds u,i").graph.node("u:4727").is_some());
+}
+
+#[test]
+fn the_two_keys_of_a_pandas_groupby_are_the_ids() {
+    let columns = ["size (DECIMAL(38,0))", "who (DECIMAL(38,0))", "what (DECIMAL(38,0))"];
+    assert_edges(wide_values(columns, [31, 47, 52], r#"{"index_columns": ["who", "what"]}"#), "", "47-52");
 }

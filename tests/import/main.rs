@@ -2,11 +2,17 @@
 
 mod binary;
 mod command;
+#[path = "../common/decoy_table.rs"]
+mod decoy_table;
 mod decoys;
+mod documents;
 mod doubts;
 mod formats;
 mod generate;
+#[path = "../common/listing.rs"]
+mod listing;
 mod refusals;
+mod reviews;
 mod spilling;
 mod support;
 mod text;

@@ -89,7 +89,7 @@ fn lines_and_ids_have_limits() {
 
 #[test]
 fn other_formats_are_named() {
-    assert_refused("{\"nodes\": [], \"links\": []}\n", "", &["JSON", "jq"]);
+    assert_refused("{\"name\": \"net\", \"rows\": [{\"from\": 1, \"to\": 2}]}\n", "", &["JSON", "jq"]);
     assert_refused("Version 1\ngraph\n[\n]\n", "", &["GML", "read_gml"]);
     assert_refused("% data\n@relation r\n@attribute a string\n", "", &["ARFF"]);
     assert_refused("<?xml version=\"1.0\"?>\n", "", &["XML"]);

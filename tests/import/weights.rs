@@ -29,11 +29,13 @@ fn weights_halve_with_age() {
         ["1700000000000", "1700345600000"],
         ["2024-02-27", "2024-03-02"],
         ["20240227", "20240302"],
+        ["2024-12-27T09:00:00[Asia/Tokyo]", "2024-12-31T00:00:00Z"],
         ["2024-01-01 01:00:00+01:00", "2024-01-05T00:00:00Z"],
     ] {
         assert_edges(format!("at,from,to,weight\n{old},a,b,2\n{new},b,c,3\n"), flags, "a-b=0.5 b-c=3");
     }
     assert_edges("from,to,at\na,b,2024-01-01\n", &format!("{flags} --as-of 2024-01-03"), "a-b=0.5");
+    assert_refused("from,to,at\na,b,2024-01-01T00:00[Asia/Tokio]\n", flags, &["line 2", "unknown zone"]);
     assert_refused("from,to,at\na,b,03/04/2024\n", flags, &["line 2", "ambiguous"]);
 }
 

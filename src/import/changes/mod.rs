@@ -148,7 +148,7 @@ impl ImportChanges {
         if options.strict && !notes.is_empty() {
             return Err(ImportError::Strict { warnings: notes });
         }
-        notes.extend(notes::of_inputs(inputs));
+        notes.extend(notes::of_inputs(inputs).chain(notes::no_rows(inputs)));
         Ok((edits, notes))
     }
 

@@ -48,6 +48,17 @@ pub(super) fn of_inputs(inputs: &[InputSummary]) -> impl Iterator<Item = String>
     inputs.iter().flat_map(|input| input.notes.iter().map(|note| format!("{}: {note}", name(&input.path))))
 }
 
+/// A lone row may have been taken for a header or a comment.
+pub(super) fn no_rows(inputs: &[InputSummary]) -> Option<String> {
+    let input = inputs.first().filter(|_| inputs.iter().all(|input| input.rows == 0))?;
+    let note = format!("{}: there are no rows (read as: {})", name(&input.path), input.description);
+    Some(if input.description.contains("header on") {
+        note + "; pass --no-header if that is one"
+    } else {
+        note
+    })
+}
+
 pub(super) fn left_out(tally: Tally, first_bad_rows: &[String]) -> Vec<String> {
     let counts = [
         (tally.self_loops + tally.zero_weights, "self-loops and rows that weigh zero, as `aesp build` does"),

@@ -88,7 +88,7 @@ fn detect(text: &Text, name: &str, options: &Import) -> Option<Format> {
         None
     } else if metis::recognises(sample, text.chunks.sample_is_everything()) {
         Some(Format::Metis)
-    } else if chooses_columns(options) {
+    } else if options.chooses_columns() {
         None
     } else if triples::is_rdf(sample) {
         Some(Format::NTriples)
@@ -118,7 +118,7 @@ fn open_delimited(
         Some(Format::Matrix) => {
             Some(dense::Layout::of(&head, is_whole).ok_or("there is no row of numbers; check --format")?)
         }
-        None if !chooses_columns(options) => {
+        None if !options.chooses_columns() => {
             dense::Layout::of(&head, is_whole).filter(|layout| layout.is_evident)
         }
         _ => None,
@@ -127,8 +127,4 @@ fn open_delimited(
         Some(layout) => Ok(Opened::Edges(dense::open(text, &head, layout, reading))),
         None => Delimited::open(text, head, options, reading),
     }
-}
-
-fn chooses_columns(options: &Import) -> bool {
-    options.columns.is_some() || options.decay.is_some() || matches!(options.weights, Weights::Column(_))
 }
