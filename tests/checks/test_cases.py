@@ -38,6 +38,13 @@ READ = [
     ("gzpad.txt.gz", "", 3, 2),
     ("long31.zst", "", 3, 2),
     ("rfc_trailing.csv", "", 4, 3),
+    ("second/reviews-short.jsonl", "--max-bad-rows 1", 16, 8),
+    ("second/reviews-long.jsonl", "", 8, 12),
+    ("second/source=web/follows.csv", "", 5, 5),
+    ("second/genes.tsv", "--weight combined_score", 4, 4),
+    ("second/node-link.json", "", 4, 2),
+    ("second/dossiers.csv", "", 19, 15),
+    ("second/documents.csv", "", 14, 31),
 ]
 
 # File, flags, the flag that is advised first, and the nodes and edges that it gives.
@@ -48,6 +55,7 @@ ADVISED = [
     ("trust.csv", "", "--min-weight", 4, 2),
     ("bare-weights.txt", "", "--weight", 3, 2),
     ("two-members.zip", "", "--member", 4, 3),
+    ("second/payments.csv", "", "--kinds", 7, 6),
 ]
 
 # File, and what its refusal says.
@@ -129,6 +137,30 @@ def test_case_equals_its_plain_rows(case, tmp_path, name, flags, rows):
     expected = case.graph.read_bytes()
     case.build(name, flags)
     assert case.graph.read_bytes() == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("reviews-short.jsonl", 'ids from "asin" and "user_id"'),
+        ("reviews-long.jsonl", 'ids from "reviewerID" and "asin"'),
+        ("genes.tsv", "--weight combined_score"),
+        ("node-link.json", "ansa"),
+    ],
+)
+def test_preview_names_the_right_columns(case, name, words):
+    assert words in case.run(f"second/{name}", "--preview --max-bad-rows 1").stdout
+
+
+def test_a_light_pair_is_answered(case):
+    case.build("second/light-pair.csv")
+    assert case.scores("x") == pytest.approx({"y": 0.459459}, abs=1e-6)
+
+
+def test_a_filter_id_without_its_kind_is_pointed_out(case):
+    case.build("second/pens.csv", "--kinds user,item")
+    note = aesp("query", "--graph", case.graph, "user:ansa", "--exclude", "ink").stderr
+    assert "matched nothing" in note and "item:ink" in note
 
 
 def test_ids_of_events_are_visitors_and_items(case):

@@ -7,10 +7,15 @@ mod cache;
 mod commands;
 mod completions;
 mod connections;
+#[path = "../common/decoy_table.rs"]
+mod decoy_table;
 mod harness;
 mod life_cycle;
+#[path = "../common/listing.rs"]
+mod listing;
 mod overload;
 mod reload;
+mod update_command;
 mod updates;
 mod visibility;
 
