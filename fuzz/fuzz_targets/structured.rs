@@ -1,4 +1,4 @@
-//! JSON Lines, GraphML, N-Triples, NetworkX's dictionaries and the log of a Delta table. The last byte chooses.
+//! JSON, GraphML, N-Triples, NetworkX's dictionaries and the log of a Delta table. The last byte chooses.
 
 #![no_main]
 
@@ -18,6 +18,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         3 => import.format(Format::NTriples),
         4 => import.decay("at", Duration::from_secs(60)).max_bad_rows(9),
         5 => import.weight("cost").min_weight(1.0),
+        6 => import.format(Format::NodeLink).max_bad_rows(2),
         _ => import,
     });
 });
