@@ -6,9 +6,9 @@ use std::{
 };
 
 use quick_xml::{
-    NsReader, XmlVersion,
+    Reader, XmlVersion,
     events::{BytesStart, Event},
-    name::ResolveResult,
+    name::{NamespaceResolver, ResolveResult},
 };
 
 use crate::import::{
@@ -48,7 +48,9 @@ pub(super) enum Part {
 
 pub(super) struct Parts {
     /// The limit is renewed for each event, which the reader holds whole.
-    reader: NsReader<Take<BufReader<Stream>>>,
+    reader: Reader<Take<BufReader<Stream>>>,
+    /// `NsReader` would parse the attributes of every element once more.
+    namespaces: NamespaceResolver,
     buffer: Vec<u8>,
     pub depth: usize,
     /// Some writers use a namespace of their own for all of GraphML.
@@ -57,9 +59,10 @@ pub(super) struct Parts {
 
 impl Parts {
     pub fn new(stream: Stream) -> Self {
-        let mut reader = NsReader::from_reader(BufReader::with_capacity(BUFFER_BYTES, stream).take(0));
+        let mut reader = Reader::from_reader(BufReader::with_capacity(BUFFER_BYTES, stream).take(0));
         reader.config_mut().expand_empty_elements = true;
-        Self { reader, buffer: Vec::new(), depth: 0, root_namespace: String::new() }
+        let namespaces = NamespaceResolver::default();
+        Self { reader, namespaces, buffer: Vec::new(), depth: 0, root_namespace: String::new() }
     }
 
     /// A value comes with its text. Whatever elements it holds are not the graph's.
@@ -77,12 +80,13 @@ impl Parts {
         while let Some(part) = self.event()? {
             match part {
                 Part::Text(more) if text.len() + more.len() > MAX_LINE_BYTES => return Err(TOO_LONG.into()),
+                Part::Text(more) if text.is_empty() => text = more,
                 Part::Text(more) => text.push_str(&more),
                 Part::End(ended) if ended == depth => break,
                 _ => {}
             }
         }
-        Ok(text.trim().into())
+        Ok(if text.trim().len() < text.len() { text.trim().into() } else { text })
     }
 
     fn event(&mut self) -> Result<Option<Part>, Fault> {
@@ -95,7 +99,11 @@ impl Parts {
         Ok(Some(match event.map_err(fault)? {
             Event::Start(element) => {
                 self.depth += 1;
-                let namespace = match self.reader.resolver().resolve_element(element.name()).0 {
+                let bare = BytesStart::new("");
+                self.namespaces
+                    .push(if element.contains("xmlns") { &element } else { &bare })
+                    .map_err(damaged)?;
+                let namespace = match self.namespaces.resolve_element(element.name()).0 {
                     ResolveResult::Bound(namespace) => namespace.0.into(),
                     ResolveResult::Unknown(prefix) => Cow::from(prefix),
                     ResolveResult::Unbound => NAMESPACE.into(),
@@ -107,6 +115,7 @@ impl Parts {
                 if is_ours { start(&element)? } else { Part::Other }
             }
             Event::End(_) => {
+                self.namespaces.pop();
                 let depth = self.depth;
                 self.depth = depth.saturating_sub(1);
                 Part::End(depth)
@@ -132,23 +141,30 @@ fn fault(error: quick_xml::Error) -> Fault {
     }
 }
 
+/// The value of each of `names`, or `""`.
+fn attributes<const N: usize>(element: &BytesStart, names: [&str; N]) -> Result<[String; N], Fault> {
+    let mut values = [const { String::new() }; N];
+    for attribute in element.attributes().with_checks(false) {
+        let attribute = attribute.map_err(damaged)?;
+        if let Some(at) = names.iter().position(|&name| name == attribute.key.as_ref()) {
+            values[at] = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(damaged)?.into();
+        }
+    }
+    Ok(values)
+}
+
 fn start(element: &BytesStart) -> Result<Part, Fault> {
-    let attribute = |name: &str| -> Result<String, Fault> {
-        let Some(attribute) = element.try_get_attribute(name).map_err(damaged)? else {
-            return Ok(String::new());
-        };
-        Ok(attribute.normalized_value(XmlVersion::Implicit1_0).map_err(damaged)?.into())
-    };
+    let attribute = |name| attributes(element, [name]).map(|[value]| value);
     Ok(match element.local_name().as_ref() {
         "key" => {
-            let (id, name) = (attribute("id")?, attribute("attr.name")?);
+            let [id, name, owner] = attributes(element, ["id", "attr.name", "for"])?;
             let name = if name.is_empty() { id.clone() } else { name };
-            Part::Key(Key { id, name, default: String::new(), owner: attribute("for")? })
+            Part::Key(Key { id, name, default: String::new(), owner })
         }
         "default" => Part::Default(String::new()),
         "graph" => Part::Graph,
         "node" => Part::Node(attribute("id")?),
-        "edge" => Part::Edge([attribute("source")?, attribute("target")?]),
+        "edge" => Part::Edge(attributes(element, ["source", "target"])?),
         "data" => Part::Data { key: attribute("key")?, text: String::new() },
         "hyperedge" => return Err("hyperedges are not read; make each a node, joined to its ends".into()),
         _ => Part::Other,

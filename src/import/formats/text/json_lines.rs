@@ -163,7 +163,7 @@ impl Parser {
     /// Most names fail the first test, which is the cheap one.
     fn is_unexpected_weight(&self, name: &str) -> bool {
         self.watches_for_weights
-            && name.as_bytes().windows(2).any(|pair| pair.eq_ignore_ascii_case(b"gh"))
+            && name.as_bytes().windows(6).any(|part| part.eq_ignore_ascii_case(b"weight"))
             && is_weight_name(name)
     }
 }

@@ -35,9 +35,11 @@ pub(in crate::import::formats) fn open_rdf(
     // No label has a tilde of its own.
     let suffix = if ordinal > 1 { format!("~{ordinal}") } else { String::new() };
     let rows = Rows::chunked(chunks, spellings, move |chunk, sink| {
+        let has_escapes = chunk.bytes.contains(&b'\\');
         let id = |term| match <[u8]>::first(term) {
             Some(b'_') if !suffix.is_empty() => Value::Text([term, suffix.as_bytes()].concat().into()),
-            _ => Value::Text(unescaped(term)),
+            _ if has_escapes => Value::Text(unescaped(term)),
+            _ => Value::text(term),
         };
         for (number, line) in content(&chunk.bytes, chunk.first_line) {
             match statement(line) {
