@@ -64,6 +64,13 @@ def test_a_table_of_edges_is_taken_as_it_is(edges):
     assert sent(edges) == "1-5 2-6 3-7 4-8"
 
 
+@pytest.mark.parametrize("rows", [1, 2, 3, 4])
+def test_columns_of_any_length_are_no_rows(rows):
+    frame = FRAME[:rows].assign(weight=0.5)
+    assert sent([frame.user.astype(float), frame["item"], frame.weight]) == sent(frame)
+    assert sent(list(frame.to_numpy())) == sent(frame)
+
+
 def test_a_frame_finds_its_weights_by_name():
     assert sent(pd.DataFrame({"rating": [0.5], "user": [2**60 + 1], "item": ["tea"]})) == f"{2**60 + 1}-tea=0.5"
 
@@ -76,6 +83,7 @@ def test_a_frame_finds_its_weights_by_name():
         (FRAME.set_index("user").assign(weight=2), "reset_index"),
         (np.array([[1, 2], [3, 4]]), "each row or in each column"),
         (np.array([[1, 2, 3], [4, 5, 6]]), "each row or in each column"),
+        ((np.array([1.0, 2, 3]), np.array([4, 5, 6])), "each row or in each column"),
         (np.ones((4, 4)), "4 by 4"),
     ],
 )

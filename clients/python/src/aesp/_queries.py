@@ -123,6 +123,8 @@ def to_answer(message: pb.TopKResponse, request: pb.TopKRequest) -> Answer:
 def read_seeds(seeds: object) -> Iterator[Seed]:
     entries: Iterable[Any] = seeds.items() if isinstance(seeds, Mapping) else each_id(seeds)
     for entry in [seeds] if isinstance(seeds, Seed) else entries:
+        if getattr(entry, "_fields", ())[:1] == ("Index",) and len(entry) > 2:
+            raise ValueError(f"{entry!r} starts with the frame's index; pass frame.itertuples(index=False)")
         yield Seed(*entry) if isinstance(entry, tuple) else Seed(entry)
 
 

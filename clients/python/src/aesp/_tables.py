@@ -1,6 +1,6 @@
 """Frames and arrays of edges, as rows. They are known by their attributes, so that no library is needed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, SupportsIndex
 
 from ._ids import column_names, each
@@ -12,20 +12,23 @@ WEIGHT_NAMES = {"weight", "weights", "rating", "score", "count", "amount", "quan
 def to_rows(changes: Any) -> Iterable[object]:
     if (names := column_names(changes)) is not None:
         return frame_rows(changes, names)
-    if isinstance(changes, tuple) and len(changes) == 2 and all(dimensions(side) == 1 for side in changes):
-        return two_line_rows(*changes)
+    if isinstance(changes, tuple | list) and len(changes) in (2, 3) and all(dimensions(line) == 1 for line in changes):
+        return rows_of_lines(changes)
+    if isinstance(changes, Mapping):
+        warn("the values of a dict of edges are not sent; pass [(*ends, weight) for ends, weight in edges.items()]")
     if dimensions(changes) == 2:
         height, width = changes.shape
         if height == 2:
-            return two_line_rows(*(changes[at] for at in range(2)))
+            return rows_of_two(changes)
         if width not in (2, 3):
             raise ValueError(f"an array of edges must be E by 2, E by 3 or 2 by E, and this is {height} by {width}")
     return each(changes)
 
 
 def dimensions(value: Any) -> int | None:
-    # A sparse matrix has a shape too, and no `tolist`.
-    return len(value.shape) if hasattr(value, "shape") and hasattr(value, "tolist") else None
+    # A sparse matrix has a shape too, and is no list.
+    is_array = hasattr(value, "shape") and (hasattr(value, "tolist") or hasattr(value, "to_list"))
+    return len(value.shape) if is_array else None
 
 
 def frame_rows(frame: Any, names: list[Any]) -> Iterable[object]:
@@ -48,23 +51,35 @@ def frame_rows(frame: Any, names: list[Any]) -> Iterable[object]:
     return zip(*(column.to_pylist() if hasattr(column, "to_pylist") else column for column in columns), strict=True)
 
 
-def two_line_rows(first: Any, second: Any) -> Iterable[object]:
-    """Two rows, or the sources and the targets, as PyTorch Geometric keeps them."""
-    if len(first) != len(second):
-        raise ValueError(f"there are {len(first)} sources and {len(second)} targets")
-    if len(first) in (2, 3):
-        lines = [list(line.tolist()) for line in (first, second)]
-        is_symmetric = len(first) == 2 and lines[0][1] == lines[1][0]
-        may_end_in_weights = all(isinstance(line[-1], int | float) for line in lines)
-        is_all_integers = all(isinstance(cell, int) for line in lines for cell in line)
-        if is_symmetric or (len(first) == 3 and may_end_in_weights and not is_all_integers):
+def rows_of_lines(lines: Sequence[Any]) -> Iterable[object]:
+    """The sources, the targets and perhaps the weights, unless they are a few rows."""
+    lengths = [len(line) for line in lines]
+    are_columns = all(isinstance(getattr(line, "name", None), str) for line in lines)
+    if not are_columns and set(lengths) <= {2, 3}:
+        if isinstance(lines, list):
             return lines
-        if len(first) == 2 or is_all_integers:
-            raise ValueError(
-                f"an array of 2 by {len(first)} may hold an edge in each row or in each column; "
-                "pass array.tolist() for the rows, or array.T.tolist() for the columns"
-            )
+        raise ambiguous(len(lines), lengths[0], "list(arrays) for the rows, or zip(*arrays)")
+    if len(set(lengths)) > 1:
+        raise ValueError(f"the columns must be equally long, and have {lengths} values")
+    return zip(*lines, strict=True)
+
+
+def rows_of_two(array: Any) -> Iterable[object]:
+    """Two rows, or the sources and the targets, as PyTorch Geometric keeps them."""
+    first, second = lines = array.tolist()
+    are_integers = all(isinstance(cell, int) for cell in first + second)
+    ends_in_weights = len(first) == 3 and all(isinstance(line[2], int | float) for line in lines)
+    if (len(first) == 2 and first[1] == second[0]) or (ends_in_weights and not are_integers):
+        return list(lines)
+    if len(first) == 2 or ends_in_weights:
+        raise ambiguous(2, len(first), "array.tolist() for the rows, or array.T.tolist()")
     return zip(first, second, strict=True)
+
+
+def ambiguous(height: int, width: int, advice: str) -> ValueError:
+    return ValueError(
+        f"{height} by {width} values may hold an edge in each row or in each column; pass {advice} for the columns"
+    )
 
 
 def check_index(row: Any) -> None:
