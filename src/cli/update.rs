@@ -25,7 +25,7 @@ const IF_NODES: &str = "if each line is one id, pass --nodes";
 
 #[derive(clap::Args)]
 #[command(mut_arg("token_file", |flag| flag.visible_alias("write-token-file").help("Send the write token in this file")))]
-#[command(mut_arg("strict", |flag| flag.help("Also fail on a note, and if a removal matches nothing")))]
+#[command(mut_arg("strict", |flag| flag.help("Also fail if there are no rows, if they may not suit the graph, or if a removal matches nothing")))]
 #[command(mut_arg("as_of", |flag| flag.help("The time at which --half-life leaves a weight whole")))]
 pub struct Args {
     /// Anything that `aesp build` reads; - is standard input
@@ -70,12 +70,18 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let changes = import.into_changes(action, schema.ok().map(|sender| schema_of(&sender)));
         let preview = changes.preview().map_err(|error| explain(error, action))?;
         reading::warn(&preview.warnings);
-        return Ok(summary::print_preview(&preview, "sent", &mut io::stdout().lock())?);
+        return Ok(summary::print_preview(
+            &preview,
+            if args.remove { "removed" } else { "sent" },
+            &mut io::stdout().lock(),
+        )?);
     }
 
     let mut sender = Sender::connect(&args.server, &args.access, args.retry_for)?;
     if args.remove && sender.schema.is_none() {
-        note("this server is too old to say whether a removal matched anything");
+        let problem = "this server is too old to say whether a removal matched anything";
+        ensure!(!is_strict, "{problem}; drop --strict");
+        note(problem);
     }
     let mut outcome = Outcome { action, rows: 0, missed: 0 };
     let sent = import.into_changes(action, Some(schema_of(&sender))).send(|batch| {
@@ -83,6 +89,10 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let missed = sender.send(&batch.changes).map_err(|error| error.context(outcome.stopped()))?;
         missed.iter().filter_map(|&at| batch.changes.get(at)).for_each(|change| outcome.miss(change));
         outcome.rows += batch.rows;
+        if batch.missed > 0 {
+            outcome.missed += batch.missed;
+            reading::warn(&[format!("a row that names one id twice removes nothing; {IF_NODES}")]);
+        }
         anyhow::Ok(())
     });
     sent.map_err(|error| error.downcast().map_or_else(|other| other, |error| explain(error, action)))?;
@@ -143,7 +153,7 @@ impl Outcome {
             return writeln!(io::stdout(), "{report}");
         }
         if missed > 0 {
-            reading::warn(&[format!("{missed} of {rows} removals matched nothing")]);
+            reading::warn(&[format!("removals that matched nothing: {missed}")]);
         }
         let changes = if rows == 1 { "change" } else { "changes" };
         writeln!(io::stdout(), "applied {rows} {changes}, up to sequence {sequence}")

@@ -77,6 +77,10 @@ fn unix_time(text: &str) -> Option<Timestamp> {
 fn iso_date(text: &str) -> Option<Timestamp> {
     // BigQuery names the zone, and a date that starts with its year is clear with slashes too.
     let text = text.strip_suffix(" UTC").unwrap_or(text);
+    // Git and Ruby set the offset apart.
+    if let Some((time, offset)) = text.rsplit_once(' ').filter(|(_, offset)| offset.starts_with(['+', '-'])) {
+        return format!("{time}{offset}").parse().ok();
+    }
     if text.as_bytes().get(4) == Some(&b'/') {
         return iso_date(&text.replacen('/', "-", 2));
     }

@@ -1,7 +1,7 @@
 //! What the name of a column suggests. The values have the last word: see [`super::choose`].
 
 const SOURCE_WORDS: &[&str] =
-    &["source", "src", "from", "start", "origin", "origine", "origen", "head", "subject"];
+    &["source", "src", "from", "start", "orig", "origin", "origine", "origen", "head", "subject"];
 const TARGET_WORDS: &[&str] =
     &["target", "tgt", "dst", "dest", "destination", "destino", "to", "end", "tail", "object"];
 /// Words that say nothing about what an id stands for.
@@ -30,6 +30,8 @@ const ROLE_WORDS: &[&str] = &[
     "recipient",
     "caller",
     "callee",
+    "manager",
+    "supervisor",
 ];
 const THING_WORDS: &[&str] = &[
     "user",
@@ -139,7 +141,7 @@ pub(super) fn is_id_name(name: &str) -> bool {
 
 /// Whether a cell that is made of usual words may be an id all the same, as `user7` may and `node1` may not.
 pub(super) fn may_be_an_id(cell: &str) -> bool {
-    has_digits(cell) && !subject(cell).is_empty()
+    has_digits(cell) && !words(cell).iter().any(|word| word == "node")
 }
 
 pub(super) fn has_digits(cell: &str) -> bool {
@@ -237,9 +239,11 @@ pub(super) fn names_a_thing(name: &str) -> bool {
 
 /// Whether a column called `label` only names what the column `id` numbers, as `shop_name` does beside `shop_id`.
 pub(super) fn is_label_of(label: &str, id: &str) -> bool {
-    ends_in(label, &["name"])
-        && ends_in(id, &["id"])
-        && subject(label).iter().all(|word| subject(id).contains(word))
+    let (own, other) = (subject(label), subject(id));
+    // A bare `name` beside `movie_id` may be an actor's.
+    let is_about_it =
+        if own.is_empty() { other == ["user"] } else { own.iter().all(|word| other.contains(word)) };
+    ends_in(label, &["name"]) && ends_in(id, &["id"]) && is_about_it
 }
 
 /// Whether one name only qualifies the other, as `counterparty_account` does `account_id`.

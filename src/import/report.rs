@@ -76,6 +76,8 @@ pub struct InputSummary {
     pub unused_columns: Vec<String>,
     /// The flag that would take weights from one of those, if one looks like weights.
     pub weight_hint: Option<String>,
+    /// The row that was taken for a header, if neither an option nor its names said so.
+    pub guessed_header: Option<String>,
     /// What else was passed over or changed, where no flag would do better.
     pub notes: Vec<String>,
     /// Its share of [`ImportSummary::rows`].
@@ -116,6 +118,7 @@ pub(super) struct Reading {
     facts: Vec<String>,
     pub unused_columns: Vec<String>,
     pub weight_hint: Option<String>,
+    pub guessed_header: Option<String>,
     pub notes: Vec<String>,
     pub weighted: bool,
     /// A warning about its text.
@@ -135,12 +138,13 @@ impl Reading {
     }
 
     pub fn summarize(self, path: &Path, rows: u64) -> InputSummary {
-        let Self { facts, unused_columns, weight_hint, notes, weighted, .. } = self;
+        let Self { facts, unused_columns, weight_hint, guessed_header, notes, weighted, .. } = self;
         InputSummary {
             path: path.into(),
             description: facts.join(", "),
             unused_columns,
             weight_hint,
+            guessed_header,
             notes,
             rows,
             weighted,

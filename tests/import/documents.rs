@@ -43,6 +43,7 @@ fn a_node_link_document_is_read_by_name() {
         (r#"{"id": 2}, {"id": 0}, {"id": 1}"#, first_two, "0-1 2"),
         (r#""a", "b", "a""#, r#"{"from": 0, "to": 2, "weight": 2}, {"from": 0, "to": 1}"#, "a-a~2=2 a-b=1"),
         (r#"{"group": 1}, {"group": NaN}"#, first_two, "0-1"),
+        (r#"{"id": [0, 0]}, {"id": [0, 1]}"#, r#"{"source": [0, 1], "target": [0, 0]}"#, "[0, 0]-[0, 1]"),
         ("", first_two, "0-1"),
     ] {
         assert_quiet(document(nodes, edges), "", expected);
@@ -56,6 +57,7 @@ fn a_node_link_document_is_read_by_name() {
     assert_contains(&built.summary, &["the nodes have a \"name\""]);
     assert_refused(document(named, "[1, 3]"), "", &["edge 1", "\"3\" is not"]);
     assert_refused(document(r#"{"name": 1}, {"name": 2}, {"name": 0}"#, first_two), "", &["or its position"]);
+    assert_refused(document(r#"{"id": 1}, {"id": 2}"#, first_two), "", &["or its position"]);
     assert_refused(&document(named, first_two)[..60], "", &["cut off"]);
     assert_refused("{\"rows\": []}", "--format node-link", &["no list of links"]);
 }

@@ -114,3 +114,34 @@ fn an_id_made_of_usual_words_is_no_header() {
     assert_quiet("user:a item:b\nuser:ann item:tea\n", "", "item:b-user:a item:tea-user:ann");
     assert_refused("node1 node2\n", "", &["no edges", "header on line 1"]);
 }
+
+#[test]
+fn an_id_may_hold_two_colons() {
+    assert_quiet("std::fs std::io\n", "", "std::fs-std::io");
+    assert_quiet("fe80::1,fe80::2\n", "", "fe80::1-fe80::2");
+}
+
+#[test]
+fn a_header_may_end_in_a_column_that_pandas_numbered() {
+    assert_quiet("user,item,0\n1,a,3\n2,b,1\n", "", "1-a 2-b");
+    assert_quiet("ann,bo,0\nbo,cy,1\n", "", "ann-bo bo-cy");
+}
+
+#[test]
+fn items_that_never_repeat_are_not_replaced_by_a_shop() {
+    let rows: String = (0..300).map(|at| format!("u{},i{},s{}\n", at % 7, at * 7919, at % 4)).collect();
+    assert!(build(rows, "").summary.contains("ids from column 1 and column 2"));
+}
+
+#[test]
+fn one_source_of_traffic_makes_no_star() {
+    let rows: String = (0..99).map(|at| format!("u{},p{}\n", at % 9, at % 11)).collect();
+    let table = format!("source,user_id,item_id\n{}", rows.replace('u', "web,u"));
+    assert_quiet(table, "", &build(rows, "").edges());
+}
+
+#[test]
+fn a_lone_event_is_not_joined_to_its_own_id_in_silence() {
+    let event = r#"{"event_id": "e1", "user_id": "ann", "item_id": "pen"}"#;
+    assert_advice(event, "", &["--columns user_id,item_id"], "ann-pen");
+}

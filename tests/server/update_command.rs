@@ -135,6 +135,7 @@ async fn nothing_of_a_file_is_sent_before_all_of_it_has_been_checked() {
         ("user:1 item:1 2\n".into(), WEIGHTED, "--no-weights"),
         ("1 2\n".into(), "", "--kinds"),
         ("cook,dish\nann,pie\nbo,pie\n".into(), KINDS, "--no-header"),
+        ("shopper,day,product\n".into(), KINDS, "--header"),
         ("#rust,#go\nann,tea\n".into(), KINDS, "--no-comments"),
         ("user:bo,item:z\nuser:bo\n".into(), "--remove", "line 2"),
         ("user:ann\n\nuser:1,item:1\n".into(), "--remove", "line 1"),
@@ -145,6 +146,9 @@ async fn nothing_of_a_file_is_sent_before_all_of_it_has_been_checked() {
     assert!(target.update(&good, "--preview").unwrap().contains("user:0 -- item:1"));
     assert!(target.update("user,item\n", "").unwrap().contains("there are no rows"));
     assert_eq!(target.0.metric("aesp_sequence"), 1.0);
+    assert!(
+        target.update("reader,book\n1,2\n", KINDS).unwrap().contains("took \"reader book\" for a header")
+    );
 }
 
 #[tokio::test]
@@ -157,7 +161,7 @@ async fn a_third_number_is_a_weight_and_the_last_row_of_a_log_stands() {
 #[tokio::test]
 async fn a_removal_that_matches_nothing_is_named() {
     let target = Target::new("").await;
-    target.update("from,to\nPort Ansel,Brel\nBrel,Cove\n", "").unwrap();
+    target.update("from,to\nPort Ansel,Brel\nBrel,Cove\nCove,#rust\n", "").unwrap();
     let report = target.update("Port Ansel\n", "--remove").unwrap();
     assert!(
         report.contains("no edge between \"Port\" and \"Ansel\"") && report.contains("--nodes"),
@@ -165,7 +169,9 @@ async fn a_removal_that_matches_nothing_is_named() {
     );
     assert!(target.update("Nowhere\n", "--remove --json").unwrap().contains("\"missed\":1"));
     assert!(target.update("Nowhere\n", "--remove --strict").unwrap_err().contains("no node \"Nowhere\""));
-    target.update("Port Ansel\n", "--remove --nodes --strict").unwrap();
+    assert!(target.update("Walla Walla\n", "--remove --strict").unwrap_err().contains("--nodes"));
+    assert!(target.update("Nowhere\n#rust\n", "--remove").unwrap_err().contains("--no-comments"));
+    target.update("Port Ansel\n#rust\n", "--remove --nodes --strict").unwrap();
     assert_eq!(target.listing().await, "Brel-Cove");
 }
 

@@ -108,7 +108,7 @@ enum DecimalMark {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Ids {
-    /// Each spelling is a node
+    /// Each spelling is a node, and a query or a change must match it
     Exact,
     /// No spaces around it
     Trimmed,

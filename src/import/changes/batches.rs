@@ -15,6 +15,8 @@ pub struct ChangeBatch {
     pub changes: Vec<Change>,
     /// How many of them stand for a row. The others make the nodes that have no edge.
     pub rows: usize,
+    /// Rows to remove that name one id twice. No change is sent for them, and they match nothing.
+    pub missed: usize,
     /// What the user should hear before they are applied, in the terms of `aesp update`.
     pub notes: Vec<String>,
 }

@@ -48,7 +48,7 @@ pub(super) enum Edits<'a> {
     /// The rows as they came, with the ids in the order of their indexes.
     InOrder(Box<Loaded<'a>>, Action),
     /// The graph that they build.
-    Merged(Graph),
+    Merged(Box<Graph>),
 }
 
 impl<'a> Edits<'a> {

@@ -14,7 +14,7 @@ use self::edits::{Edit, Edits};
 use super::{
     choices::Weights,
     destination::{Action, Destination},
-    edges::loader::{Loaded, Loader},
+    edges::loader::Loader,
     error::{Fault, ImportError},
     input::{
         files::{self, Source},
@@ -100,7 +100,10 @@ impl ImportChanges {
                 let edits = Edits::in_order(loader.finish()?, self.destination.action);
                 batches::send(edits.iter(), Vec::new(), &mut take)?;
             }
-            batches::send(std::iter::empty(), notes::left_out(tally, &bad_rows), &mut take)
+            let missed = if self.options.removes() { tally.self_loops as usize } else { 0 };
+            let last =
+                ChangeBatch { missed, notes: notes::left_out(tally, &bad_rows), ..ChangeBatch::default() };
+            if last.notes.is_empty() { Ok(()) } else { take(last) }
         })
     }
 
@@ -137,26 +140,22 @@ impl ImportChanges {
             return Err(ImportError::Doubt { warnings });
         }
         let adds_up = options.needs_every_row() || !is_a_log && loaded.spool.weighted && !options.removes();
-        let edits = if adds_up && loaded.spool.edges > 0 {
-            self.merged(loaded, least_count)?
+        let (edits, repeats) = if adds_up && loaded.spool.edges > 0 {
+            let (graph, summary) =
+                loaded.scratch.graph(|path| options.assemble(loaded, least_count, path))?;
+            (Edits::Merged(graph.into()), summary.repeats)
         } else {
-            Edits::in_order(loaded, self.destination.action)
+            (Edits::in_order(loaded, self.destination.action), 0)
         };
         self.check(&edits)?;
         let mut notes = notes::mismatches(options, inputs);
         notes.extend(edits.first_replaced()?.map(notes::replaced));
+        notes.extend(notes::no_rows(inputs));
         if options.strict && !notes.is_empty() {
             return Err(ImportError::Strict { warnings: notes });
         }
-        notes.extend(notes::of_inputs(inputs).chain(notes::no_rows(inputs)));
+        notes.extend(notes::of_inputs(inputs).chain(notes::added_up(options, repeats)));
         Ok((edits, notes))
-    }
-
-    fn merged(&self, loaded: Loaded, least_count: Option<f64>) -> Result<Edits<'static>, ImportError> {
-        let scratch = loaded.scratch;
-        scratch
-            .graph(|path| self.options.assemble(loaded, least_count, path))
-            .map(|(graph, _)| Edits::Merged(graph))
     }
 
     /// Each row has been checked. This is for what no row shows, such as a sum, or a node that a header declares.

@@ -44,19 +44,26 @@ pub(super) fn mismatches(options: &Import, inputs: &[InputSummary]) -> Vec<Strin
     weights.into_iter().chain(ids).collect()
 }
 
+/// A build shows these in its summary, which an update lacks.
 pub(super) fn of_inputs(inputs: &[InputSummary]) -> impl Iterator<Item = String> {
-    inputs.iter().flat_map(|input| input.notes.iter().map(|note| format!("{}: {note}", name(&input.path))))
+    inputs.iter().flat_map(|input| {
+        let header = input.guessed_header.iter().map(|header| {
+            format!("took {} for a header; --header or --no-header settles it", quoted(header))
+        });
+        header.chain(input.notes.iter().cloned()).map(|note| format!("{}: {note}", name(&input.path)))
+    })
+}
+
+pub(super) fn added_up(options: &Import, repeats: u64) -> Option<String> {
+    (repeats > 0 && !options.needs_every_row()).then(|| {
+        format!("{repeats} rows repeat an edge, and their weights are added up, as `aesp build` does")
+    })
 }
 
 /// A lone row may have been taken for a header or a comment.
 pub(super) fn no_rows(inputs: &[InputSummary]) -> Option<String> {
     let input = inputs.first().filter(|_| inputs.iter().all(|input| input.rows == 0))?;
-    let note = format!("{}: there are no rows (read as: {})", name(&input.path), input.description);
-    Some(if input.description.contains("header on") {
-        note + "; pass --no-header if that is one"
-    } else {
-        note
-    })
+    Some(format!("{}: there are no rows (read as: {})", name(&input.path), input.description))
 }
 
 pub(super) fn left_out(tally: Tally, first_bad_rows: &[String]) -> Vec<String> {

@@ -64,7 +64,7 @@ const FLAWS: &[(Flaw, Test)] = &[
     (Flaw::new(Flaw::MARKED, OWN_ID), |it| it.may_be_own_id() || it.names_the_row()),
     (Flaw::new(Flaw::SLIGHT, "counts the rows"), |it| it.at == 0 && it.filled > 2 && it.is_ordinal()),
     (Flaw::new(1, OWN_ID), |it| it.is_unique() && !it.looks_rated()),
-    (Flaw::NONE, |it| it.leads() && is_id_name(&it.name)),
+    (Flaw::NONE, |it| it.leads() && is_id_name(&it.name) && (!it.is_constant() || names_a_thing(&it.name))),
     (Flaw::so_far(Flaw::MARKED, "has one value"), |it| it.leads() && it.is_constant()),
     (Flaw::so_far(Flaw::SLIGHT, LABEL), |it| it.leads() && it.is_few()),
     (Flaw::new(Flaw::MARKED, "has one value"), |it| it.is_constant()),
@@ -124,9 +124,11 @@ impl Column<'_> {
 
     /// Even a few rows show `order_id` for what it is, before two ids that repeat.
     fn names_the_row(&self) -> bool {
-        let repeats = |other: &&Profile| is_id_name(&other.name) && !other.is_unique();
+        let is_end =
+            |it: &&Profile| names_a_thing(&it.name) || is_id_name(&it.name) && it.distinct() < it.filled;
         let is_named = self.name.to_lowercase().ends_with("id") && !names_a_thing(&self.name);
-        self.at == 0 && self.is_unique() && is_named && self.table.iter().filter(repeats).count() >= 2
+        let is_unique = self.is_unique() || self.filled == 1;
+        self.at == 0 && is_unique && is_named && self.table.iter().filter(is_end).count() >= 2
     }
 
     fn is_index(&self) -> bool {

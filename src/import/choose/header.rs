@@ -71,6 +71,12 @@ impl<'a> Top<'a> {
         Self { header: (is_named || is_guessed).then_some(caption), is_guessed, ..bare }
     }
 
+    /// The header, if it may be an edge for all that the options and its names say.
+    pub fn guess(&self, options: &Import) -> Option<String> {
+        let header = self.header.filter(|row| self.data.is_empty() || !names_its_columns(row, options))?;
+        options.header.is_none().then(|| header.cells.join(" "))
+    }
+
     /// The last line that is not data.
     pub fn line(&self) -> Option<u64> {
         self.header.or(self.counts.last()).map(|row| row.line)
@@ -191,8 +197,14 @@ fn stands_out(row: &Row, below: &[Row]) -> bool {
     if row.cells[0].is_empty() && row.cells.len() >= 3 {
         return !below.is_empty() && column(below, 0).count() == below.len();
     }
+    // pandas numbers the columns that have no name.
+    if let [names @ .., last] = &row.cells[..]
+        && last == "0"
+        && names.len() >= 2
+    {
+        return stands_out(&Row::new(row.line, names.into()), below);
+    }
     if row.cells.iter().any(|cell| numeric(cell)) {
-        // pandas numbers the columns that have no name.
         let is_numbered =
             integers(row).is_some_and(|numbers| numbers.into_iter().eq(0..row.cells.len() as u64));
         return is_numbered && below.len() >= 2 && !column(below, 0).chain(column(below, 1)).any(numeric);

@@ -48,7 +48,11 @@ impl Evidence<'_> {
         } else if self.is_bare() && (unused.len() > 1 || is_ragged) && unused.iter().all(lists_nodes) {
             ("every column holds ids", "adjacency", "they list neighbours")
         } else {
-            return None;
+            let is_blind =
+                self.is_bare() && table.iter().all(|column| column.filled == 1 && column.is_text());
+            let doubt =
+                "one row of words does not show which are ids; pass --columns, or --header if it names them";
+            return (is_blind && !unused.is_empty()).then(|| doubt.into());
         };
         let (row, flag) = (&self.example, self.columns.arguments(ends));
         Some(format!(

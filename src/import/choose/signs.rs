@@ -23,7 +23,7 @@ const MERITS: &[(i32, Test)] = &[
     (3, |pair, _| pair.is_key()),
     (3, |pair, judge| judge.flank_a_relation(pair)),
     (2, |pair, _| pair.both(Profile::is_text)),
-    (2, |pair, _| pair.either(Profile::is_text) && pair.both(is_made_for_ids)),
+    (-2, |pair, judge| pair.either(|side| side.words > 1.5 && !has_id_name(side)) && judge.has_two_codes()),
     (2, |pair, _| pair.bond == Bond::None && pair.spans_alike() && pair.both(Profile::is_scattered)),
     // The names.
     (12, |pair, judge| judge.kinds_name(pair)),
@@ -33,6 +33,7 @@ const MERITS: &[(i32, Test)] = &[
     (3, |pair, _| pair.bond > Bond::None && (pair.is_twins() || share_a_subject(pair.names()))),
     (2, |pair, _| has_id_name(pair.sides[0])),
     (2, |pair, _| has_id_name(pair.sides[1])),
+    (2, |pair, _| pair.either(Profile::is_text) && pair.both(has_id_name)),
     // The writer.
     (1, |pair, _| pair.either(|side| side.is_key)),
     (2, |pair, _| pair.either(|side| side.is_key && has_id_name(side))),
@@ -40,10 +41,6 @@ const MERITS: &[(i32, Test)] = &[
 
 fn has_id_name(column: &Profile) -> bool {
     may_be_id_name(&column.name) && !column.may_be_own_id()
-}
-
-fn is_made_for_ids(column: &Profile) -> bool {
-    has_id_name(column) || column.is_code() && !column.is_unique()
 }
 
 #[derive(Clone, Copy)]
@@ -111,6 +108,10 @@ impl<'a> Judge<'a> {
         let mut ranking: Vec<_> = pairs.map(|at| self.score(at)).collect();
         ranking.sort_by_key(|scored| Reverse(scored.score()));
         ranking
+    }
+
+    fn has_two_codes(&self) -> bool {
+        self.table.iter().filter(|column| column.is_code() || has_id_name(column)).count() >= 2
     }
 
     fn kinds_name(&self, pair: &Pair) -> bool {

@@ -121,6 +121,7 @@ impl<'a> Chooser<'a> {
                 _ => if chosen.is_named { "header of an earlier file" } else { "no header" }.into(),
             });
         }
+        reading.guessed_header = top.guess(options);
         plan.describe(&chosen.columns, reading);
         self.note_spellings(&top, &plan, chosen.is_named, reading);
         reading.weight_hint.clone_from(&chosen.weight_hint);
@@ -200,6 +201,7 @@ impl<'a> Chooser<'a> {
         };
         let is_third = given.is_none() && options.expects_weights() && evidence.has_bare_amounts(ends);
         let weight = weight.or(is_third.then_some(2));
+        let doubt = doubt.filter(|_| !is_third || evidence.flaws[2].points < Flaw::SLIGHT);
         let mut plan = Plan::new(ends, weight, time, nodes);
         plan.origin = (columns.names.len() > 2).then(|| columns.labels(ends));
         plan.has_compact_dates = time.is_some_and(|at| {

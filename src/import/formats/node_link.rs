@@ -120,9 +120,7 @@ fn attributes<'a>(record: &'a RawValue, mut visit: impl FnMut(&str, Field<'a>)) 
     }
     // The whole document has been parsed, so its parts can be.
     let _ = json::fields(record.get().as_bytes(), &mut |name, field| {
-        if !field.is_list() {
-            visit(name.strip_prefix("data.").or(name.strip_prefix("attributes.")).unwrap_or(name), field);
-        }
+        visit(name.strip_prefix("data.").or(name.strip_prefix("attributes.")).unwrap_or(name), field);
     });
 }
 
@@ -130,7 +128,10 @@ fn cells(record: &RawValue, columns: &[impl AsRef<str>]) -> Vec<String> {
     let mut cells = vec![None; columns.len()];
     attributes(record, |name, field| {
         if let Some(at) = columns.iter().position(|column| column.as_ref() == name) {
-            cells[at] = Some(field.lossy().into());
+            // NetworkX writes a tuple as a list, and indents it by its depth.
+            let text = field.lossy();
+            cells[at] =
+                Some(if field.is_list() { text.lines().map(str::trim).collect() } else { text.into() });
         }
     });
     let default = |name: &str| if is_weight_name(name) { "1".into() } else { String::new() };
@@ -170,14 +171,19 @@ impl Nodes {
             Some((field, fit)) if fit > by_position || fit == by_position && field < SURE_FIELDS => {
                 (Some(field), values(field).collect())
             }
-            Some((field, fit)) if fit == by_position && fit > 0 && !values(field).eq(numbers()) => {
+            Some((field, fit))
+                if fit > 0 && (fit == by_position || field < SURE_FIELDS) && !values(field).eq(numbers()) =>
+            {
                 let name = NAMING_FIELDS[field];
                 return Err(format!(
-                    "the edges may give the {name} of a node or its position; give each node an id"
+                    "the edges may give the {name} of a node or its position; let each end be the id of a node"
                 )
                 .into());
             }
-            _ => (fields.first().copied(), numbers().collect()),
+            _ => {
+                reading.note("ends by position");
+                (fields.first().copied(), numbers().collect())
+            }
         };
         let by_field = field.map(|field| format!("nodes named by {:?}", NAMING_FIELDS[field]));
         reading.note(by_field.as_deref().unwrap_or("nodes numbered from 0"));

@@ -43,7 +43,8 @@ fn edge_keys(parts: &mut Parts, reading: &mut Reading) -> Result<Vec<Key>, Fault
     let (mut keys, mut is_kept) = (Vec::<Key>::new(), false);
     loop {
         match parts.next()?.ok_or("the document holds no graph; check --format")? {
-            Part::Key(key) => {
+            Part::Key(mut key) => {
+                key.default.extend(is_weight_name(&key.name).then_some('1'));
                 // igraph numbers its nodes n0, n1 and so on, whatever they are called.
                 if key.owner == "node" && ["name", "label"].contains(&&*key.name) && reading.notes.is_empty()
                 {
@@ -56,7 +57,7 @@ fn edge_keys(parts: &mut Parts, reading: &mut Reading) -> Result<Vec<Key>, Fault
                 }
             }
             Part::Default(default) => {
-                if let Some(key) = keys.last_mut().filter(|_| is_kept) {
+                if let Some(key) = keys.last_mut().filter(|_| is_kept && !default.is_empty()) {
                     key.default = default;
                 }
             }
@@ -88,10 +89,8 @@ fn read(parts: &mut Parts, keys: &[Key], sink: &mut dyn Sink) -> Result<(), Faul
 fn data(parts: &mut Parts, keys: &[Key]) -> Result<Vec<String>, Fault> {
     // NetworkX declares `weight` twice if some weights are whole numbers, so a name's first key takes all.
     let column = |key: &Key| keys.iter().position(|first| first.name == key.name);
-    let default = |key: &Key| {
-        if key.default.is_empty() && is_weight_name(&key.name) { "1".into() } else { key.default.clone() }
-    };
-    let (mut values, depth): (Vec<_>, _) = (keys.iter().map(default).collect(), parts.depth);
+    let (mut values, depth): (Vec<_>, _) =
+        (keys.iter().map(|key| key.default.clone()).collect(), parts.depth);
     while let Some(part) = parts.next()? {
         match part {
             Part::Data { key: id, text } => {

@@ -150,13 +150,14 @@ impl Parser {
         let as_row = Records::new(comment, 0, Dialect { comments: false, ..self.dialect }).next(&mut cells);
         // Among numbers, `#1,2` is a row put out of use, while `#N/A,2` is a spreadsheet's mistake.
         let is_struck_out = self.framing.has_numeric_ids && comment.get(1).is_some_and(u8::is_ascii_digit);
-        if as_row.is_err() || is_struck_out || !self.framing.widths.contains(&cells.len()) {
+        let fits = self.framing.widths.contains(&cells.len()) || cells.len() == self.framing.padded_width;
+        if as_row.is_err() || is_struck_out || !fits {
             return Ok(());
         }
         let remedy = "pass --comments to skip such lines, or --no-comments to read them";
         Err(Fault::at(
             line,
-            format!("{} could be a comment or an edge; {remedy}", quoted(comment.trim_ascii_end())),
+            format!("{} could be a comment or a row; {remedy}", quoted(comment.trim_ascii_end())),
         ))
     }
 }

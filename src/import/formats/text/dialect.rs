@@ -44,7 +44,7 @@ pub(in crate::import::formats) struct Head {
 
 impl Head {
     pub fn detect(text: &[u8], options: &Import) -> Result<Self, Fault> {
-        let comments = options.comments.unwrap_or(true);
+        let comments = options.comments.unwrap_or(!options.lists_nodes());
         // Excel reads the delimiter from a first line such as `sep=;`.
         let first_line = text.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
         let declared = str::from_utf8(first_line).ok().and_then(|line| {
@@ -57,6 +57,9 @@ impl Head {
             return Ok(split(delimiter));
         }
         let mut samples = Vec::from(CANDIDATES.map(split));
+        // `std::fs std::io` has two cells.
+        let has_paths = samples.iter().any(Self::splits_between_paths);
+        samples.retain(|sample| !has_paths || sample.dialect.delimiter != Delimiter::DoubleColon);
         samples.sort_by_cached_key(|sample| Reverse(sample.fitness()));
         let (best, next) = (&samples[0], &samples[1]);
         // Among nodes to remove, `std::fs` and `fe80::1` are one id each.
@@ -105,6 +108,12 @@ impl Head {
         widths().for_each(|width| frequencies[width] += 1);
         let width = widths().min_by_key(|&width| Reverse(frequencies[width])).unwrap_or(0);
         Self { dialect, first_line, rows_of_that_width: frequencies[width], rows, caption, width }
+    }
+
+    fn splits_between_paths(&self) -> bool {
+        let is_path = |cell: &String| cell.contains("::");
+        let has_paths = |row: &SampledRow| matches!(&row.cells[..], [a, b, rest @ ..] if is_path(a) && is_path(b) && rest.len() < 2);
+        self.width >= 2 && self.rows.iter().all(has_paths)
     }
 
     /// Whether the text may have more rows than these.
