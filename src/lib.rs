@@ -39,7 +39,9 @@ pub use import::{
     Action, ChangeBatch, Column, Format, Import, ImportChanges, ImportError, ImportPreview, ImportProgress,
     ImportStage, ImportSummary, InputSummary, Moment,
 };
-pub use live::{Delivery, LiveError, LiveEvent, LiveGraph, LiveOptions, Receipt, Replica, Revision};
+pub use live::{
+    BATCH_MEMORY, Delivery, LiveError, LiveEvent, LiveGraph, LiveOptions, Receipt, Replica, Revision,
+};
 pub use query::{
     Answer, Filter, Neighbor, Outcome, Query, QueryError, Reason, Request, Search, Status, Work, Workspace,
 };

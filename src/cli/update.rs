@@ -37,6 +37,9 @@ pub struct Args {
     /// Remove each row's edge or, if the rows have one cell each, that node with all its edges
     #[arg(long)]
     remove: bool,
+    /// Add each row's weight, or 1, to its edge's, in place of setting it
+    #[arg(long, conflicts_with = "remove")]
+    add: bool,
     /// With --remove: each line is the id of one node, even if it holds spaces or commas
     #[arg(long, requires = "remove", conflicts_with_all = ["columns", "kind_columns", "delimiter"])]
     nodes: bool,
@@ -58,6 +61,7 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     reading::hush_parquet_panics();
     let action = match (args.remove, args.nodes) {
+        (false, _) if args.add => Action::Add,
         (false, _) => Action::Set,
         (true, false) => Action::Remove,
         (true, true) => Action::RemoveNodes,
@@ -140,14 +144,18 @@ impl Outcome {
     }
 
     fn stopped(&self) -> String {
-        format!("stopped after {} changes were applied; all are safe to send again", self.rows)
+        let advice = match self.action {
+            Action::Add => "the next batch may have been too, and a row that is sent again counts again",
+            _ => "all are safe to send again",
+        };
+        format!("stopped after {} changes were applied; {advice}", self.rows)
     }
 
     fn print(&self, sequence: u64, as_json: bool) -> io::Result<()> {
         let &Self { action, rows, missed } = self;
         if as_json {
             let mut report = json!({ "changes": rows, "sequence": sequence });
-            if action != Action::Set {
+            if action.removes() {
                 report["missed"] = missed.into();
             }
             return writeln!(io::stdout(), "{report}");

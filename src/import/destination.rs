@@ -8,6 +8,8 @@ use crate::graph::{Id, IdForm, Schema};
 pub enum Action {
     /// Adds its edge, or replaces the weight.
     Set,
+    /// Adds its weight, or 1, to its edge's.
+    Add,
     /// Removes its edge or, if the rows have one cell each, that node.
     Remove,
     /// Is one id, whatever marks it holds, and removes that node.
@@ -18,6 +20,13 @@ pub enum Action {
 pub(super) struct Destination {
     pub action: Action,
     pub schema: Option<Schema>,
+}
+
+impl Action {
+    /// Whether it takes something away.
+    pub fn removes(self) -> bool {
+        matches!(self, Self::Remove | Self::RemoveNodes)
+    }
 }
 
 impl Destination {
@@ -33,7 +42,7 @@ impl Destination {
 
     #[cold]
     pub fn check_weight(&self, weight: f64) -> Result<(), String> {
-        let Some(schema) = self.schema.as_ref().filter(|_| self.action == Action::Set) else { return Ok(()) };
+        let Some(schema) = self.schema.as_ref().filter(|_| !self.action.removes()) else { return Ok(()) };
         schema.check_weight(weight).map_err(|flaw| format!("the row {flaw} (see --no-weights)"))
     }
 }

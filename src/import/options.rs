@@ -236,7 +236,7 @@ impl Import {
     }
 
     pub(super) fn removes(&self) -> bool {
-        self.destination.as_ref().is_some_and(|it| it.action != Action::Set)
+        self.destination.as_ref().is_some_and(|it| it.action.removes())
     }
 
     pub(super) fn lists_nodes(&self) -> bool {

@@ -10,13 +10,15 @@ use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
+    clock::Corrections,
     disk,
     error::{At, LiveError, Result},
-    log::Log,
+    log::{Log, Stamp},
 };
 use crate::Graph;
 
-const FORMAT: u64 = 1;
+/// The second has batch ids, added weights and corrections of time. The first needs no more than a new manifest.
+pub(super) const FORMAT: u64 = 2;
 
 /// What the folder belongs to.
 #[derive(Clone, PartialEq, Eq)]
@@ -28,6 +30,8 @@ pub(super) struct Manifest {
     /// The user's file when it was last accepted: its absolute path and its checksum.
     pub graph_path: String,
     pub graph: u64,
+    pub corrections: Corrections,
+    pub format: u64,
 }
 
 impl Manifest {
@@ -38,12 +42,16 @@ impl Manifest {
     fn to_json(&self) -> Value {
         let hex = |number: u64| format!("{number:016x}");
         let mut fields = json!({
-            "format": FORMAT,
+            "format": self.format,
             "log": hex(self.log),
             "history": self.history.map(hex),
             "graph_path": self.graph_path,
             "graph_version": hex(self.graph),
         });
+        if !self.corrections.0.is_empty() {
+            fields["corrections"] =
+                self.corrections.0.iter().map(|it| json!([it.sequence, it.time])).collect();
+        }
         fields["checksum"] = hex(xxh3_64(fields.to_string().as_bytes())).into();
         fields
     }
@@ -51,8 +59,16 @@ impl Manifest {
     fn from_json(fields: &Value) -> Option<Self> {
         let hex = |name: &str| u64::from_str_radix(fields[name].as_str()?, 16).ok();
         let graph_path = fields["graph_path"].as_str()?.into();
-        let manifest =
-            Self { log: hex("log")?, history: hex("history"), graph_path, graph: hex("graph_version")? };
+        let stamp = |pair: &Value| Some(Stamp { sequence: pair[0].as_u64()?, time: pair[1].as_u64()? });
+        let corrections = fields["corrections"].as_array().into_iter().flatten().filter_map(stamp);
+        let manifest = Self {
+            log: hex("log")?,
+            history: hex("history"),
+            graph_path,
+            graph: hex("graph_version")?,
+            corrections: Corrections(corrections.collect()),
+            format: fields["format"].as_u64()?,
+        };
         (manifest.to_json() == *fields).then_some(manifest)
     }
 }
@@ -94,8 +110,14 @@ impl Folder {
             (None, None) => Log::create(&log_path, fastrand::u64(1..))?,
         };
         let history = (!is_replica).then_some(log.identity());
-        let manifest =
-            Manifest { log: log.identity(), history, graph_path: graph_path.into(), graph: graph.checksum() };
+        let manifest = Manifest {
+            log: log.identity(),
+            history,
+            graph_path: graph_path.into(),
+            graph: graph.checksum(),
+            corrections: Corrections::default(),
+            format: FORMAT,
+        };
         self.write_manifest(&manifest)?;
         Ok((log, manifest))
     }
@@ -107,6 +129,11 @@ impl Folder {
     /// The user's file with changes folded in.
     pub fn folded(&self) -> PathBuf {
         self.path.join("folded.aesp")
+    }
+
+    /// The recent batch ids, which outlive their entries.
+    pub fn receipts(&self) -> PathBuf {
+        self.path.join("batches")
     }
 
     /// A folded file until it takes over. Its folder also holds the import's temporary files.

@@ -5,6 +5,7 @@ use std::{path::Path, sync::Arc};
 use super::{
     error::{At, LiveError, Result},
     intake::Intake,
+    log::BatchKey,
     options::LiveOptions,
     receipt::Receipt,
     revision::Revision,
@@ -81,12 +82,13 @@ impl LiveGraph {
     ///
     /// Calls from several threads share a sync.
     pub fn apply(&self, changes: Vec<Change>) -> Result<u64, LiveError> {
-        self.apply_with_receipt(changes).map(|receipt| receipt.sequence)
+        self.apply_once("", changes).map(|receipt| receipt.sequence)
     }
 
-    /// As [`Self::apply`], and says which removals found nothing to remove.
-    pub fn apply_with_receipt(&self, changes: Vec<Change>) -> Result<Receipt, LiveError> {
-        let outcome = self.intake.submit(changes);
+    /// As [`Self::apply`], unless a batch with this `id` has been applied within [`BATCH_MEMORY`](super::BATCH_MEMORY).
+    /// An empty id is never known.
+    pub fn apply_once(&self, id: &str, changes: Vec<Change>) -> Result<Receipt, LiveError> {
+        let outcome = self.intake.submit(BatchKey::of(id), changes);
         self.fold_if_ripe();
         outcome
     }

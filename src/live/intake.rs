@@ -13,8 +13,11 @@ use std::{
     thread::{self, JoinHandle},
 };
 
+use hashbrown::HashMap;
+
 use super::{
     error::{LiveError, Result},
+    log::BatchKey,
     receipt::Receipt,
     store::Store,
 };
@@ -23,8 +26,11 @@ use crate::Change;
 /// A group takes no more batches once it has this many changes, which bounds how far it overshoots the memory limit.
 const GROUP_CHANGES: usize = 50_000;
 
-/// A batch, and where its outcome goes.
-type Waiting = (Vec<Change>, SyncSender<Result<Receipt>>);
+struct Waiting {
+    key: Option<BatchKey>,
+    changes: Vec<Change>,
+    reply: SyncSender<Result<Receipt>>,
+}
 
 /// Dropping it waits for the thread, which holds the folder's lock.
 pub(super) struct Intake {
@@ -45,9 +51,9 @@ impl Intake {
     }
 
     /// Returns once the batch is on disk.
-    pub fn submit(&self, changes: Vec<Change>) -> Result<Receipt> {
+    pub fn submit(&self, key: Option<BatchKey>, changes: Vec<Change>) -> Result<Receipt> {
         let (reply, outcome) = mpsc::sync_channel(1);
-        let _ = self.line.send((changes, reply));
+        let _ = self.line.send(Waiting { key, changes, reply });
         outcome.recv().unwrap_or(Err(LiveError::Bug("a write panicked")))
     }
 }
@@ -64,7 +70,7 @@ impl Drop for Intake {
 fn gather(waiting: &Receiver<Waiting>) -> Option<Vec<Waiting>> {
     let (mut group, mut size) = (Vec::new(), 0);
     for batch in iter::once(waiting.recv().ok()?).chain(waiting.try_iter()) {
-        size += batch.0.len();
+        size += batch.changes.len();
         group.push(batch);
         if size >= GROUP_CHANGES {
             break;
@@ -73,21 +79,36 @@ fn gather(waiting: &Receiver<Waiting>) -> Option<Vec<Waiting>> {
     Some(group)
 }
 
-fn commit(store: &Store, mut group: Vec<Waiting>) {
+fn commit(store: &Store, group: Vec<Waiting>) {
     let mut writer = store.writer.lock();
-    // Under the lock, since a reload may change what is valid.
-    group.retain(|(changes, reply)| {
-        writer.state.snapshot.check(changes).map_err(|error| reply.send(Err(error.into()))).is_ok()
-    });
-    if group.is_empty() {
+    let (mut batches, mut replies, mut offsets) = (Vec::new(), Vec::new(), HashMap::new());
+    for Waiting { key, changes, reply } in group {
+        let earlier = key.and_then(|key| store.receipts.lock().of_key(key));
+        if let Some(receipt) = earlier {
+            let _ = reply.send(Ok(receipt));
+        } else if let Some(&offset) = key.and_then(|key| offsets.get(&key)) {
+            replies.push((reply, offset, true));
+        // Under the lock, since a reload may change what is valid.
+        } else if let Err(error) = writer.state.snapshot.check(&changes) {
+            let _ = reply.send(Err(error.into()));
+        } else {
+            offsets.extend(key.map(|key| (key, batches.len() as u64)));
+            replies.push((reply, batches.len() as u64, false));
+            batches.push((key, changes));
+        }
+    }
+    if batches.is_empty() {
         return;
     }
     // Freeing the old snapshot takes a while, so it happens after the replies.
     let _old = writer.state.snapshot.clone();
-    let (batches, replies): (Vec<_>, Vec<_>) = group.into_iter().unzip();
-    let first = if store.is_full() { Err(LiveError::Full) } else { writer.commit_batches(batches) };
+    let first = match store.correct_times(&mut writer) {
+        _ if store.is_full() => Err(LiveError::Full),
+        corrected => corrected.and_then(|()| writer.commit_batches(batches)),
+    };
     drop(writer);
-    for (offset, reply) in (0..).zip(replies) {
-        let _ = reply.send(first.clone().map(|first| store.misses.lock().receipt(first + offset)));
+    for (reply, offset, repeated) in replies {
+        let receipt = |first| Receipt { repeated, ..store.receipts.lock().of_sequence(first + offset) };
+        let _ = reply.send(first.clone().map(receipt));
     }
 }

@@ -4,6 +4,7 @@
 //! a [`Revision`]. A restart, a reload and a [`fold`] are all the same step in the [`store`]: take a graph file,
 //! [`replay`] what it does not hold yet, and swap it in.
 
+mod clock;
 mod disk;
 mod error;
 mod fold;
@@ -25,7 +26,7 @@ pub use self::{
     error::LiveError,
     graph::LiveGraph,
     options::{LiveEvent, LiveOptions},
-    receipt::Receipt,
+    receipt::{BATCH_MEMORY, Receipt},
     replica::{Delivery, Replica},
     revision::Revision,
 };

@@ -11,6 +11,7 @@ use super::{
     folder::Folder,
     log::{Cursor, Extent},
     options::LiveOptions,
+    receipt::{Receipts, horizon},
     state::{State, date},
 };
 
@@ -21,15 +22,19 @@ pub(super) struct Replay<'a> {
     pub state: State,
     /// The state's file is at [`Folder::folding`], and has yet to take over.
     pub is_new_fold: bool,
+    /// Of the entries that it has read.
+    pub receipts: Receipts,
     cursor: Cursor,
     folder: &'a Folder,
     options: &'a LiveOptions,
 }
 
 impl<'a> Replay<'a> {
-    /// Starts as late in the log as the file of a new `state` allows.
+    /// Starts as late in the log as the file of a new `state` allows, but early enough to learn the recent batch
+    /// ids after `known_to`.
     pub fn begin(
         mut state: State,
+        known_to: u64,
         log: &Extent,
         folder: &'a Folder,
         options: &'a LiveOptions,
@@ -47,23 +52,25 @@ impl<'a> Replay<'a> {
             Some(ahead) => thread::sleep(ahead),
             None => {}
         }
-        let Some(cursor) = log.starts().rfind(|start| state.holds(start.stamp)) else {
-            return Err(state.out_of_reach(log.starts().next().map(|start| start.stamp).unwrap_or_default()));
-        };
-        (state.at, state.held) = (cursor.stamp, cursor.stamp.sequence);
-        Ok(Self { state, is_new_fold: false, cursor, folder, options })
+        let mut starts: Vec<_> = log.starts().map(|start| (start, state.corrected(start.stamp))).collect();
+        let first = starts.first().map(|&(_, stamp)| stamp).unwrap_or_default();
+        starts.retain(|&(_, stamp)| state.holds(stamp));
+        let latest = starts.iter().rfind(|(_, stamp)| stamp.sequence <= known_to || stamp.time < horizon());
+        let &(cursor, stamp) = latest.or(starts.first()).ok_or_else(|| state.out_of_reach(first))?;
+        (state.at, state.held) = (stamp, stamp.sequence);
+        Ok(Self { state, is_new_fold: false, receipts: Receipts::default(), cursor, folder, options })
     }
 
     /// Takes the entries that it has not seen yet. If they outgrow memory, it folds on the way.
     pub fn advance(&mut self, log: &Extent) -> Result<()> {
-        let Self { state, is_new_fold, cursor, folder, options } = self;
+        let Self { state, is_new_fold, receipts, cursor, folder, options } = self;
         log.read(cursor, |entry| {
-            state.take(entry)?;
+            receipts.record(state.take(entry)?, 0);
             // Twice, since what was within the limit before a restart must not need a fold now.
             if let Some(history) = state.history
                 && state.snapshot.bytes_in_use() / 2 > options.max_change_bytes
             {
-                state.settle()?;
+                receipts.record(state.settle()?, 0);
                 let file =
                     fold::write(&state.snapshot, state.provenance(history), &folder.folding(), options)?;
                 (state.snapshot, state.held, state.unheld_since) = (file.into(), state.at.sequence, None);
@@ -71,6 +78,7 @@ impl<'a> Replay<'a> {
             }
             Ok(())
         })?;
-        state.settle().map(drop)
+        receipts.record(state.settle()?, state.at.sequence);
+        Ok(())
     }
 }

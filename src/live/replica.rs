@@ -8,7 +8,7 @@ use super::{
     error::{LiveError, Result},
     folder::Manifest,
     graph::LiveGraph,
-    log::{Entry, Kind, Stamp},
+    log::{BatchKey, Entry, Kind, Stamp},
     options::LiveOptions,
     receipt::Receipt,
     revision::Revision,
@@ -64,9 +64,14 @@ impl Replica {
         self.0.fold()
     }
 
-    /// What became of a batch that has just been followed. Only the last million missed removals are remembered.
+    /// What became of a batch that has just been followed.
     pub fn receipt(&self, sequence: u64) -> Receipt {
-        self.0.store.misses.lock().receipt(sequence)
+        self.0.store.receipts.lock().of_sequence(sequence)
+    }
+
+    /// The batch with this id, if it has been followed within [`BATCH_MEMORY`](super::BATCH_MEMORY).
+    pub fn receipt_for_id(&self, id: &str) -> Option<Receipt> {
+        self.0.store.receipts.lock().of_key(BatchKey::of(id)?)
     }
 
     /// The identity of the stream that the folder has joined.
@@ -113,6 +118,13 @@ impl Replica {
     /// Applies the stream's next messages, all or none. One that is no valid batch is skipped and logged, and
     /// one that has been taken before is ignored.
     pub fn follow(&self, deliveries: Vec<Delivery>) -> Result<(), LiveError> {
+        self.follow_with_ids(deliveries.into_iter().map(|delivery| (delivery, String::new())).collect())
+    }
+
+    /// As [`Self::follow`], with the id of each batch for [`Self::receipt_for_id`]. Keeping repeats out of the stream
+    /// is the broker's job, since replicas that began at different points would not agree on them.
+    pub fn follow_with_ids(&self, mut deliveries: Vec<(Delivery, String)>) -> Result<(), LiveError> {
+        self.correct_times(&mut deliveries);
         let mut writer = self.0.store.writer.lock();
         if writer.manifest.history.is_none() {
             return Err(LiveError::Mismatch("a replica must join a stream before it follows it".into()));
@@ -121,7 +133,7 @@ impl Replica {
             return Err(LiveError::Full);
         }
         let (mut stamp, mut entries) = (writer.state.at, Vec::new());
-        for Delivery { sequence, time, changes, was_checked } in deliveries {
+        for (Delivery { sequence, time, changes, was_checked }, id) in deliveries {
             if sequence <= stamp.sequence {
                 continue;
             }
@@ -141,11 +153,29 @@ impl Replica {
                 warn!(sequence, ?reason, "skipping a message that is not a valid batch");
                 Kind::Skipped
             });
-            entries.push(Entry { stamp, kind, changes: changes.unwrap_or_default() });
+            entries.push(Entry { stamp, kind, key: BatchKey::of(&id), changes: changes.unwrap_or_default() });
         }
         writer.commit(entries)?;
         drop(writer);
         self.0.fold_if_ripe();
         Ok(())
+    }
+
+    /// Whether `time` is so far ahead that the broker's clock was wrong. Such a message is given an earlier one.
+    pub fn is_misdated(&self, time: SystemTime) -> bool {
+        self.0.store.is_misdated(time)
+    }
+
+    fn correct_times(&self, deliveries: &mut [(Delivery, String)]) {
+        let (mut next, mut misdated) = (SystemTime::now(), None);
+        for (Delivery { sequence, time, .. }, _) in deliveries.iter_mut().rev() {
+            if self.is_misdated(*time) {
+                (*time, misdated) = (next, Some(*sequence));
+            }
+            next = *time;
+        }
+        if let Some(sequence) = misdated {
+            warn!(sequence, "the broker's clock was far ahead at this batch; dating it earlier");
+        }
     }
 }

@@ -3,9 +3,10 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
+    clock::Corrections,
     error::{LiveError, Result},
     log::{Entry, Kind, Stamp},
-    receipt::Miss,
+    receipt::Outcome,
     revision::Revision,
 };
 use crate::{
@@ -21,8 +22,9 @@ pub(super) struct State {
     /// Without `pending`.
     pub snapshot: Snapshot,
     pending: Vec<Change>,
-    /// The sequence of each batch in `pending`, and where it starts.
-    starts: Vec<(u64, usize)>,
+    /// Of each entry since the last settling, with where its changes start in `pending`.
+    unsettled: Vec<(Outcome, usize)>,
+    corrections: Corrections,
     /// The checksum of the user's file, which the snapshot's file is or was folded from.
     pub origin: u64,
     /// The log that sequences count in.
@@ -36,9 +38,30 @@ pub(super) struct State {
 }
 
 impl State {
-    pub fn new(file: Graph, origin: u64, history: Option<u64>) -> Self {
-        let (pending, starts, at) = Default::default();
-        Self { snapshot: file.into(), pending, starts, origin, history, at, held: 0, unheld_since: None }
+    pub fn new(file: Graph, origin: u64, history: Option<u64>, corrections: Corrections) -> Self {
+        let (pending, unsettled, at, held, unheld_since) = Default::default();
+        Self {
+            snapshot: file.into(),
+            pending,
+            unsettled,
+            corrections,
+            origin,
+            history,
+            at,
+            held,
+            unheld_since,
+        }
+    }
+
+    pub fn correct(&mut self, corrections: Corrections) {
+        self.at = corrections.apply(self.at);
+        self.unheld_since = self.unheld_since.map(|since| since.min(self.at.time));
+        self.corrections = corrections;
+    }
+
+    /// `stamp` is as the log has it.
+    pub fn corrected(&self, stamp: Stamp) -> Stamp {
+        self.corrections.apply(stamp)
     }
 
     /// Whether its file is the user's own, and not a fold of it.
@@ -48,7 +71,9 @@ impl State {
 
     /// The file holds every change from before this time.
     pub fn as_of(&self) -> u64 {
-        self.snapshot.file().provenance().as_of.map_or(0, unix_micros)
+        let provenance = self.snapshot.file().provenance();
+        let time = provenance.as_of.map_or(0, unix_micros);
+        provenance.sequence().map_or(time, |sequence| self.corrected(Stamp { sequence, time }).time)
     }
 
     /// The sequence that the file holds, if it was folded from this history.
@@ -66,11 +91,12 @@ impl State {
     /// An entry that says that the batches up to `sequence` are in the file, and not in the log.
     pub fn gap(&self, sequence: u64) -> Entry {
         let time = self.as_of().saturating_sub(1).max(self.at.time);
-        Entry { stamp: Stamp { sequence, time }, kind: Kind::Gap, changes: Vec::new() }
+        Entry { stamp: Stamp { sequence, time }, kind: Kind::Gap, key: None, changes: Vec::new() }
     }
 
     /// Takes the next entry. Its changes are in the snapshot by the next [`Self::settle`], which it may call.
-    pub fn take(&mut self, Entry { stamp, kind, mut changes }: Entry) -> Result<Vec<Miss>> {
+    pub fn take(&mut self, Entry { stamp, kind, key, mut changes }: Entry) -> Result<Vec<Outcome>> {
+        let (stamp, start, mut skipped) = (self.corrected(stamp), self.pending.len(), kind == Kind::Skipped);
         if self.holds(stamp) || (kind == Kind::Gap && stamp.time < self.as_of()) {
             if self.unheld_since.is_none() {
                 self.held = stamp.sequence;
@@ -88,25 +114,30 @@ impl State {
                 }
                 (Kind::Skipped, Err(_)) => {}
                 (_, Ok(())) => {
-                    self.starts.push((stamp.sequence, self.pending.len()));
+                    skipped &= changes.is_empty();
                     self.pending.append(&mut changes);
                 }
             }
             self.unheld_since.get_or_insert(stamp.time);
         }
         self.at = stamp;
-        if self.pending.len() >= SETTLE_AT { self.settle() } else { Ok(Vec::new()) }
+        let outcome = Outcome { stamp, key: key.filter(|_| !skipped), missed: Vec::new(), skipped };
+        self.unsettled.push((outcome, start));
+        if self.pending.len().max(self.unsettled.len()) >= SETTLE_AT { self.settle() } else { Ok(Vec::new()) }
     }
 
-    pub fn settle(&mut self) -> Result<Vec<Miss>> {
-        let (starts, changes) = (std::mem::take(&mut self.starts), std::mem::take(&mut self.pending));
+    /// Returns the outcomes that a receipt could not do without.
+    pub fn settle(&mut self) -> Result<Vec<Outcome>> {
+        let (mut entries, changes) = (std::mem::take(&mut self.unsettled), std::mem::take(&mut self.pending));
         let (snapshot, missed) = self.snapshot.with_changes_and_misses(&changes)?;
         self.snapshot = snapshot;
-        let locate = |at: usize| {
-            let (sequence, start) = starts[starts.partition_point(|&(_, start)| start <= at) - 1];
-            Miss { sequence, position: at - start }
-        };
-        Ok(missed.into_iter().map(locate).collect())
+        for at in missed {
+            let entry = entries.partition_point(|&(_, start)| start <= at) - 1;
+            let (outcome, start) = &mut entries[entry];
+            outcome.missed.push((at - *start) as u32);
+        }
+        let outcomes = entries.into_iter().map(|(outcome, _)| outcome);
+        Ok(outcomes.filter(|it| it.key.is_some() || it.skipped || !it.missed.is_empty()).collect())
     }
 
     /// The error for a file that needs entries up to `missing`, which the log lacks.

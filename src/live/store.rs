@@ -9,21 +9,25 @@ use std::{
 
 use arc_swap::ArcSwap;
 use parking_lot::Mutex;
-use tracing::{error, info};
+use tracing::{error, info, warn};
 
 use super::{
-    disk,
+    clock, disk,
     error::{At, LiveError, Result},
     fold,
     folder::{Folder, Manifest},
+    log::Stamp,
     options::{LiveEvent, LiveOptions},
-    receipt::Misses,
+    receipt::Receipts,
     replay::Replay,
     revision::Revision,
-    state::State,
+    state::{State, date},
     writer::Writer,
 };
-use crate::{Graph, graph::unix_micros};
+use crate::{
+    Graph,
+    graph::{from_unix_micros, unix_micros},
+};
 
 /// A replay catches up beside the writer until a pass is this short, and only then makes it wait.
 const SHORT_PASS: Duration = Duration::from_millis(20);
@@ -34,7 +38,7 @@ const LEAST_FOLD_AGE: Duration = Duration::from_secs(3600);
 pub(super) struct Store {
     pub writer: Mutex<Writer>,
     pub current: Arc<ArcSwap<Revision>>,
-    pub misses: Arc<Mutex<Misses>>,
+    pub receipts: Arc<Mutex<Receipts>>,
     pub options: LiveOptions,
     /// Held by a fold, a reload or a trim, each of which would upset the others. It is taken before `writer`.
     upkeep: Mutex<()>,
@@ -59,9 +63,13 @@ impl Store {
         let (log, manifest) = folder.open(&graph_path.to_string_lossy(), &graph, is_replica)?;
         check_owner(&folder, &manifest, &graph_path, &graph, is_replica)?;
         folder.clear_workshop()?;
-        let state = State::new(graph.clone(), graph.checksum(), manifest.history);
+        let state =
+            State::new(graph.clone(), graph.checksum(), manifest.history, manifest.corrections.clone());
         let current = Arc::new(ArcSwap::from_pointee(state.revision()));
-        let misses = Arc::default();
+        let saved = Receipts::read(&folder.receipts(), log.identity())?;
+        // A folder that was copied while it changed may have them from after its log.
+        let saved = Some(saved).filter(|saved| saved.complete_to <= log.last().sequence);
+        let receipts = Arc::new(Mutex::new(saved.unwrap_or_default()));
         let writer = Writer {
             log,
             manifest,
@@ -69,11 +77,12 @@ impl Store {
             folder: Arc::clone(&folder),
             options: options.clone(),
             current: Arc::clone(&current),
-            misses: Arc::clone(&misses),
+            receipts: Arc::clone(&receipts),
         };
         let upkeep = Mutex::default();
-        let store = Self { writer: writer.into(), current, misses, options, upkeep, folder, graph_path };
+        let store = Self { writer: writer.into(), current, receipts, options, upkeep, folder, graph_path };
         store.recover(graph)?;
+        store.correct_times(&mut store.writer.lock())?;
         Ok(store)
     }
 
@@ -164,8 +173,10 @@ impl Store {
     /// Replays the log onto `file`, and swaps it in.
     fn serve(&self, file: Graph, origin: u64, is_new_fold: bool) -> Result<()> {
         let extent = || self.writer.lock().log.extent();
-        let state = State::new(file, origin, self.writer.lock().manifest.history);
-        let mut replay = Replay::begin(state, &extent(), &self.folder, &self.options)?;
+        let Manifest { history, corrections, log, .. } = self.writer.lock().manifest.clone();
+        let (state, known_to) =
+            (State::new(file, origin, history, corrections), self.receipts.lock().complete_to);
+        let mut replay = Replay::begin(state, known_to, &extent(), &self.folder, &self.options)?;
         replay.is_new_fold = is_new_fold;
         for _ in 0..MOST_PASSES {
             let started = Instant::now();
@@ -174,6 +185,7 @@ impl Store {
                 break;
             }
         }
+        self.save_receipts(std::mem::take(&mut replay.receipts), log)?;
         let mut writer = self.writer.lock();
         // Freeing the old changes takes a while, so it happens once writers can go on.
         let old = writer.state.clone();
@@ -181,6 +193,35 @@ impl Store {
         drop(writer);
         drop(old);
         result
+    }
+
+    /// A new file lets the log drop the entries that it holds, and their ids must not go with them.
+    fn save_receipts(&self, replayed: Receipts, log: u64) -> Result<()> {
+        let bytes = {
+            let mut receipts = self.receipts.lock();
+            receipts.absorb(replayed);
+            receipts.encode(log)
+        };
+        let path = self.folder.receipts();
+        match bytes {
+            Some(bytes) => disk::replace(&path, &bytes).map(drop),
+            None if path.exists() => disk::remove(&path),
+            None => Ok(()),
+        }
+    }
+
+    pub fn is_misdated(&self, time: SystemTime) -> bool {
+        clock::is_misdated(time, &self.graph_path)
+    }
+
+    /// Sets back the times of a log that was written under a clock which was far ahead.
+    pub fn correct_times(&self, writer: &mut Writer) -> Result<()> {
+        let latest = writer.state.at.time;
+        if !self.is_misdated(from_unix_micros(latest)) {
+            return Ok(());
+        }
+        warn!(latest = date(latest), "the log was written under a clock that was far ahead; dating it now");
+        writer.correct_times()
     }
 
     pub fn is_full(&self) -> bool {
@@ -203,8 +244,9 @@ impl Store {
     /// Deletes the entries that the file holds and that have been kept for long enough.
     pub fn trim(&self) -> Result<()> {
         let (_upkeep, expiry) = (self.upkeep.lock(), ago(self.options.keep_changes));
-        let held = self.writer.lock().state.held;
-        while self.writer.lock().log.trim(|last| last.sequence <= held && last.time < expiry)? {}
+        let state = self.writer.lock().state.clone();
+        let is_spent = |last: Stamp| last.sequence <= state.held && state.corrected(last).time < expiry;
+        while self.writer.lock().log.trim(is_spent)? {}
         Ok(())
     }
 }

@@ -7,12 +7,12 @@ use std::{
         mpsc::{self, Receiver, SyncSender},
     },
     thread::{self, JoinHandle},
-    time::{Duration, Instant},
+    time::{Duration, Instant, SystemTime},
 };
 
-use tracing::error;
+use tracing::{error, warn};
 
-use super::store::Store;
+use super::{clock::AHEAD, store::Store};
 
 const TICK: Duration = Duration::from_secs(1);
 /// The log gets a new segment this often, so that its oldest entries can be deleted.
@@ -51,11 +51,20 @@ impl Drop for Upkeep {
 }
 
 fn tend(store: &Store, inbox: &Receiver<Order>) {
-    let mut pause = TICK;
+    let (mut pause, mut warned) = (TICK, None);
     let (mut fold_from, mut rolled) = (Instant::now(), Instant::now());
     while !matches!(inbox.recv_timeout(TICK), Ok(Order::Stop)) {
         // First, since it may free the space that a fold needs.
-        let mut tidied = store.trim();
+        let corrected = store.correct_times(&mut store.writer.lock());
+        let mut tidied = corrected.and_then(|()| store.trim());
+        let ahead = store.current.load().time.duration_since(SystemTime::now()).unwrap_or_default();
+        if ahead > AHEAD && warned.is_none_or(|at: Instant| at.elapsed() >= ROLL_EVERY) {
+            warned = Some(Instant::now());
+            warn!(
+                seconds = ahead.as_secs(),
+                "the log is ahead of the clock; until that has caught up, changes stay on disk and replay over a newer file"
+            );
+        }
         if rolled.elapsed() >= ROLL_EVERY {
             rolled = Instant::now();
             tidied = tidied.and(store.writer.lock().log.roll());

@@ -11,10 +11,10 @@ use parking_lot::Mutex;
 use super::{
     disk,
     error::{At, Result},
-    folder::{Folder, Manifest},
-    log::{Entry, Kind, Log, Stamp},
+    folder::{FORMAT, Folder, Manifest},
+    log::{BatchKey, Entry, Kind, Log, Stamp},
     options::{LiveEvent, LiveOptions},
-    receipt::Misses,
+    receipt::Receipts,
     replay::Replay,
     revision::Revision,
     state::State,
@@ -29,17 +29,21 @@ pub(super) struct Writer {
     pub options: LiveOptions,
     pub current: Arc<ArcSwap<Revision>>,
     /// Shared, so that asking about one batch does not wait for the next one's sync.
-    pub misses: Arc<Mutex<Misses>>,
+    pub receipts: Arc<Mutex<Receipts>>,
 }
 
 impl Writer {
     /// Commits checked batches of this log's own with one sync, and returns the sequence of the first.
-    pub fn commit_batches(&mut self, batches: Vec<Vec<Change>>) -> Result<u64> {
+    pub fn commit_batches(&mut self, batches: Vec<(Option<BatchKey>, Vec<Change>)>) -> Result<u64> {
         // Even if the clock is set back, a replay must not take these for older than the file.
         let time = unix_micros(SystemTime::now()).max(self.state.at.time).max(self.state.as_of());
         let first = self.state.at.sequence + 1;
-        let entry =
-            |(changes, sequence)| Entry { stamp: Stamp { sequence, time }, kind: Kind::Accepted, changes };
+        let entry = |((key, changes), sequence)| Entry {
+            stamp: Stamp { sequence, time },
+            kind: Kind::Accepted,
+            key,
+            changes,
+        };
         self.commit(batches.into_iter().zip(first..).map(entry))?;
         Ok(first)
     }
@@ -48,18 +52,18 @@ impl Writer {
     pub fn commit(&mut self, entries: impl IntoIterator<Item = Entry>) -> Result<()> {
         // Applied first, so that the log never gets an entry that a restart could not replay.
         let (mut next, mut bytes) = (self.state.clone(), Vec::new());
-        let (mut skipped, mut misses) = (0, Vec::new());
+        let (mut skipped, mut outcomes) = (0, Vec::new());
         for entry in entries {
             entry.encode(self.log.identity(), &mut bytes).at(&self.folder.path)?;
             skipped += u64::from(entry.kind == Kind::Skipped);
-            misses.extend(next.take(entry)?);
+            outcomes.extend(next.take(entry)?);
         }
-        misses.extend(next.settle()?);
+        outcomes.extend(next.settle()?);
         let started = Instant::now();
         self.log.append(&bytes, next.at)?;
         let changes = next.snapshot.change_count() - self.state.snapshot.change_count();
         let took = started.elapsed();
-        self.misses.lock().record(misses);
+        self.receipts.lock().record(outcomes, next.at.sequence);
         self.publish(next);
         (self.options.observer)(LiveEvent::Logged { changes, skipped, took });
         Ok(())
@@ -71,11 +75,13 @@ impl Writer {
     /// trimmed only by the state that is published last.
     pub fn switch_to(&mut self, mut replay: Replay, graph_path: &str) -> Result<()> {
         replay.state.history = self.manifest.history;
+        replay.state.correct(self.manifest.corrections.clone());
         replay.advance(&self.log.extent())?;
         let Replay { mut state, is_new_fold, .. } = replay;
         self.set_manifest(Manifest {
             graph: state.origin,
             graph_path: graph_path.into(),
+            format: FORMAT,
             ..self.manifest.clone()
         })?;
         if let Some(sequence) = self.sequence_ahead(&state) {
@@ -89,6 +95,17 @@ impl Writer {
         } else if state.is_on_users_file() {
             disk::remove(&self.folder.folded())?;
         }
+        self.publish(state);
+        Ok(())
+    }
+
+    /// Dates every entry so far no later than now.
+    pub fn correct_times(&mut self) -> Result<()> {
+        let now = Stamp { sequence: self.state.at.sequence, time: unix_micros(SystemTime::now()) };
+        let corrections = self.manifest.corrections.with(now);
+        self.set_manifest(Manifest { corrections: corrections.clone(), ..self.manifest.clone() })?;
+        let mut state = self.state.clone();
+        state.correct(corrections);
         self.publish(state);
         Ok(())
     }

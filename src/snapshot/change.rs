@@ -2,7 +2,7 @@
 
 use crate::graph::Schema;
 
-/// A change to a graph. Each can be repeated safely. With kinds, ids are `kind:id`.
+/// A change to a graph. With kinds, ids are `kind:id`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Change {
@@ -27,6 +27,16 @@ pub enum Change {
         /// The node.
         id: String,
     },
+    /// Adds to an edge's weight, up to the greatest that there is, and creates the edge if need be. The graph must
+    /// have weights. It counts each time that it is applied, so give its batch an id.
+    AddWeight {
+        /// One end.
+        source: String,
+        /// The other.
+        target: String,
+        /// How much to add.
+        weight: f64,
+    },
 }
 
 /// A change that cannot be applied, which keeps its whole batch from being applied.
@@ -44,9 +54,9 @@ impl Change {
     /// The ids that it names.
     pub(crate) fn ids(&self) -> impl Iterator<Item = &str> {
         let (first, second) = match self {
-            Self::SetEdge { source, target, .. } | Self::RemoveEdge { source, target } => {
-                (source, Some(target))
-            }
+            Self::SetEdge { source, target, .. }
+            | Self::AddWeight { source, target, .. }
+            | Self::RemoveEdge { source, target } => (source, Some(target)),
             Self::RemoveNode { id } => (id, None),
         };
         std::iter::once(first).chain(second).map(String::as_str)
@@ -56,12 +66,19 @@ impl Change {
     pub(crate) fn check(&self, schema: &Schema) -> Result<(), String> {
         self.ids().try_for_each(|id| schema.check_id(id))?;
         match self {
-            Self::SetEdge { source, target, .. } | Self::RemoveEdge { source, target }
+            Self::SetEdge { source, target, .. }
+            | Self::AddWeight { source, target, .. }
+            | Self::RemoveEdge { source, target }
                 if source == target =>
             {
                 Err(format!("joins {source:?} to itself, but a graph has no self-loops"))
             }
-            &Self::SetEdge { weight: Some(weight), .. } => schema.check_weight(weight),
+            Self::AddWeight { .. } if !schema.weighted => {
+                Err("adds to a weight, but the graph has none; build it with --count-repeats".into())
+            }
+            &Self::SetEdge { weight: Some(weight), .. } | &Self::AddWeight { weight, .. } => {
+                schema.check_weight(weight)
+            }
             _ => Ok(()),
         }
     }

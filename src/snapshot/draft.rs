@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     compensated::Wide,
-    graph::{Graph, Node},
+    graph::{Graph, Node, WEIGHT_RANGE},
     prefetch::prefetch,
 };
 
@@ -31,19 +31,19 @@ impl Draft<'_> {
             if position % LOOK_AHEAD == 0 {
                 self.prefetch(in_file.as_slice());
             }
-            let mut next = |id| (id, in_file.next().flatten());
+            let mut next = |id| (String::as_str(id), in_file.next().flatten());
             let is_hit = match change {
                 Change::SetEdge { source, target, weight } => {
-                    let ends = [next(source), next(target)].map(|(id, in_file)| self.create(id, in_file));
-                    // Two spellings of one id make a self-loop, which a build drops too.
-                    if ends[0] != ends[1] {
-                        self.set_edge(ends, Some(weight.unwrap_or(1.0)));
-                    }
+                    self.join([next(source), next(target)], |_| weight.unwrap_or(1.0));
+                    true
+                }
+                Change::AddWeight { source, target, weight } => {
+                    self.join([next(source), next(target)], |old| (old + weight).min(*WEIGHT_RANGE.end()));
                     true
                 }
                 Change::RemoveEdge { source, target } => {
                     match [next(source), next(target)].map(|(id, in_file)| self.find(id, in_file).1) {
-                        [Some(source), Some(target)] => self.set_edge([source, target], None).is_some(),
+                        [Some(source), Some(target)] => self.set_edge([source, target], |_| None).is_some(),
                         _ => false,
                     }
                 }
@@ -124,10 +124,20 @@ impl Draft<'_> {
         }
     }
 
+    /// `weigh` is given the edge's weight until now, or zero.
+    fn join(&mut self, ends: [(&str, Option<Node>); 2], weigh: impl FnOnce(f64) -> f64) {
+        let ends = ends.map(|(id, in_file)| self.create(id, in_file));
+        // Two spellings of one id make a self-loop, which a build drops too.
+        if ends[0] != ends[1] {
+            self.set_edge(ends, |old| Some(weigh(old.unwrap_or(0.0))));
+        }
+    }
+
     /// Returns the weight that it had.
-    fn set_edge(&mut self, [a, b]: [Node; 2], new: Option<f64>) -> Option<f64> {
+    fn set_edge(&mut self, [a, b]: [Node; 2], weigh: impl FnOnce(Option<f64>) -> Option<f64>) -> Option<f64> {
         // Later nodes tend to have the shorter list.
         let old = self.view().list(a.max(b)).weight_to(a.min(b));
+        let new = weigh(old);
         if old != new {
             self.set_arc([a, b], [old, new]);
             self.set_arc([b, a], [old, new]);

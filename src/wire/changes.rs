@@ -8,9 +8,15 @@ use super::{
     limits::{at_most_a_batch, brief_status},
 };
 
+const MAX_BATCH_ID_BYTES: usize = 64;
+
 impl UpdateGraphRequest {
     pub fn into_changes(self) -> Result<Vec<aesp::Change>, Status> {
         at_most_a_batch("the number of changes", self.changes.len())?;
+        if self.batch_id.len() > MAX_BATCH_ID_BYTES {
+            let problem = format!("has {} bytes, and may have {MAX_BATCH_ID_BYTES}", self.batch_id.len());
+            return Err(Status::invalid_argument(format!("batch_id {problem}")));
+        }
         let translate = |(position, change)| match change {
             Some(Change::SetEdge(Edge { source, target, weight })) => {
                 Ok(aesp::Change::SetEdge { source, target, weight })
@@ -18,9 +24,12 @@ impl UpdateGraphRequest {
             Some(Change::RemoveEdge(Edge { source, target, .. })) => {
                 Ok(aesp::Change::RemoveEdge { source, target })
             }
+            Some(Change::AddWeight(Edge { source, target, weight })) => {
+                Ok(aesp::Change::AddWeight { source, target, weight: weight.unwrap_or(1.0) })
+            }
             Some(Change::RemoveNode(id)) => Ok(aesp::Change::RemoveNode { id }),
             None => Err(Status::invalid_argument(format!(
-                "changes[{position}] is empty; give it set_edge, remove_edge or remove_node"
+                "changes[{position}] is empty; give it set_edge, add_weight, remove_edge or remove_node"
             ))),
         };
         self.changes.into_iter().map(|change| change.change).enumerate().map(translate).collect()
@@ -35,6 +44,9 @@ impl From<&aesp::Change> for generated::Change {
             }
             aesp::Change::RemoveEdge { source, target } => {
                 Some(Change::RemoveEdge(Edge { source, target, weight: None }))
+            }
+            aesp::Change::AddWeight { source, target, weight } => {
+                Some(Change::AddWeight(Edge { source, target, weight: Some(weight) }))
             }
             aesp::Change::RemoveNode { id } => Some(Change::RemoveNode(id)),
             _ => None,
@@ -52,9 +64,9 @@ impl UpdateGraphResponse {
 }
 
 impl From<Receipt> for UpdateGraphResponse {
-    fn from(Receipt { sequence, missed, .. }: Receipt) -> Self {
+    fn from(Receipt { sequence, missed, repeated, .. }: Receipt) -> Self {
         let missed_positions = missed.iter().map(|&position| position as u32).collect();
-        Self { sequence, missed: missed.len() as u32, missed_positions, schema: None }
+        Self { sequence, missed: missed.len() as u32, repeated, missed_positions, schema: None }
     }
 }
 

@@ -52,6 +52,7 @@ impl TryFrom<TopKRequest> for Order {
                 SOLVERS.len()
             )));
         };
+        let time_budget = message.time_budget();
         let mut request = match (message.source.is_empty(), message.seeds.is_empty()) {
             (true, _) => Request::default(),
             (false, true) => Request::from_source(message.source),
@@ -80,8 +81,6 @@ impl TryFrom<TopKRequest> for Order {
         request.filter.exclude = filter.exclude;
         request.filter.only = filter.only;
         request.filter.kinds = filter.kinds;
-        let time_budget =
-            (message.time_budget_ms > 0).then(|| Duration::from_millis(message.time_budget_ms.into()));
         Ok(Self { query: request.validate()?, time_budget, solver })
     }
 }
@@ -92,6 +91,12 @@ pub struct Provenance {
     pub queued: Duration,
     pub solving: Duration,
     pub cached: bool,
+}
+
+impl TopKRequest {
+    pub fn time_budget(&self) -> Option<Duration> {
+        (self.time_budget_ms > 0).then(|| Duration::from_millis(self.time_budget_ms.into()))
+    }
 }
 
 impl TopKResponse {

@@ -103,7 +103,7 @@ fn a_damaged_fold_and_a_damaged_or_newer_manifest_are_refused() {
     assert!(site.refusal().contains("does not reach back"));
     let manifest = fs::read_to_string(site.at("data/manifest.json")).unwrap();
     for (old, new, expected) in
-        [("graph.aesp", "grape.aesp", "checksum"), ("\"format\": 1", "\"format\": 2", "upgrade")]
+        [("graph.aesp", "grape.aesp", "checksum"), ("\"format\": 2", "\"format\": 3", "upgrade")]
     {
         fs::write(site.at("data/manifest.json"), manifest.replace(old, new)).unwrap();
         assert!(site.refusal().contains(expected));

@@ -3,6 +3,7 @@
 mod damage;
 mod histories;
 mod model;
+mod once;
 mod reloads;
 mod replicas;
 mod site;

@@ -5,7 +5,7 @@ use aesp::{Change, IdForm, LiveGraph, Request, Workspace};
 use crate::site::{Site, cut, edges, remove, set};
 
 fn missed(graph: &LiveGraph, changes: Vec<Change>) -> Vec<usize> {
-    graph.apply_with_receipt(changes).unwrap().missed
+    graph.apply_once("", changes).unwrap().missed
 }
 
 #[test]

@@ -204,3 +204,15 @@ async fn a_bad_row_in_a_pipe_says_how_far_it_came() {
     assert!(error.contains("line 2") && error.contains("before line 2 were applied"), "{error}");
     assert_eq!(target.listing().await, "a-b");
 }
+
+#[tokio::test]
+async fn each_added_row_counts() {
+    let target = Target::new(WEIGHTED).await;
+    target.update("a b 9\n", "").unwrap();
+    target.update("a b\nb a\nb c\n", "--add").unwrap();
+    let pipe = target.pipe("--add --count-repeats");
+    target.feed(&pipe, "b c 0.5\n").await;
+    said(pipe.wait_with_output().unwrap()).unwrap();
+    assert_eq!(target.listing().await, "a-b=11 b-c=1.5");
+    assert!(Target::new("").await.update("a b\n", "--add").unwrap_err().contains("--count-repeats"));
+}

@@ -20,7 +20,7 @@ fn remove(id: &str) -> Change {
 }
 
 fn batch(changes: impl IntoIterator<Item = Change>) -> UpdateGraphRequest {
-    UpdateGraphRequest { changes: changes.into_iter().collect() }
+    UpdateGraphRequest { changes: changes.into_iter().collect(), batch_id: String::new() }
 }
 
 async fn update(server: &Server, batch: impl IntoRequest<UpdateGraphRequest>) -> Result<u64, Status> {
@@ -111,6 +111,11 @@ async fn min_sequence_waits_for_its_batch_until_the_deadline_or_a_drain() {
     let waiting = server.begin(future).await;
     server.signal(libc::SIGTERM);
     assert_eq!(waiting.await.unwrap().unwrap_err().code(), Code::Unavailable);
+
+    let hurried = Server::start("").await;
+    let status =
+        hurried.top_k(TopKRequest { min_sequence: 1, time_budget_ms: 50, ..from(1) }).await.unwrap_err();
+    assert_eq!(status.code(), Code::DeadlineExceeded);
 
     let impatient = Server::start("--max-query-time 50ms").await;
     let status = impatient.top_k(TopKRequest { min_sequence: 1, ..from(1) }).await.unwrap_err();

@@ -1,14 +1,8 @@
 //! The flags of `aesp serve` that let the graph change.
 
-use std::{
-    fs,
-    net::ToSocketAddrs,
-    path::{Path, PathBuf},
-    time::Duration,
-};
+use std::{net::ToSocketAddrs, path::PathBuf, time::Duration};
 
 use aesp::{LiveOptions, Residency};
-use anyhow::Context;
 use async_nats::ServerAddr;
 use clap::value_parser;
 use percent_encoding::percent_decode_str;
@@ -59,6 +53,9 @@ struct BrokerArgs {
     /// The copies of a stream that this server makes [default: 3 in a cluster, or else 1]
     #[arg(long, env = "AESP_NATS_COPIES", value_name = "N", value_parser = value_parser!(u8).range(1..=5))]
     nats_copies: Option<u8>,
+    /// The most that the stream may hold; a full one refuses writes [default: 8G for a new one, if the broker has room]
+    #[arg(long, env = "AESP_NATS_MAX_BYTES", value_name = "SIZE", value_parser = parse_size)]
+    nats_max_bytes: Option<u64>,
     /// Log in with the JWT and key in this .creds file
     #[arg(long, env = "AESP_NATS_CREDS", value_name = "FILE", group = "login")]
     nats_creds: Option<PathBuf>,
@@ -149,10 +146,12 @@ impl BrokerArgs {
         let login = match (self.nats_creds, self.nats_token_file, self.nats_user.zip(self.nats_password_file))
         {
             (Some(path), ..) => Login::Credentials(path),
-            (_, Some(path), _) => Login::Token(read_token(&path)?),
-            (.., Some((user, path))) => Login::Password { user, password: read_password(&path)? },
+            (_, Some(path), _) => Login::TokenFile(path),
+            (.., Some((user, path))) => Login::PasswordFile { user, path },
             _ => logins.into_iter().flatten().next().unwrap_or(Login::Anonymous),
         };
+        // A file that cannot be read is reported before the graph is loaded.
+        login.answer(&[])?;
         Ok(Some(Broker {
             servers,
             login,
@@ -160,6 +159,7 @@ impl BrokerArgs {
             identity: self.nats_tls_cert.zip(self.nats_tls_key),
             stream: self.nats_stream,
             copies: self.nats_copies.map(usize::from),
+            max_bytes: self.nats_max_bytes,
             keep: keep.max(LEAST_RETENTION),
             max_lag: self.max_lag,
         }))
@@ -181,12 +181,6 @@ fn parse_server(url: &str) -> Result<(ServerAddr, Option<Login>), Usage> {
         server.ok_or_else(|| Usage("--nats must be like nats://127.0.0.1:4222 or tls://host:4222".into()))?,
         login,
     ))
-}
-
-fn read_password(path: &Path) -> anyhow::Result<String> {
-    let text = fs::read_to_string(path)
-        .with_context(|| format!("cannot read the password in {}", path.display()))?;
-    Ok(text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).into())
 }
 
 fn parse_count(text: &str) -> Result<u64, String> {

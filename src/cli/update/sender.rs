@@ -2,10 +2,11 @@
 
 use std::{
     error::Error,
+    hash::{BuildHasher, RandomState},
     time::{Duration, Instant},
 };
 
-use aesp::{Change, Schema};
+use aesp::{BATCH_MEMORY, Change, Schema};
 use tokio::runtime::Runtime;
 use tonic::{Code, Status};
 
@@ -46,16 +47,23 @@ impl Sender {
 
     fn call(&mut self, changes: &[Change]) -> anyhow::Result<UpdateGraphResponse> {
         let (started, mut pause) = (Instant::now(), FIRST_PAUSE);
+        // Later, the server would not know a batch that it has applied.
+        let counts = changes.iter().any(|change| matches!(change, Change::AddWeight { .. }));
+        let retry_for = if counts { self.retry_for.min(BATCH_MEMORY * 9 / 10) } else { self.retry_for };
         let is_passing = |status: &Status| match status.source() {
             // A first call that breaks the connection means that the --tls-* flags are wrong.
             Some(_) => !changes.is_empty(),
             None => matches!(status.code(), Code::ResourceExhausted | Code::Unavailable),
         };
+        let batch_id = format!("{:032x}", batch_number());
         let response = self.runtime.block_on(async {
             loop {
-                let batch = UpdateGraphRequest { changes: changes.iter().map(Into::into).collect() };
+                let batch = UpdateGraphRequest {
+                    changes: changes.iter().map(Into::into).collect(),
+                    batch_id: batch_id.clone(),
+                };
                 match self.client.update_graph(batch).await {
-                    Err(status) if is_passing(&status) && started.elapsed() < self.retry_for => {
+                    Err(status) if is_passing(&status) && started.elapsed() < retry_for => {
                         tokio::time::sleep(pause).await
                     }
                     result => return result.map_err(client::explain),
@@ -66,4 +74,10 @@ impl Sender {
         self.sequence = response.get_ref().sequence;
         Ok(response.into_inner())
     }
+}
+
+/// `fastrand` is seeded from the time since boot, which two hosts may share.
+fn batch_number() -> u128 {
+    let half = || u128::from(RandomState::new().hash_one(()));
+    half() << 64 | half()
 }

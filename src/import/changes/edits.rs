@@ -48,7 +48,7 @@ pub(super) enum Edits<'a> {
     /// The rows as they came, with the ids in the order of their indexes.
     InOrder(Box<Loaded<'a>>, Action),
     /// The graph that they build.
-    Merged(Box<Graph>),
+    Merged(Box<Graph>, Action),
 }
 
 impl<'a> Edits<'a> {
@@ -59,8 +59,8 @@ impl<'a> Edits<'a> {
 
     pub fn iter(&self) -> Box<dyn Iterator<Item = Result<Edit, ImportError>> + '_> {
         match self {
-            Self::InOrder(loaded, Action::Set) => {
-                let set = |(ends, weight)| set_edge(ids(loaded, ends), weight);
+            Self::InOrder(loaded, action @ (Action::Set | Action::Add)) => {
+                let set = |(ends, weight)| join(ids(loaded, ends), weight, *action);
                 let mut lone: Vec<_> = loaded.entries.iter().filter(|entry| entry.rows == 0).collect();
                 lone.sort_unstable_by_key(|entry| (entry.kind, spelled(entry.word, &loaded.text)));
                 let lone = lone.into_iter().map(|entry| Ok(Edit::Node(id(loaded, entry.index))));
@@ -72,9 +72,9 @@ impl<'a> Edits<'a> {
                 let firsts = rows(loaded).filter(move |row| !row.as_ref().is_ok_and(|row| seen.again(row.0)));
                 Box::new(firsts.map(|row| row.map(|(ends, _)| removal(ids(loaded, ends)))))
             }
-            Self::Merged(graph) => {
+            Self::Merged(graph, action) => {
                 let set = |(a, b, weight)| {
-                    set_edge([graph.id(a), graph.id(b)], graph.is_weighted().then_some(weight))
+                    join([graph.id(a), graph.id(b)], graph.is_weighted().then_some(weight), *action)
                 };
                 let lone = (0..graph.node_count() as Node).filter(|&node| graph.neighbors(node).is_empty());
                 Box::new(graph.edges().map(set).chain(lone.map(|node| Edit::Node(graph.id(node)))).map(Ok))
@@ -96,8 +96,11 @@ impl<'a> Edits<'a> {
     }
 }
 
-fn set_edge([source, target]: [String; 2], weight: Option<f64>) -> Edit {
-    Edit::Row(Change::SetEdge { source, target, weight })
+fn join([source, target]: [String; 2], weight: Option<f64>, action: Action) -> Edit {
+    Edit::Row(match action {
+        Action::Add => Change::AddWeight { source, target, weight: weight.unwrap_or(1.0) },
+        _ => Change::SetEdge { source, target, weight },
+    })
 }
 
 fn removal([source, target]: [String; 2]) -> Edit {

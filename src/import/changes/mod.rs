@@ -49,6 +49,8 @@ pub struct ImportChanges {
 impl Import {
     /// Takes each row as a change. Given the graph's `schema`, it refuses what does not fit the graph.
     pub fn into_changes(mut self, action: Action, schema: Option<Schema>) -> ImportChanges {
+        // Each row counts anyway, so a pipe need not be read to its end.
+        self.count_repeats &= action != Action::Add || self.min_weight.is_some();
         let destination = Destination { action, schema };
         self.destination = Some(destination.clone());
         if self.removes() && self.min_weight.is_none() && self.weights == Weights::Declared {
@@ -139,11 +141,12 @@ impl ImportChanges {
         if !warnings.is_empty() {
             return Err(ImportError::Doubt { warnings });
         }
-        let adds_up = options.needs_every_row() || !is_a_log && loaded.spool.weighted && !options.removes();
+        let adds_up = options.needs_every_row()
+            || !is_a_log && loaded.spool.weighted && self.destination.action == Action::Set;
         let (edits, repeats) = if adds_up && loaded.spool.edges > 0 {
             let (graph, summary) =
                 loaded.scratch.graph(|path| options.assemble(loaded, least_count, path))?;
-            (Edits::Merged(graph.into()), summary.repeats)
+            (Edits::Merged(graph.into(), self.destination.action), summary.repeats)
         } else {
             (Edits::in_order(loaded, self.destination.action), 0)
         };
@@ -163,9 +166,7 @@ impl ImportChanges {
         let Some(schema) = &self.destination.schema else { return Ok(()) };
         for edit in edits.iter() {
             let checked = Edit::into_changes(edit?).try_for_each(|change| change.check(schema));
-            checked.map_err(|flaw| {
-                self.options.refusal(format!("a change {flaw} (see --kinds and --no-weights)"))
-            })?;
+            checked.map_err(|flaw| self.options.refusal(format!("a change {flaw}")))?;
         }
         Ok(())
     }

@@ -27,7 +27,7 @@ pub(super) fn mismatches(options: &Import, inputs: &[InputSummary]) -> Vec<Strin
     let weights = inputs.iter().find(lacks_weights).map(|input| {
         let flag = input.weight_hint.as_deref().unwrap_or("--weight COLUMN");
         let (file, unused) = (name(&input.path), input.unused_columns.join(", "));
-        format!("{file}: each row sets a weight of 1, with {unused} not used; {flag} or --no-weights says which is meant")
+        format!("{file}: each row has a weight of 1, with {unused} not used; {flag} or --no-weights says which is meant")
     });
     // Older files record no form, whatever they were built with.
     let recorded =

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 
 use bytemuck::{Pod, Zeroable};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128};
 
 use crate::Change;
 
@@ -26,9 +26,22 @@ pub(in crate::live) enum Kind {
     Gap,
 }
 
+/// The hash of a batch's id.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub(in crate::live) struct BatchKey([u8; 16]);
+
+impl BatchKey {
+    /// An empty id is none.
+    pub fn of(id: &str) -> Option<Self> {
+        (!id.is_empty()).then(|| Self(xxh3_128(id.as_bytes()).to_le_bytes()))
+    }
+}
+
 pub(in crate::live) struct Entry {
     pub stamp: Stamp,
     pub kind: Kind,
+    pub key: Option<BatchKey>,
     pub changes: Vec<Change>,
 }
 
@@ -49,6 +62,9 @@ const SET_EDGE: u8 = 0;
 const SET_WEIGHTED_EDGE: u8 = 1;
 const REMOVE_EDGE: u8 = 2;
 const REMOVE_NODE: u8 = 3;
+const ADD_WEIGHT: u8 = 4;
+/// It comes before the changes.
+const KEY: u8 = 255;
 
 impl Entry {
     pub fn follows(&self, previous: Stamp) -> bool {
@@ -60,6 +76,7 @@ impl Entry {
     pub fn encode(&self, log: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
         let start = bytes.len();
         bytes.resize(start + HEAD_BYTES, 0);
+        bytes.extend(self.key.iter().flat_map(|key| [KEY].into_iter().chain(key.0)));
         self.changes.iter().for_each(|change| encode_change(change, bytes));
         let entry = &mut bytes[start..];
         let payload_bytes = u32::try_from(entry.len() - HEAD_BYTES)
@@ -90,11 +107,15 @@ impl Entry {
 
     fn decode(head: Head, mut payload: &[u8]) -> Option<Self> {
         let kind = *[Kind::Accepted, Kind::Skipped, Kind::Gap].get(head.kind as usize)?;
-        let mut changes = Vec::new();
+        let (mut key, mut changes) = (None, Vec::new());
+        if let Some(rest) = payload.strip_prefix(&[KEY]) {
+            payload = rest;
+            key = Some(BatchKey(take(&mut payload)?));
+        }
         while !payload.is_empty() {
             changes.push(decode_change(&mut payload)?);
         }
-        Some(Self { stamp: head.stamp, kind, changes })
+        Some(Self { stamp: head.stamp, kind, key, changes })
     }
 }
 
@@ -102,6 +123,7 @@ fn encode_change(change: &Change, bytes: &mut Vec<u8>) {
     let (tag, ids, weight): (_, &[&String], _) = match change {
         Change::SetEdge { source, target, weight: None } => (SET_EDGE, &[source, target], None),
         Change::SetEdge { source, target, weight } => (SET_WEIGHTED_EDGE, &[source, target], *weight),
+        Change::AddWeight { source, target, weight } => (ADD_WEIGHT, &[source, target], Some(*weight)),
         Change::RemoveEdge { source, target } => (REMOVE_EDGE, &[source, target], None),
         Change::RemoveNode { id } => (REMOVE_NODE, &[id], None),
     };
@@ -123,6 +145,11 @@ fn decode_change(bytes: &mut &[u8]) -> Option<Change> {
             source: take_id(bytes)?,
             target: take_id(bytes)?,
             weight: if tag == SET_EDGE { None } else { Some(f64::from_le_bytes(take(bytes)?)) },
+        },
+        [ADD_WEIGHT] => Change::AddWeight {
+            source: take_id(bytes)?,
+            target: take_id(bytes)?,
+            weight: f64::from_le_bytes(take(bytes)?),
         },
         _ => return None,
     })

@@ -16,7 +16,7 @@ use tracing::warn;
 
 use self::segment::{EXTENSION, Segment};
 pub(super) use self::{
-    entry::{Entry, Kind, Stamp},
+    entry::{BatchKey, Entry, Kind, Stamp},
     segment::Cursor,
 };
 use super::{

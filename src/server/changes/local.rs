@@ -1,5 +1,7 @@
 //! The data folder's own log.
 
+use std::time::Instant;
+
 use aesp::{LiveError, LiveGraph, Receipt};
 use tokio::task::spawn_blocking;
 use tonic::Status;
@@ -10,9 +12,9 @@ use crate::wire::{self, UpdateGraphRequest};
 
 #[tonic::async_trait]
 impl Log for LiveGraph {
-    async fn append(&'static self, batch: UpdateGraphRequest) -> Result<Receipt, Status> {
+    async fn append(&'static self, batch: UpdateGraphRequest, _: Option<Instant>) -> Result<Receipt, Status> {
         let apply = move || {
-            self.apply_with_receipt(batch.into_changes()?).map_err(|error| {
+            self.apply_once(&batch.batch_id.clone(), batch.into_changes()?).map_err(|error| {
                 if matches!(error, LiveError::Io { .. }) {
                     error!(%error, "cannot write to the log");
                 }

@@ -1,5 +1,7 @@
 //! The interface to whatever orders and keeps the batches. Another broker needs only another [`Log`].
 
+use std::time::Instant;
+
 use aesp::{LiveError, Receipt};
 use tonic::Status;
 
@@ -7,8 +9,12 @@ use crate::wire::UpdateGraphRequest;
 
 #[tonic::async_trait]
 pub trait Log: Send + Sync {
-    /// Returns once the batch is durable, and this server's queries see it.
-    async fn append(&'static self, batch: UpdateGraphRequest) -> Result<Receipt, Status>;
+    /// Returns once the batch is durable, and this server's queries see it. Its caller waits until `deadline`.
+    async fn append(
+        &'static self,
+        batch: UpdateGraphRequest,
+        deadline: Option<Instant>,
+    ) -> Result<Receipt, Status>;
 
     /// Takes in a new graph file. It blocks.
     fn reload(&self) -> Result<(), LiveError>;

@@ -1,6 +1,6 @@
 //! The RPCs of `PageRankService`.
 
-use std::{sync::Arc, time::Instant};
+use std::{slice, sync::Arc, time::Instant};
 
 use aesp::Revision;
 use futures_util::{StreamExt, stream};
@@ -34,7 +34,7 @@ impl PageRankService for PageRank {
     async fn top_k(&self, request: Request<TopKRequest>) -> Result<Response<TopKResponse>, Status> {
         let mut call = Call::begin(&self.0, "TopK", &request);
         let answer = async {
-            let (_place, graph) = self.0.admit(request.get_ref().min_sequence, call.timing).await?;
+            let (_place, graph) = self.0.admit(slice::from_ref(request.get_ref()), call.timing).await?;
             Pending::submit(&self.0, &graph, request.into_inner(), call.timing, Delivery::Unary)?.next().await
         };
         let result = answer.instrument(call.span.clone()).await;
@@ -46,7 +46,8 @@ impl PageRankService for PageRank {
         request: Request<TopKRequest>,
     ) -> Result<Response<Self::StreamTopKStream>, Status> {
         let mut call = Call::begin(&self.0, "StreamTopK", &request);
-        let (place, graph) = call.check(self.0.admit(request.get_ref().min_sequence, call.timing).await)?;
+        let (place, graph) =
+            call.check(self.0.admit(slice::from_ref(request.get_ref()), call.timing).await)?;
         let submit = || Pending::submit(&self.0, &graph, request.into_inner(), call.timing, Delivery::Stream);
         let pending = call.check(call.span.in_scope(submit))?;
         let estimates = stream::try_unfold(Some(pending), async |pending| {
@@ -67,8 +68,7 @@ impl PageRankService for PageRank {
         let mut call = Call::begin(&self.0, "BatchTopK", &request);
         let requests = request.into_inner().requests;
         call.check(at_most_a_batch("the number of requests", requests.len()))?;
-        let min_sequence = requests.iter().map(|request| request.min_sequence).max().unwrap_or(0);
-        let (place, graph) = call.check(self.0.admit(min_sequence, call.timing).await)?;
+        let (place, graph) = call.check(self.0.admit(&requests, call.timing).await)?;
         let (engine, deadline) = (Arc::clone(&self.0), call.timing.deadline);
         let answer = move |(index, request)| {
             let pending = Pending::submit(

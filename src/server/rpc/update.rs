@@ -1,6 +1,9 @@
 //! The RPC of `UpdateService`.
 
-use std::sync::{Arc, OnceLock};
+use std::{
+    sync::{Arc, OnceLock},
+    time::Instant,
+};
 
 use tokio::time::timeout_at;
 use tonic::{Request, Response, Status};
@@ -37,12 +40,13 @@ impl UpdateService for Update {
         request: Request<UpdateGraphRequest>,
     ) -> Result<Response<UpdateGraphResponse>, Status> {
         let mut call = Call::begin(&self.engine, "UpdateGraph", &request);
-        let write = self.write(request.into_inner()).instrument(call.span.clone());
-        let result = match call.timing.deadline {
+        let deadline = call.timing.deadline.map(|deadline| deadline.passes);
+        let write = self.write(request.into_inner(), deadline).instrument(call.span.clone());
+        let result = match deadline {
             None => write.await,
-            Some(deadline) => timeout_at(deadline.passes.into(), write).await.unwrap_or_else(|_| {
+            Some(deadline) => timeout_at(deadline.into(), write).await.unwrap_or_else(|_| {
                 Err(Status::deadline_exceeded(
-                    "the deadline passed; the batch may yet be applied, and is safe to repeat",
+                    "the deadline passed; the batch may yet be applied, so send it again with the same batch_id",
                 ))
             }),
         };
@@ -51,7 +55,11 @@ impl UpdateService for Update {
 }
 
 impl Update {
-    async fn write(&self, batch: UpdateGraphRequest) -> Result<UpdateGraphResponse, Status> {
+    async fn write(
+        &self,
+        batch: UpdateGraphRequest,
+        deadline: Option<Instant>,
+    ) -> Result<UpdateGraphResponse, Status> {
         if let Writers::Nobody(reason) = self.writers {
             return Err(Status::failed_precondition(reason));
         }
@@ -64,7 +72,7 @@ impl Update {
         // In a task of its own, so that a write whose caller has gone keeps its place until it ends.
         let append = async move {
             let _place = place;
-            log.append(batch).await.map(Into::into)
+            log.append(batch, deadline).await.map(Into::into)
         };
         tokio::spawn(append.in_current_span()).await.map_err(|_| Status::internal("the write failed"))?
     }

@@ -21,7 +21,7 @@ use super::{
     stage::{Stage, Standing, shutting_down},
 };
 use crate::server::metrics::Metrics;
-use crate::wire::{Order, Provenance};
+use crate::wire::{Order, Provenance, TopKRequest};
 
 /// How far behind single queries those of a batch stand in line.
 const BATCH_SETBACK: Duration = Duration::from_millis(100);
@@ -76,21 +76,25 @@ impl Engine {
         }
     }
 
-    /// Takes a place in the queue, which the call holds for as long as it runs, and waits for `min_sequence`.
+    /// Takes a place in the queue, which the call holds for as long as it runs, and waits for the `min_sequence` of
+    /// each request, for as long as the most patient of those allows.
     pub async fn admit(
         &self,
-        min_sequence: u64,
+        requests: &[TopKRequest],
         timing: Timing,
     ) -> Result<(OwnedSemaphorePermit, Arc<Revision>), Status> {
         let revision = self.stage.revision()?;
         let place = self.take_place(&self.places)?;
-        if revision.sequence >= min_sequence {
+        let early = || requests.iter().filter(|request| request.min_sequence > revision.sequence);
+        let Some(min_sequence) = early().map(|request| request.min_sequence).max() else {
             return Ok((place, revision));
-        }
+        };
+        let budget = early().try_fold(Duration::ZERO, |most, request| Some(most.max(request.time_budget()?)));
         drop(revision);
         let by = timing
             .deadline
             .map_or(timing.arrived + self.limits().max_query_time, |deadline| deadline.answer_by);
+        let by = budget.map_or(by, |budget| by.min(timing.arrived + budget));
         Ok((place, self.stage.reach(min_sequence, by).await?))
     }
 

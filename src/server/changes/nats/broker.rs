@@ -1,29 +1,25 @@
-//! Reaching NATS, and the stream that is made there.
+//! Reaching NATS.
 
-use std::{error::Error, io, path::PathBuf, time::Duration};
-
-use anyhow::{Context, bail};
-use async_nats::{
-    Client, ConnectError, ConnectErrorKind, ConnectOptions, ServerAddr,
-    jetstream::stream::{Config, DiscardPolicy, StorageType},
+use std::{
+    error::Error,
+    future::ready,
+    io,
+    path::PathBuf,
+    time::{Duration, Instant},
 };
+
+use anyhow::{bail, ensure};
+use async_nats::{AuthError, Client, ConnectError, ConnectErrorKind, ConnectOptions, Event, ServerAddr};
+use parking_lot::Mutex;
 use tokio::time::sleep;
 use tokio_rustls::rustls;
-use tracing::{info, warn};
+use tracing::{error, info, warn};
+
+use super::login::Login;
 
 const RETRY_PAUSE: Duration = Duration::from_millis(500);
-
-/// It holds secrets, and so has no `Debug`.
-pub enum Login {
-    Anonymous,
-    Token(String),
-    Password {
-        user: String,
-        password: String,
-    },
-    /// A file with a JWT and its key.
-    Credentials(PathBuf),
-}
+/// A refusal comes again at each retry, and is logged this often.
+const REPEAT_AFTER: Duration = Duration::from_secs(60);
 
 pub struct Broker {
     /// Without users or passwords, so that they can be logged.
@@ -34,6 +30,7 @@ pub struct Broker {
     pub identity: Option<(PathBuf, PathBuf)>,
     pub stream: String,
     pub copies: Option<usize>,
+    pub max_bytes: Option<u64>,
     pub keep: Duration,
     /// A replica that is further behind reports itself unready.
     pub max_lag: Option<Duration>,
@@ -44,9 +41,14 @@ impl Broker {
     pub(super) async fn connect(&self) -> anyhow::Result<Client> {
         let mut has_warned = false;
         loop {
-            let error = match self.options().await?.connect(&self.servers[..]).await {
+            let error = match self.options().connect(&self.servers[..]).await {
                 Ok(client) => {
-                    info!(server = client.server_info().server_name, "connected to the broker");
+                    let version = client.server_info().version;
+                    ensure!(
+                        client.is_server_compatible(2, 10, 0),
+                        "the broker is NATS {version}, and must be 2.10 or later"
+                    );
+                    info!(version, server = client.server_info().server_name, "connected to the broker");
                     return Ok(client);
                 }
                 Err(error) => error,
@@ -66,49 +68,51 @@ impl Broker {
         }
     }
 
-    async fn options(&self) -> anyhow::Result<ConnectOptions> {
-        let mut options = ConnectOptions::new()
+    fn options(&self) -> ConnectOptions {
+        let (login, logged) = (self.login.clone(), Mutex::default());
+        let answer = move |nonce: Vec<u8>| {
+            ready(login.answer(&nonce).map_err(|error| AuthError::new(format!("{error:#}"))))
+        };
+        let mut options = ConnectOptions::with_auth_callback(answer)
+            .event_callback(move |event| {
+                log_refusal(event, &mut logged.lock());
+                ready(())
+            })
             .name("aesp")
             .ping_interval(Duration::from_secs(3))
             .reconnect_delay_callback(|attempts| {
                 RETRY_PAUSE.min(Duration::from_millis(20) * attempts.min(100) as u32)
             });
-        options = match &self.login {
-            Login::Anonymous => options,
-            Login::Token(token) => options.token(token.clone()),
-            Login::Password { user, password } => options.user_and_password(user.clone(), password.clone()),
-            Login::Credentials(path) => options
-                .credentials_file(path)
-                .await
-                .with_context(|| format!("cannot read NATS credentials from {}", path.display()))?,
-        };
         if let Some(authorities) = &self.authorities {
             options = options.add_root_certificates(authorities.clone()).require_tls(true);
         }
         if let Some((certificate, key)) = &self.identity {
             options = options.add_client_certificate(certificate.clone(), key.clone()).require_tls(true);
         }
-        Ok(options)
+        options
     }
 
     pub(super) fn subject(&self) -> String {
         format!("{}.changes", self.stream)
     }
+}
 
-    /// A new stream counts on from `sequence`, which a folded graph file may hold.
-    pub(super) fn new_stream(&self, client: &Client, sequence: u64) -> Config {
-        let is_cluster = client.server_info().cluster.is_some();
-        Config {
-            name: self.stream.clone(),
-            subjects: vec![self.subject()],
-            storage: StorageType::File,
-            num_replicas: self.copies.unwrap_or(if is_cluster { 3 } else { 1 }),
-            max_age: self.keep,
-            // A full stream must refuse a new batch, and not drop an old one.
-            discard: DiscardPolicy::New,
-            first_sequence: (sequence > 0).then_some(sequence + 1),
-            ..Config::default()
+/// To the request that it refuses, the broker gives no answer at all.
+fn log_refusal(event: Event, logged: &mut Vec<(String, Instant)>) {
+    let reason = match event {
+        Event::ServerError(error) => error.to_string(),
+        Event::ClientError(error) => error.to_string(),
+        _ => return,
+    };
+    logged.retain(|(_, at)| at.elapsed() < REPEAT_AFTER);
+    let is_refusal = ["auth", "permission"].iter().any(|word| reason.to_lowercase().contains(word));
+    if logged.iter().all(|(earlier, _)| *earlier != reason) {
+        if is_refusal {
+            error!(reason, "the broker refuses this replica; check its login and its permissions");
+        } else {
+            warn!(reason, "trouble with the broker");
         }
+        logged.push((reason, Instant::now()));
     }
 }
 

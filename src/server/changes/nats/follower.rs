@@ -4,32 +4,35 @@ use std::{
     convert::Infallible,
     fmt::Display,
     sync::Arc,
-    time::{Duration, Instant, SystemTime},
+    time::{Duration, Instant},
 };
 
 use aesp::{Delivery, Replica};
 use async_nats::jetstream::{
-    self, Context, ErrorCode,
+    Context, ErrorCode,
     consumer::{AckPolicy, DeliverPolicy, PullConsumer, pull},
     context::GetStreamErrorKind,
     stream::{Info, RawMessageErrorKind, RetentionPolicy, Stream},
 };
 use futures_util::StreamExt;
 use parking_lot::Mutex;
-use prost::Message;
 use tokio::time::sleep;
-use tracing::info;
+use tracing::warn;
 
 use super::{
     broker::Broker,
+    message,
     progress::{Progress, Trouble},
-    seal::Seal,
+    stream::{self, begun_after, dropped_by, identity},
 };
-use crate::wire::UpdateGraphRequest;
 
 const POLL: Duration = Duration::from_millis(500);
 /// A consumer that delivers nothing for this many polls while there is more has died with its server.
 const MOST_IDLE_POLLS: u32 = 3;
+/// The broker drops a consumer that nobody has pulled from for this long, should we fail to delete it.
+const CONSUMER_LINGERS: Duration = Duration::from_secs(10);
+const LONGEST_PAUSE: Duration = Duration::from_secs(4);
+const COMPLETE_EVERY: Duration = Duration::from_secs(60);
 const DOUBT_LASTS: Duration = Duration::from_secs(5);
 /// What may be on its way from the broker at once.
 const WINDOW_MESSAGES: usize = 4096;
@@ -45,9 +48,15 @@ pub struct Follower {
 impl Follower {
     /// It blocks on the disk, so it needs a thread of its own.
     pub async fn run(&self) -> ! {
-        let mut doubted_since = None;
+        let (mut doubted_since, mut failed_to_complete, mut pause) = (None, None, POLL / 2);
         loop {
-            let Err(trouble) = self.session().await;
+            let (began, mut consumer) = (Instant::now(), None);
+            let Err(trouble) = self.session(&mut consumer, &mut failed_to_complete).await;
+            // A failure that comes back at once must not use up the account's consumers.
+            let is_hasty = consumer.is_some() && began.elapsed() < LONGEST_PAUSE;
+            if let Some((stream, name)) = consumer {
+                tokio::spawn(async move { stream.delete_consumer(&name).await });
+            }
             let trouble = match trouble {
                 Trouble::Doubt(reason)
                     if doubted_since.get_or_insert_with(Instant::now).elapsed() > DOUBT_LASTS =>
@@ -61,28 +70,45 @@ impl Follower {
                 }
             };
             self.progress.lock().stopped(trouble);
-            sleep(POLL / 2).await;
+            pause = if is_hasty { pause } else { POLL / 2 };
+            sleep(pause).await;
+            pause = LONGEST_PAUSE.min(2 * pause);
         }
     }
 
     /// Follows with one consumer. The replica's own log is the only record of how far it has come.
-    async fn session(&self) -> Result<Infallible, Trouble> {
+    ///
+    /// `made` gets the consumer's name before it is asked for, since a request that times out may yet make it.
+    async fn session(
+        &self,
+        made: &mut Option<(Stream, String)>,
+        failed_to_complete: &mut Option<Instant>,
+    ) -> Result<Infallible, Trouble> {
         let stream = self.find_stream().await?;
         self.reconcile(&stream).await?;
+        if failed_to_complete.is_none_or(|at| at.elapsed() > COMPLETE_EVERY)
+            && let Err(error) = stream::complete(&self.context, &self.broker).await
+        {
+            warn!(%error, "cannot update the stream, which may then forget a batch id early or its identity in a restore");
+            *failed_to_complete = Some(Instant::now());
+        }
+        let name = self.context.client().new_inbox().replace("_INBOX.", "aesp-");
+        *made = Some((stream.clone(), name.clone()));
         let consumer = stream.create_consumer(pull::Config {
+            name: Some(name),
             deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: self.applied() + 1 },
             ack_policy: AckPolicy::None,
-            inactive_threshold: Duration::from_secs(30),
+            inactive_threshold: CONSUMER_LINGERS,
             num_replicas: 1,
             memory_storage: true,
             ..pull::Config::default()
         });
         let consumer = consumer.await.map_err(away)?;
         // Now that the consumer exists, this shows that it is of the same stream.
-        self.look(&stream).await?;
+        self.look().await?;
         tokio::select! {
             stopped = self.consume(&consumer) => stopped,
-            stopped = self.watch(&stream) => stopped,
+            stopped = self.watch() => stopped,
         }
     }
 
@@ -96,12 +122,8 @@ impl Follower {
         if self.replica.stream().is_some() {
             return Err(Trouble::Doubt(format!("the stream {name} has been deleted")));
         }
-        let config = self.broker.new_stream(&self.context.client(), self.applied());
-        let copies = config.num_replicas;
-        let made = self.context.create_stream(config).await;
-        let made = made.map_err(|error| away(format!("cannot make the stream {name}: {error}")))?;
-        info!(stream = name, copies, "made the stream");
-        Ok(made)
+        let made = stream::create(&self.context, &self.broker, self.applied()).await;
+        made.map_err(|error| away(format!("cannot make the stream {name}: {error}")))
     }
 
     /// Makes sure that the stream continues what the replica has.
@@ -117,11 +139,12 @@ impl Follower {
         self.replica.join(identity(info), begun_after(info))?;
         let dropped = state.first_sequence.saturating_sub(1);
         if dropped > self.applied() {
-            self.replica.skip_to(dropped, dropped_by(stream).await?)?;
+            self.replica.skip_to(dropped, dropped_by(stream).await.map_err(away)?)?;
         }
         let applied = self.applied();
         if (state.first_sequence.max(1)..=state.last_sequence).contains(&applied) {
             match stream.get_raw_message(applied).await {
+                Ok(message) if self.replica.is_misdated(message.time.into()) => {}
                 Ok(message) if message.time >= self.replica.current().time + Duration::from_micros(1) => {
                     return Err(Trouble::Unfit(format!(
                         "the broker has lost batch {applied}, and has another in its place"
@@ -135,9 +158,10 @@ impl Follower {
     }
 
     /// Notes where the stream ends, and returns whether that is beyond the replica.
-    async fn look(&self, stream: &Stream) -> Result<bool, Trouble> {
+    async fn look(&self) -> Result<bool, Trouble> {
         let (asked, applied) = (Instant::now(), self.applied());
-        let info = stream.get_info().await.map_err(away)?;
+        let (info, time, _) = stream::describe(&self.context, &self.broker.stream).await.map_err(away)?;
+        time.into_iter().for_each(|time| self.progress.lock().read_clock(asked, time));
         self.replica.join(identity(&info), begun_after(&info))?;
         let end = info.state.last_sequence;
         if info.cluster.is_some_and(|cluster| cluster.leader.is_none() && !cluster.replicas.is_empty()) {
@@ -152,28 +176,36 @@ impl Follower {
         Ok(end > self.applied())
     }
 
-    async fn watch(&self, stream: &Stream) -> Result<Infallible, Trouble> {
+    async fn watch(&self) -> Result<Infallible, Trouble> {
         let mut idle_polls = 0;
         while idle_polls < MOST_IDLE_POLLS {
             let before = self.applied();
             sleep(POLL).await;
-            let is_idle = self.look(stream).await? && self.applied() == before && !self.replica.is_full();
+            let is_idle = self.look().await? && self.applied() == before && !self.replica.is_full();
             idle_polls = if is_idle { idle_polls + 1 } else { 0 };
         }
         Err(away("the broker has stopped delivering"))
     }
 
     async fn consume(&self, consumer: &PullConsumer) -> Result<Infallible, Trouble> {
+        // The broker refuses every pull that asks for more than its limits, of which zero is none.
+        let limits = &consumer.cached_info().config;
+        let within = |wanted: usize, limit: i64| if limit > 0 { wanted.min(limit as usize) } else { wanted };
+        let expires =
+            if limits.max_expires.is_zero() { 20 * POLL } else { limits.max_expires.min(20 * POLL) };
         let window = consumer
             .stream()
-            .max_messages_per_batch(WINDOW_MESSAGES)
-            .max_bytes_per_batch(WINDOW_BYTES.max(4 * self.context.client().max_payload()))
-            .heartbeat(4 * POLL)
-            .expires(20 * POLL);
+            .max_messages_per_batch(within(WINDOW_MESSAGES, limits.max_batch))
+            .max_bytes_per_batch(within(
+                WINDOW_BYTES.max(4 * self.context.client().max_payload()),
+                limits.max_bytes,
+            ))
+            .heartbeat(expires / 5)
+            .expires(expires);
         let mut groups = window.messages().await.map_err(away)?.ready_chunks(WINDOW_MESSAGES);
         let mut delivered = 0;
         while let Some(messages) = groups.next().await {
-            let mut deliveries = Vec::new();
+            let (mut deliveries, mut obstacle) = (Vec::new(), Ok(()));
             for message in messages {
                 let message = message.map_err(away)?;
                 let info = message.info().map_err(away)?;
@@ -181,28 +213,35 @@ impl Follower {
                 if info.consumer_sequence != delivered {
                     return Err(away("a message was lost on its way from the broker"));
                 }
-                deliveries.push(delivery(&message, &info));
+                obstacle = message::read(&message, &info).map(|delivery| deliveries.push(delivery));
+                if obstacle.is_err() {
+                    break;
+                }
             }
             while self.replica.is_full() {
                 sleep(POLL / 10).await;
             }
-            self.apply(deliveries)?;
+            if !deliveries.is_empty() {
+                self.apply(deliveries)?;
+            }
+            obstacle?;
         }
         Err(away("the broker ended the subscription"))
     }
 
-    fn apply(&self, mut deliveries: Vec<Delivery>) -> Result<(), Trouble> {
-        let changes: usize = deliveries.iter().flat_map(|delivery| &delivery.changes).map(Vec::len).sum();
+    fn apply(&self, mut deliveries: Vec<(Delivery, String)>) -> Result<(), Trouble> {
+        let changes: usize =
+            deliveries.iter().flat_map(|(delivery, _)| &delivery.changes).map(Vec::len).sum();
         let changes_per_batch = changes as f64 / deliveries.len() as f64;
-        while let Some(first) = deliveries.first() {
+        while let Some((first, _)) = deliveries.first() {
             // Whatever was deleted before this message is older than it.
             self.replica.skip_to(first.sequence - 1, first.time)?;
             let unbroken = deliveries
                 .iter()
                 .zip(first.sequence..)
-                .take_while(|(next, expected)| next.sequence == *expected);
+                .take_while(|((next, _), expected)| next.sequence == *expected);
             let rest = deliveries.split_off(unbroken.count());
-            self.replica.follow(std::mem::replace(&mut deliveries, rest))?;
+            self.replica.follow_with_ids(std::mem::replace(&mut deliveries, rest))?;
         }
         self.progress.lock().followed(self.applied(), changes_per_batch);
         Ok(())
@@ -211,43 +250,6 @@ impl Follower {
     fn applied(&self) -> u64 {
         self.replica.current().sequence
     }
-}
-
-fn delivery(message: &jetstream::Message, info: &jetstream::message::Info) -> Delivery {
-    let changes = match UpdateGraphRequest::decode(&message.payload[..]) {
-        Ok(batch) if batch.changes.is_empty() => Err("it has no changes".into()),
-        Ok(batch) => batch.into_changes().map_err(|status| status.message().into()),
-        Err(error) => Err(error.to_string()),
-    };
-    let was_checked = message.headers.as_ref().and_then(Seal::find).is_some();
-    Delivery { sequence: info.stream_sequence, time: info.published.into(), changes, was_checked }
-}
-
-/// The moment that it was made tells a stream from an earlier one of the same name.
-fn identity(info: &Info) -> u64 {
-    (info.created.unix_timestamp_nanos() as u64).max(1)
-}
-
-fn begun_after(info: &Info) -> u64 {
-    info.config.first_sequence.unwrap_or(0).saturating_sub(1)
-}
-
-/// A time by which every message before the stream's first had been published.
-///
-/// The stream's `max_age` is no guide, since a purge also drops messages that are younger.
-async fn dropped_by(stream: &Stream) -> Result<SystemTime, Trouble> {
-    let info @ Info { state, created, .. } = stream.cached_info();
-    if state.first_sequence <= begun_after(info) + 1 {
-        return Ok((*created).into());
-    }
-    if state.messages == 0 {
-        let is_known = state.last_timestamp >= *created;
-        return Ok(if is_known { state.last_timestamp.into() } else { SystemTime::now() });
-    }
-    // After a quiet spell, the first message is far later than the one before it.
-    let first = stream.get_raw_message(state.first_sequence).await.map_err(away)?;
-    let seal = Seal::find(&first.headers).filter(|seal| seal.sequence == state.first_sequence - 1);
-    Ok(seal.map_or(first.time.into(), |seal| seal.time))
 }
 
 fn away(reason: impl Display) -> Trouble {

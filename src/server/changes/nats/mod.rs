@@ -2,8 +2,11 @@
 
 mod broker;
 mod follower;
+mod login;
+mod message;
 mod progress;
 mod seal;
+mod stream;
 
 use std::{
     error::Error,
@@ -15,17 +18,21 @@ use std::{
 use aesp::{LiveError, Receipt, Replica};
 use async_nats::{
     connection::State,
+    header::NATS_MESSAGE_ID,
     jetstream::{
         self, Context, ContextBuilder, ErrorCode,
         context::{PublishError, PublishErrorKind},
+        publish::PublishAck,
+        stream::RawMessageErrorKind,
     },
 };
 use parking_lot::Mutex;
-use prost::Message;
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
+use prost::{Message, bytes::Bytes};
 use tokio::time::sleep;
 use tonic::Status;
 
-pub use self::broker::{Broker, Login};
+pub use self::{broker::Broker, login::Login};
 use self::{
     follower::Follower,
     progress::{Progress, Trouble},
@@ -41,10 +48,13 @@ use crate::{
 const BROKER_TIME: Duration = Duration::from_secs(3);
 /// The wait for a stored batch to come back and be applied.
 const ECHO_TIME: Duration = Duration::from_secs(10);
+/// What a header cannot hold, and the mark that [`JetStream::append`] adds.
+const ESCAPED: &AsciiSet = &CONTROLS.add(b' ').add(b'%').add(b'@');
 const REPORT_EVERY: Duration = Duration::from_millis(100);
 
 pub struct JetStream {
     context: Context,
+    stream: String,
     subject: String,
     replica: &'static Replica,
     progress: Arc<Mutex<Progress>>,
@@ -59,7 +69,7 @@ pub async fn follow(
 ) -> anyhow::Result<JetStream> {
     let progress = Arc::new(Mutex::new(Progress::new(Arc::clone(&engine), broker.max_lag)));
     let context = ContextBuilder::new().timeout(BROKER_TIME).build(broker.connect().await?);
-    let subject = broker.subject();
+    let (stream, subject) = (broker.stream.clone(), broker.subject());
     let follower = Follower { broker, context: context.clone(), replica, progress: Arc::clone(&progress) };
     let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build()?;
     thread::Builder::new().name("aesp-follower".into()).spawn(move || runtime.block_on(follower.run()))?;
@@ -71,7 +81,7 @@ pub async fn follow(
             reported.lock().report();
         }
     });
-    Ok(JetStream { context, subject, replica, progress, engine })
+    Ok(JetStream { context, stream, subject, replica, progress, engine })
 }
 
 impl JetStream {
@@ -86,6 +96,43 @@ impl JetStream {
                 Err(Status::unavailable("the broker cannot be reached"))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// An empty `message_id` is none.
+    async fn publish(
+        &self,
+        payload: Bytes,
+        message_id: &str,
+        deadline: Option<Instant>,
+    ) -> Result<PublishAck, Status> {
+        self.check_room()?;
+        let give_up = deadline.into_iter().fold(Instant::now() + BROKER_TIME, Instant::min);
+        let (before, bytes) = (self.replica.current(), payload.len());
+        let mut headers = Seal::headers_for(&before, self.progress.lock().broker_time(give_up));
+        if !message_id.is_empty() {
+            headers.insert(NATS_MESSAGE_ID, message_id);
+        }
+        let known = before.sequence;
+        drop(before);
+        let publish =
+            async { self.context.publish_with_headers(self.subject.clone(), headers, payload).await?.await };
+        let ack = publish.await.map_err(|error| self.status(&error, bytes))?;
+        if ack.sequence == 0 || ack.sequence <= known && !ack.duplicate {
+            return Err(Status::unavailable("the stream is not the one that this replica has followed"));
+        }
+        Ok(ack)
+    }
+
+    /// Asks the broker, since a replica that began from a later file has never seen the message.
+    async fn was_late(&self, sequence: u64) -> Result<bool, Status> {
+        let unsure =
+            |error: &dyn Error| Status::unavailable(format!("cannot look up batch {sequence}: {error}"));
+        let stream = self.context.get_stream_no_info(&self.stream).await.map_err(|error| unsure(&error))?;
+        match stream.get_raw_message(sequence).await {
+            Ok(message) => Ok(seal::is_late(&message.headers, message.time.into())),
+            Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(false),
+            Err(error) => Err(unsure(&error)),
         }
     }
 
@@ -109,7 +156,7 @@ impl JetStream {
                 ),
             ) => Status::resource_exhausted(format!("the broker cannot store the batch: {error}")),
             _ => Status::unavailable(format!(
-                "the broker did not confirm the batch, which is safe to repeat: {error}"
+                "the broker did not confirm the batch; send it again with the same batch_id: {error}"
             )),
         }
     }
@@ -117,26 +164,40 @@ impl JetStream {
 
 #[tonic::async_trait]
 impl Log for JetStream {
-    async fn append(&'static self, batch: UpdateGraphRequest) -> Result<Receipt, Status> {
-        let (payload, before) = (batch.encode_to_vec(), self.replica.current());
-        before.snapshot.check(&batch.into_changes()?).map_err(|error| wire::write_status(&error.into()))?;
-        self.check_room()?;
-        let (bytes, headers) = (payload.len(), Seal::headers_for(&before));
-        let publish = async {
-            self.context.publish_with_headers(self.subject.clone(), headers, payload.into()).await?.await
-        };
-        let sequence = publish.await.map_err(|error| self.status(&error, bytes))?.sequence;
-        if sequence <= before.sequence {
-            return Err(Status::unavailable("the stream is not the one that this replica has followed"));
+    /// The broker drops a message whose id it has seen. If that was on one which came too late to be applied, every
+    /// attempt goes on to the same next id, so the batch is still stored once.
+    async fn append(
+        &'static self,
+        batch: UpdateGraphRequest,
+        deadline: Option<Instant>,
+    ) -> Result<Receipt, Status> {
+        let (payload, id) = (Bytes::from(batch.encode_to_vec()), batch.batch_id.clone());
+        if let Some(receipt) = self.replica.receipt_for_id(&id) {
+            return Ok(receipt);
         }
-        drop(before);
-        self.engine.stage.reach(sequence, Instant::now() + ECHO_TIME).await.map_err(|status| {
-            Status::unavailable(format!(
-                "the broker has the batch, but this replica has not applied it: {}",
-                status.message()
-            ))
-        })?;
-        Ok(self.replica.receipt(sequence))
+        let checked = self.replica.current().snapshot.check(&batch.into_changes()?);
+        checked.map_err(|error| wire::write_status(&error.into()))?;
+        let first_id = utf8_percent_encode(&id, ESCAPED).to_string();
+        let mut message_id = first_id.clone();
+        loop {
+            let PublishAck { sequence, duplicate, .. } =
+                self.publish(payload.clone(), &message_id, deadline).await?;
+            self.engine.stage.reach(sequence, Instant::now() + ECHO_TIME).await.map_err(|status| {
+                let problem = "the broker has the batch, but this replica has not applied it";
+                Status::unavailable(format!("{problem}: {}", status.message()))
+            })?;
+            let mut receipt = self.replica.receipt(sequence);
+            receipt.repeated = duplicate;
+            if !duplicate && receipt.skipped {
+                return Err(Status::unavailable(
+                    "the batch reached the broker too late, and was not applied",
+                ));
+            }
+            if !duplicate || !receipt.skipped && !self.was_late(sequence).await? {
+                return Ok(receipt);
+            }
+            message_id = format!("{first_id}@{sequence}");
+        }
     }
 
     fn reload(&self) -> Result<(), LiveError> {

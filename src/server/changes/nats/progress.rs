@@ -5,7 +5,7 @@
 use std::{
     collections::VecDeque,
     sync::Arc,
-    time::{Duration, Instant},
+    time::{Duration, Instant, SystemTime},
 };
 
 use aesp::LiveError;
@@ -36,6 +36,8 @@ pub struct Progress {
     /// The ends that have been seen and not reached, oldest first, each with when it was asked for.
     ahead: VecDeque<(Instant, u64)>,
     last_sighting: Instant,
+    /// The broker's time in one of its answers, and when that answer had arrived.
+    broker_clock: Option<(SystemTime, Instant)>,
     changes_per_batch: f64,
     pub trouble: Option<Trouble>,
     /// Why queries are refused until it has caught up.
@@ -50,6 +52,7 @@ impl Progress {
             applied: 0,
             ahead: VecDeque::new(),
             last_sighting: Instant::now(),
+            broker_clock: None,
             changes_per_batch: 1.0,
             trouble: None,
             unfit: Some("the replica is catching up with the broker".into()),
@@ -66,6 +69,19 @@ impl Progress {
             self.recover();
         }
         self.reach(applied);
+    }
+
+    /// The answer to what was `asked` has just come, and says that it is `time`.
+    pub fn read_clock(&mut self, asked: Instant, time: SystemTime) {
+        // A slow answer would set the estimate back, and expire sound batches.
+        if asked.elapsed() < CAUGHT_UP / 4 || self.broker_clock.is_none() {
+            self.broker_clock = Some((time, Instant::now()));
+        }
+    }
+
+    /// What the broker's clock will show at `moment`, or a little less.
+    pub fn broker_time(&self, moment: Instant) -> Option<SystemTime> {
+        self.broker_clock.map(|(time, read)| time + moment.saturating_duration_since(read))
     }
 
     pub fn followed(&mut self, applied: u64, changes_per_batch: f64) {

@@ -224,20 +224,24 @@ class GetGraphInfoResponse(_message.Message):
     def __init__(self, nodes: _Optional[int] = ..., edges: _Optional[int] = ..., weighted: bool = ..., kinds: _Optional[_Mapping[str, int]] = ..., graph_version: _Optional[str] = ..., sample_ids: _Optional[_Iterable[str]] = ..., sequence: _Optional[int] = ...) -> None: ...
 
 class UpdateGraphRequest(_message.Message):
-    __slots__ = ["changes"]
+    __slots__ = ["changes", "batch_id"]
     CHANGES_FIELD_NUMBER: _ClassVar[int]
+    BATCH_ID_FIELD_NUMBER: _ClassVar[int]
     changes: _containers.RepeatedCompositeFieldContainer[Change]
-    def __init__(self, changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ...) -> None: ...
+    batch_id: str
+    def __init__(self, changes: _Optional[_Iterable[_Union[Change, _Mapping]]] = ..., batch_id: _Optional[str] = ...) -> None: ...
 
 class Change(_message.Message):
-    __slots__ = ["set_edge", "remove_edge", "remove_node"]
+    __slots__ = ["set_edge", "remove_edge", "remove_node", "add_weight"]
     SET_EDGE_FIELD_NUMBER: _ClassVar[int]
     REMOVE_EDGE_FIELD_NUMBER: _ClassVar[int]
     REMOVE_NODE_FIELD_NUMBER: _ClassVar[int]
+    ADD_WEIGHT_FIELD_NUMBER: _ClassVar[int]
     set_edge: Edge
     remove_edge: Edge
     remove_node: str
-    def __init__(self, set_edge: _Optional[_Union[Edge, _Mapping]] = ..., remove_edge: _Optional[_Union[Edge, _Mapping]] = ..., remove_node: _Optional[str] = ...) -> None: ...
+    add_weight: Edge
+    def __init__(self, set_edge: _Optional[_Union[Edge, _Mapping]] = ..., remove_edge: _Optional[_Union[Edge, _Mapping]] = ..., remove_node: _Optional[str] = ..., add_weight: _Optional[_Union[Edge, _Mapping]] = ...) -> None: ...
 
 class Edge(_message.Message):
     __slots__ = ["source", "target", "weight"]
@@ -250,16 +254,18 @@ class Edge(_message.Message):
     def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., weight: _Optional[float] = ...) -> None: ...
 
 class UpdateGraphResponse(_message.Message):
-    __slots__ = ["sequence", "missed", "missed_positions", "schema"]
+    __slots__ = ["sequence", "missed", "repeated", "missed_positions", "schema"]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
     MISSED_FIELD_NUMBER: _ClassVar[int]
+    REPEATED_FIELD_NUMBER: _ClassVar[int]
     MISSED_POSITIONS_FIELD_NUMBER: _ClassVar[int]
     SCHEMA_FIELD_NUMBER: _ClassVar[int]
     sequence: int
     missed: int
+    repeated: bool
     missed_positions: _containers.RepeatedScalarFieldContainer[int]
     schema: Schema
-    def __init__(self, sequence: _Optional[int] = ..., missed: _Optional[int] = ..., missed_positions: _Optional[_Iterable[int]] = ..., schema: _Optional[_Union[Schema, _Mapping]] = ...) -> None: ...
+    def __init__(self, sequence: _Optional[int] = ..., missed: _Optional[int] = ..., repeated: bool = ..., missed_positions: _Optional[_Iterable[int]] = ..., schema: _Optional[_Union[Schema, _Mapping]] = ...) -> None: ...
 
 class Schema(_message.Message):
     __slots__ = ["kinds", "weighted", "ids"]

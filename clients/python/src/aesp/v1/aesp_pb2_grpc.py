@@ -195,7 +195,8 @@ class UpdateServiceServicer(object):
 
     def UpdateGraph(self, request, context):
         """Applies a batch of changes. Once it returns, the batch is on disk and later queries to this server see it.
-        A call that fails with UNAVAILABLE, DEADLINE_EXCEEDED or CANCELLED may have been applied, and is safe to repeat.
+        A call that fails with UNAVAILABLE, DEADLINE_EXCEEDED or CANCELLED may have been applied. Send it again with the
+        same `batch_id`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
