@@ -15,6 +15,7 @@ x-nats: &nats
 
 x-replica: &replica
   AESP_NATS: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
+  AESP_NATS_MAX_BYTES: ${NATS_MAX_BYTES:-2G}
   AESP_DATA_DIR: /state/replica
   AESP_WRITE_TOKEN_FILE: /secrets/write-token
 

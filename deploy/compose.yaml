@@ -23,7 +23,7 @@ services:
     <<: *confined
     image: aesp
     pull_policy: never
-    command: build ${INPUT:-/data/generated.txt} --kinds user,item ${BUILD_FLAGS:-} -o /data/graph.aesp
+    command: build ${INPUT:-/data/generated.txt} --kinds user,item ${BUILD_FLAGS---count-repeats} -o /data/graph.aesp
     volumes: ["graph:/data", "${INPUT_DIR:-.}:/input:ro"]
     healthcheck: { disable: true }
     depends_on:

@@ -7,6 +7,8 @@ config:
     enabled: true
     fileStore:
       pvc: { size: 20Gi }
+      # By default the store may take the whole volume, and leave the cluster no room for its own state.
+      maxSize: 16Gi
     merge:
       # By default NATS syncs every two minutes, and a power cut loses the writes that it has acknowledged since.
       sync_interval: always

@@ -10,6 +10,8 @@ spec:
           env:
             # The chart's Service. For a cluster that you have, name it here, with any AESP_NATS_* login.
             - { name: AESP_NATS, value: "nats://nats:4222" }
+            # Half the broker's store, which must never fill.
+            - { name: AESP_NATS_MAX_BYTES, value: 8G }
             - { name: AESP_DATA_DIR, value: /state }
             - { name: AESP_WRITE_TOKEN_FILE, value: /secrets/token }
             - { name: AESP_FOLD_MEMORY, value: 2G }

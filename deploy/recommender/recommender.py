@@ -1,6 +1,7 @@
 """Answers `GET /recommend?user=ID` with unseen items from aesp, or with popular items when aesp cannot say.
 
-`POST /event` with a `user` and an `item`, as JSON or as parameters, joins the two, and so shapes the next answer.
+`POST /event` with a `user` and an `item`, as JSON or as parameters, counts a click, and so shapes the next
+answer. On a graph without weights it only joins the two.
 
 The graph must have the kinds `user` and `item`. `AESP_SERVER` is its address, `AESP_WRITE_TOKEN_FILE` holds its
 write token, and `LISTEN` is this program's own address. It needs the client in `clients/python`.
@@ -33,9 +34,12 @@ class Recommender:
         # It balances, retries, and has queries wait for the events that it has sent.
         self.client = aesp.Client(server, write_token=write_token)
         self.popular: list[str] = []
+        self.counts_clicks: bool | None = None
 
     def record(self, user: str, item: str) -> int:
-        change = aesp.SetEdge(f"user:{user}", f"item:{item}")
+        if self.counts_clicks is None:
+            self.counts_clicks = self.client.get_graph_info(timeout=WRITE_DEADLINE_SECONDS).weighted
+        change = (aesp.AddWeight if self.counts_clicks else aesp.SetEdge)(f"user:{user}", f"item:{item}")
         return self.client.update_graph(change, timeout=WRITE_DEADLINE_SECONDS).sequence
 
     def recommend(self, user: str) -> tuple[str, list[str], dict[str, list[str]]]:
@@ -63,7 +67,8 @@ class Recommender:
         """Popular items are the ones that rank highest from many random nodes at once."""
         while True:
             try:
-                sample = self.client.get_graph_info(sample_size=5000).sample_ids
+                info = self.client.get_graph_info(sample_size=5000)
+                sample, self.counts_clicks = info.sample_ids, info.weighted
                 answer = self.client.top_k(sample, skip_unknown_seeds=True, k=COUNT, kinds="item", include_seeds=True)
                 self.popular = items(answer.neighbors)
                 time.sleep(POPULAR_REFRESH_SECONDS)

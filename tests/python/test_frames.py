@@ -41,7 +41,7 @@ def test_frames_go_in_and_come_out(tmp_path):
 
 
 def sent(changes):
-    (part,) = update_parts(changes, 10**6)
+    (part,) = update_parts(changes, 10**6, "")
     edges = [change.set_edge for change in part.changes]
     return " ".join(f"{e.source}-{e.target}" + f"={e.weight}" * e.HasField("weight") for e in edges)
 

@@ -6,7 +6,7 @@
 
 from ._async_client import AsyncClient
 from ._batches import BatchItem, Row, rows
-from ._changes import RemoveEdge, RemoveNode, SetEdge, Update
+from ._changes import AddWeight, RemoveEdge, RemoveNode, SetEdge, Update
 from ._client import Client
 from ._connection import Tls
 from ._errors import (
@@ -27,6 +27,7 @@ from ._warnings import AespWarning
 
 __all__ = [
     "Aborted",
+    "AddWeight",
     "AespError",
     "AespWarning",
     "Answer",

@@ -1,14 +1,16 @@
 """The client for asyncio."""
 
 import asyncio
+import uuid
 from collections.abc import AsyncGenerator, AsyncIterator
-from typing import Self, Unpack
+from contextlib import aclosing
+from typing import Any, Self, Unpack
 
 import grpc.aio
 
 from ._batches import BatchItem, Part, Queries, batch_parts
 from ._changes import Changes, Update, after, update_parts
-from ._connection import SERVING, Connection
+from ._connection import SERVING, Connection, found_no_replica
 from ._errors import AespError, DeadlineExceeded, Unavailable, translated
 from ._queries import Options, Seeds, to_answer
 from ._results import Answer, GraphInfo
@@ -27,8 +29,8 @@ class AsyncClient(Connection):
         return asyncio.get_running_loop()
 
     def _tidy(self) -> None:
-        for loop in [loop for loop in self._opened if loop.is_closed()]:
-            closing = asyncio.ensure_future(self._opened.pop(loop).channel.close())
+        for key in [key for key in self._opened if key[0].is_closed()]:
+            closing = asyncio.ensure_future(self._opened.pop(key).channel.close())
             CLOSING.add(closing)
             closing.add_done_callback(CLOSING.discard)
 
@@ -37,21 +39,16 @@ class AsyncClient(Connection):
     ) -> Answer:
         """The k nodes that rank highest from `seeds`; see `Client.top_k`."""
         request = self._request(seeds, options)
-        with translated():
-            return to_answer(await self._stubs.page_rank.TopK(request, **self._reading(timeout)), request)
+        return to_answer(await self._call("TopK", request, self._reading(timeout)), request)
 
     async def stream_top_k(
         self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> AsyncGenerator[Answer, None]:
         """Better and better estimates; see `Client.stream_top_k`."""
         request = self._request(seeds, options)
-        call = self._stubs.page_rank.StreamTopK(request, **self._reading(timeout))
-        try:
-            with translated():
-                async for message in call:
-                    yield to_answer(message, request)
-        finally:
-            call.cancel()
+        async with aclosing(self._stream("StreamTopK", request, self._reading(timeout))) as messages:
+            async for message in messages:
+                yield to_answer(message, request)
 
     async def batch_top_k(
         self, queries: Queries, *, timeout: float | None = None, **options: Unpack[Options]
@@ -65,17 +62,16 @@ class AsyncClient(Connection):
 
     async def _ask(self, part: Part, timeout: float | None) -> bool:
         request = part.request()
-        call = self._stubs.page_rank.BatchTopK(request, **self._reading(timeout, len(request.requests)))
         try:
-            with translated():
-                async for message in call:
+            async with aclosing(
+                self._stream("BatchTopK", request, self._reading(timeout, len(request.requests)))
+            ) as messages:
+                async for message in messages:
                     part.receive(message)
         except AespError as error:
             if not part.can_resume(error):
                 raise
             return False
-        finally:
-            call.cancel()
         return True
 
     async def get_graph_info(
@@ -83,15 +79,16 @@ class AsyncClient(Connection):
     ) -> GraphInfo:
         """The graph's counts, kinds and version, with `sample_size` random ids."""
         request = pb.GetGraphInfoRequest(sample_size=sample_size, sample_by_degree=sample_by_degree)
-        with translated():
-            return GraphInfo._read(await self._stubs.page_rank.GetGraphInfo(request, **self._reading(timeout)))
+        return GraphInfo._read(await self._call("GetGraphInfo", request, self._reading(timeout)))
 
-    async def update_graph(self, changes: Changes, *, timeout: float | None = None) -> Update:
+    async def update_graph(
+        self, changes: Changes, *, batch_id: str | None = None, timeout: float | None = None
+    ) -> Update:
         """Applies any number of changes in order; see `Client.update_graph`."""
-        update = Update(sequence=0, applied=0)
-        for part in update_parts(changes, self._part_bytes):
-            with after(update.applied), translated():
-                update = update._then(part, await self._stubs.updates.UpdateGraph(part, **self._writing(timeout)))
+        update, batch_id = Update(sequence=0, applied=0), batch_id or uuid.uuid4().hex
+        for part in update_parts(changes, self._part_bytes, batch_id):
+            with after(update.applied, batch_id):
+                update = update._then(part, await self._call("UpdateGraph", part, self._writing(timeout)))
             self._note_write(update.sequence)
         return update
 
@@ -99,14 +96,38 @@ class AsyncClient(Connection):
         """Waits for a replica that is ready, and says whether there was one in time."""
         try:
             with translated():
-                status = await self._stubs.check_health(b"", wait_for_ready=True, **self._reading(timeout))
+                status = await self._route().check_health(b"", wait_for_ready=True, **self._reading(timeout))
         except (DeadlineExceeded, Unavailable):
             return False
         return bool(status == SERVING)
 
     async def close(self) -> None:
         """Ends the running calls and the connection of this event loop."""
-        await self._stubs.channel.close()
+        for channel in self._channels():
+            await channel.close()
+
+    async def _call(self, method: str, request: object, settings: dict[str, Any]) -> Any:
+        with translated():
+            try:
+                return await self._route().methods[method](request, **settings)
+            except grpc.RpcError as error:
+                if not found_no_replica(error):
+                    raise
+            return await self._route(checks_health=False).methods[method](request, **settings)
+
+    async def _stream(self, method: str, request: object, settings: dict[str, Any]) -> AsyncGenerator[Any, None]:
+        for checks_health in (True, False):
+            call = self._route(checks_health).methods[method](request, **settings)
+            with translated():
+                try:
+                    async for message in call:
+                        yield message
+                    return
+                except grpc.RpcError as error:
+                    if not (checks_health and found_no_replica(error)):
+                        raise
+                finally:
+                    call.cancel()
 
     async def __aenter__(self) -> Self:
         return self

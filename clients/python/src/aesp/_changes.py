@@ -1,5 +1,6 @@
 """Changes to the graph, and the parts that they are sent in."""
 
+import hashlib
 import re
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
@@ -26,6 +27,15 @@ class SetEdge:
 
 
 @dataclass(frozen=True, slots=True)
+class AddWeight:
+    """Adds to an edge's weight, and creates the edge if need be. The graph must have weights."""
+
+    source: Id
+    target: Id
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
 class RemoveEdge:
     """Removes an edge, if it is there. Its nodes stay."""
 
@@ -40,7 +50,7 @@ class RemoveNode:
     id: Id
 
 
-Change: TypeAlias = SetEdge | RemoveEdge | RemoveNode | tuple[Id, Id] | tuple[Id, Id, float]
+Change: TypeAlias = SetEdge | AddWeight | RemoveEdge | RemoveNode | tuple[Id, Id] | tuple[Id, Id, float]
 
 
 class Table(Protocol):
@@ -50,7 +60,7 @@ class Table(Protocol):
     def shape(self) -> tuple[int, ...]: ...
 
 
-Changes: TypeAlias = SetEdge | RemoveEdge | RemoveNode | Iterable[Change] | Table
+Changes: TypeAlias = SetEdge | AddWeight | RemoveEdge | RemoveNode | Iterable[Change] | Table
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,44 +73,54 @@ class Update:
     """How many removals found nothing to remove."""
     missed_positions: tuple[int, ...] = field(default=(), compare=False)
     """Where those are among the changes, from 0."""
+    repeated: bool = field(default=False, compare=False)
+    """All of them had been applied already, under this `batch_id`."""
 
     def _then(self, part: pb.UpdateGraphRequest, response: pb.UpdateGraphResponse) -> "Update":
         positions = self.missed_positions + tuple(self.applied + at for at in response.missed_positions)
-        return Update(response.sequence, self.applied + len(part.changes), self.missed + response.missed, positions)
+        sequence, repeated = (
+            max(self.sequence, response.sequence),
+            response.repeated and (self.repeated or not self.applied),
+        )
+        return Update(sequence, self.applied + len(part.changes), self.missed + response.missed, positions, repeated)
 
 
-def update_parts(changes: Changes, most_bytes: int) -> Iterator[pb.UpdateGraphRequest]:
+def update_parts(changes: Changes, most_bytes: int, batch_id: str) -> Iterator[pb.UpdateGraphRequest]:
     """At least one, since even an empty update has a sequence to return."""
     messages = (to_message(position, change) for position, change in enumerate(to_rows(changes)))
     parts = split(messages, lambda message: (1, message.ByteSize() + FRAMING_BYTES), (PART_CHANGES, most_bytes))
-    yield pb.UpdateGraphRequest(changes=next(parts, []))
-    for part in parts:
-        yield pb.UpdateGraphRequest(changes=part)
+    yield pb.UpdateGraphRequest(changes=next(parts, []), batch_id=batch_id)
+    for number, part in enumerate(parts, 1):
+        # A hash is as long as an id may be, however long the caller's is.
+        yield pb.UpdateGraphRequest(changes=part, batch_id=hashlib.sha256(f"{number} {batch_id}".encode()).hexdigest())
 
 
 def to_message(position: int, change: object) -> pb.Change:
     with naming(f"changes[{position}]"):
-        if not isinstance(change, SetEdge | RemoveEdge | RemoveNode):
+        if not isinstance(change, SetEdge | AddWeight | RemoveEdge | RemoveNode):
             check_index(change)
             fields: tuple[Any, ...] = tuple(each(change))
             if len(fields) not in (2, 3) or isinstance(change, Mapping | Set):
-                raise TypeError(f"{change!r} is no SetEdge, RemoveEdge, RemoveNode or (source, target[, weight])")
+                raise TypeError(
+                    f"{change!r} is no SetEdge, AddWeight, RemoveEdge, RemoveNode or (source, target[, weight])"
+                )
             change = SetEdge(*fields)
         if isinstance(change, RemoveNode):
             return pb.Change(remove_node=to_id(change.id))
         source, target = to_id(change.source), to_id(change.target)
         if isinstance(change, RemoveEdge):
             return pb.Change(remove_edge=pb.Edge(source=source, target=target))
-        return pb.Change(set_edge=pb.Edge(source=source, target=target, weight=change.weight))
+        edge = pb.Edge(source=source, target=target, weight=change.weight)
+        return pb.Change(add_weight=edge) if isinstance(change, AddWeight) else pb.Change(set_edge=edge)
 
 
 @contextmanager
-def after(applied: int) -> Iterator[None]:
+def after(applied: int, batch_id: str) -> Iterator[None]:
     """Restates the failure of a part in terms of the whole update."""
     try:
         yield
     except AespError as error:
         message = re.sub(r"^changes\[(\d+)\]", lambda match: f"changes[{applied + int(match[1])}]", error.message)
         restated = from_status(error.code, message + (f"; the first {applied} were applied" if applied else ""))
-        restated.applied = applied
+        restated.applied, restated.batch_id = applied, batch_id
         raise restated from None

@@ -1,13 +1,15 @@
 """The client that blocks."""
 
+import uuid
 from collections.abc import Generator, Iterator
-from typing import Self, Unpack
+from contextlib import closing
+from typing import Any, Self, Unpack
 
 import grpc
 
 from ._batches import BatchItem, Part, Queries, batch_parts
 from ._changes import Changes, Update, after, update_parts
-from ._connection import SERVING, Connection
+from ._connection import SERVING, Connection, found_no_replica
 from ._errors import AespError, DeadlineExceeded, Unavailable, translated
 from ._queries import Options, Seeds, to_answer
 from ._results import Answer, GraphInfo
@@ -25,21 +27,16 @@ class Client(Connection):
         A query that runs out of time returns its best list, with the outcome `BUDGET_SPENT`.
         """
         request = self._request(seeds, options)
-        with translated():
-            return to_answer(self._stubs.page_rank.TopK(request, **self._reading(timeout)), request)
+        return to_answer(self._call("TopK", request, self._reading(timeout)), request)
 
     def stream_top_k(
         self, seeds: Seeds | None = None, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> Generator[Answer, None, None]:
         """Better and better estimates, and last the answer of `top_k`. Closing the generator ends the query."""
         request = self._request(seeds, options)
-        call = self._stubs.page_rank.StreamTopK(request, **self._reading(timeout))
-        try:
-            with translated():
-                for message in call:
-                    yield to_answer(message, request)
-        finally:
-            call.cancel()
+        with closing(self._stream("StreamTopK", request, self._reading(timeout))) as messages:
+            for message in messages:
+                yield to_answer(message, request)
 
     def batch_top_k(
         self, queries: Queries, *, timeout: float | None = None, **options: Unpack[Options]
@@ -57,17 +54,14 @@ class Client(Connection):
     def _ask(self, part: Part, timeout: float | None) -> bool:
         """Whether the call came to its end. If not, another can go on from there."""
         request = part.request()
-        call = self._stubs.page_rank.BatchTopK(request, **self._reading(timeout, len(request.requests)))
         try:
-            with translated():
-                for message in call:
+            with closing(self._stream("BatchTopK", request, self._reading(timeout, len(request.requests)))) as messages:
+                for message in messages:
                     part.receive(message)
         except AespError as error:
             if not part.can_resume(error):
                 raise
             return False
-        finally:
-            call.cancel()
         return True
 
     def get_graph_info(
@@ -75,20 +69,20 @@ class Client(Connection):
     ) -> GraphInfo:
         """The graph's counts, kinds and version, with `sample_size` random ids."""
         request = pb.GetGraphInfoRequest(sample_size=sample_size, sample_by_degree=sample_by_degree)
-        with translated():
-            return GraphInfo._read(self._stubs.page_rank.GetGraphInfo(request, **self._reading(timeout)))
+        return GraphInfo._read(self._call("GetGraphInfo", request, self._reading(timeout)))
 
-    def update_graph(self, changes: Changes, *, timeout: float | None = None) -> Update:
+    def update_graph(self, changes: Changes, *, batch_id: str | None = None, timeout: float | None = None) -> Update:
         """Applies any number of changes in order. A plain `(source, target[, weight])` is a `SetEdge`, and so is
         each row of a frame or an array.
 
         They are sent in parts of at most 10,000 changes and `part_bytes`. Each part is applied whole or not at
-        all, and has `timeout` to itself. After a failure it is safe to send them all again.
+        all, and has `timeout` to itself. After a failure, send them all again within ten minutes with the
+        exception's `batch_id`, and no part is applied twice.
         """
-        update = Update(sequence=0, applied=0)
-        for part in update_parts(changes, self._part_bytes):
-            with after(update.applied), translated():
-                update = update._then(part, self._stubs.updates.UpdateGraph(part, **self._writing(timeout)))
+        update, batch_id = Update(sequence=0, applied=0), batch_id or uuid.uuid4().hex
+        for part in update_parts(changes, self._part_bytes, batch_id):
+            with after(update.applied, batch_id):
+                update = update._then(part, self._call("UpdateGraph", part, self._writing(timeout)))
             self._note_write(update.sequence)
         return update
 
@@ -96,13 +90,36 @@ class Client(Connection):
         """Waits for a replica that is ready, and says whether there was one in time."""
         try:
             with translated():
-                return bool(self._stubs.check_health(b"", wait_for_ready=True, **self._reading(timeout)) == SERVING)
+                return bool(self._route().check_health(b"", wait_for_ready=True, **self._reading(timeout)) == SERVING)
         except (DeadlineExceeded, Unavailable):
             return False
 
     def close(self) -> None:
         """Ends the running calls and the connection."""
-        self._stubs.channel.close()
+        for channel in self._channels():
+            channel.close()
+
+    def _call(self, method: str, request: object, settings: dict[str, Any]) -> Any:
+        with translated():
+            try:
+                return self._route().methods[method](request, **settings)
+            except grpc.RpcError as error:
+                if not found_no_replica(error):
+                    raise
+            return self._route(checks_health=False).methods[method](request, **settings)
+
+    def _stream(self, method: str, request: object, settings: dict[str, Any]) -> Generator[Any, None, None]:
+        for checks_health in (True, False):
+            call = self._route(checks_health).methods[method](request, **settings)
+            with translated():
+                try:
+                    yield from call
+                    return
+                except grpc.RpcError as error:
+                    if not (checks_health and found_no_replica(error)):
+                        raise
+                finally:
+                    call.cancel()
 
     def __enter__(self) -> Self:
         return self

@@ -30,6 +30,8 @@ CHANNEL_OPTIONS = {
     "grpc.keepalive_time_ms": 30_000,
     "grpc.http2.max_pings_without_data": 0,
     "grpc.max_receive_message_length": -1,
+    # A request over the default of 256 KiB would not be tried again. This is the most that a server takes by default.
+    "grpc.per_rpc_retry_buffer_size": 17 << 20,
 }
 # Waiting for a write for ever would not survive a server that starts afresh, and counts from zero again.
 WRITE_MEMORY_SECONDS = 60
@@ -65,8 +67,7 @@ class Stubs:
     def __init__(self, channel: Any) -> None:
         services: Any = aesp_pb2_grpc
         self.channel = channel
-        self.page_rank = services.PageRankServiceStub(channel)
-        self.updates = services.UpdateServiceStub(channel)
+        self.methods = vars(services.PageRankServiceStub(channel)) | vars(services.UpdateServiceStub(channel))
         self.check_health = channel.unary_unary("/grpc.health.v1.Health/Check")
 
 
@@ -118,7 +119,7 @@ class Connection:
         self._read_own_writes = read_own_writes
         self._last_write = (0, -math.inf)
         self._lock = threading.Lock()
-        self._opened: dict[Any, Stubs] = {}
+        self._opened: dict[tuple[Any, bool], Stubs] = {}
 
     def __repr__(self) -> str:
         return f"aesp.{type(self).__name__}({self._address!r})"
@@ -136,17 +137,24 @@ class Connection:
     def _tidy(self) -> None:
         """Closes the channels whose owners are gone."""
 
-    @property
-    def _stubs(self) -> Stubs:
-        owner = self._owner()
+    def _route(self, checks_health: bool = True) -> Stubs:
+        """Without the check, calls also go to replicas that lag, which is better than none when all do."""
+        key = self._owner(), checks_health
         with self._lock:
-            if owner not in self._opened:
+            if key not in self._opened:
                 self._tidy()
-                self._opened[owner] = Stubs(self._channel())
-            return self._opened[owner]
+                self._opened[key] = Stubs(self._channel(checks_health))
+            return self._opened[key]
 
-    def _channel(self) -> Any:
-        settings = {"options": list(self._options.items()), "compression": self._compression}
+    def _channels(self) -> list[Any]:
+        """Those of this owner. A client that has none gets one, so that closing it holds."""
+        owner, _ = self._owner(), self._route()
+        with self._lock:
+            return [stubs.channel for (own, _), stubs in self._opened.items() if own is owner]
+
+    def _channel(self, checks_health: bool) -> Any:
+        options = self._options | ({} if checks_health else {"grpc.inhibit_health_checking": 1})
+        settings = {"options": list(options.items()), "compression": self._compression}
         if self._pems is None:
             return self._grpc.insecure_channel(self._address, **settings)
         return self._grpc.secure_channel(self._address, grpc.ssl_channel_credentials(*self._pems), **settings)
@@ -168,6 +176,12 @@ class Connection:
         with self._lock:
             if self._read_own_writes and sequence >= self._min_sequence():
                 self._last_write = (sequence, time.monotonic())
+
+
+def found_no_replica(error: Any) -> bool:
+    """Whether gRPC failed a call by itself, which only its words tell from a server's refusal."""
+    is_unavailable = error.code() == grpc.StatusCode.UNAVAILABLE
+    return is_unavailable and any(words in error.details() for words in ("all backends", "backend unhealthy"))
 
 
 def bearer(token: str | None) -> tuple[tuple[str, str], ...]:

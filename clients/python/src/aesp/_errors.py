@@ -12,6 +12,8 @@ class AespError(Exception):
 
     applied = 0
     """From `update_graph`: how many changes the earlier parts had applied."""
+    batch_id = ""
+    """From `update_graph`: what to pass when the changes are sent again."""
 
     def __init__(self, code: StatusCode, message: str) -> None:
         super().__init__(code, message)
