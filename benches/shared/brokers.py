@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,15 +18,15 @@ class Brokers:
     def __init__(self, folder: Path, count: int, settings: str = "") -> None:
         self.folder, self.count = folder, count
         ports = free_ports(3 * count)
-        self.ports, self.monitors, routes = ports[:count], ports[count : 2 * count], ports[2 * count :]
+        self.ports, self.monitors, self.routes = ports[:count], ports[count : 2 * count], ports[2 * count :]
         self.url = ",".join(f"nats://127.0.0.1:{port}" for port in self.ports)
         self.processes: dict[int, subprocess.Popen[bytes]] = {}
         folder.mkdir(exist_ok=True)
         (folder / "nats.conf").write_text((ROOT / "deploy/nats.conf").read_text() + settings)
-        peers = ",".join(f"nats://127.0.0.1:{port}" for port in routes)
+        peers = ",".join(f"nats://127.0.0.1:{port}" for port in self.routes)
         self.cluster_flags = [
             ["--cluster_name", "aesp", "--cluster", f"nats://127.0.0.1:{port}", "--routes", peers] if count > 1 else []
-            for port in routes
+            for port in self.routes
         ]
 
     def __enter__(self) -> "Brokers":
@@ -36,17 +37,28 @@ class Brokers:
         self.kill(*self.processes)
 
     def start(self, *numbers: int) -> None:
+        self.launch(*numbers)
+        wait_for(lambda: all(self.monitor(number, "/healthz") for number in numbers), 60)
+
+    def launch(self, *numbers: int) -> None:
         for number in numbers:
             command = ["nats-server", "--config", "nats.conf", "--name", str(number), "--store_dir", str(number)]
             command += ["--addr", "127.0.0.1", "--port", str(self.ports[number]), "--log", f"{number}.log"]
             command += ["--http_port", str(self.monitors[number]), *self.cluster_flags[number]]
             self.processes[number] = subprocess.Popen(command, cwd=self.folder)
-        wait_for(lambda: all(self.monitor(number, "/healthz") for number in numbers), 60)
 
     def kill(self, *numbers: int) -> None:
         for process in [self.processes.pop(number) for number in numbers]:
             process.kill()
             process.wait()
+
+    @contextmanager
+    def paused(self, number: int) -> Iterator[None]:
+        self.processes[number].send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.processes[number].send_signal(signal.SIGCONT)
 
     def monitor(self, number: int, path: str) -> Json:
         return dict(json.loads(http_get(f"127.0.0.1:{self.monitors[number]}", path)))

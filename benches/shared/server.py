@@ -120,12 +120,12 @@ def http_get(address: str, path: str, body: bytes | None = None) -> str:
         return str(response.read().decode())
 
 
-def wait_for(condition: Callable[[], object], seconds: float = 30) -> None:
-    """Polls until `condition` holds. A refused connection counts as not yet."""
+def wait_for(condition: Callable[[], Any], seconds: float = 30) -> Any:
+    """Polls until `condition` holds, and returns its value. A refused connection or call counts as not yet."""
     end = time.monotonic() + seconds
     while time.monotonic() < end:
-        with suppress(OSError, RuntimeError):
-            if condition():
-                return
+        with suppress(OSError, RuntimeError, grpc.RpcError):
+            if value := condition():
+                return value
         time.sleep(0.05)
     raise TimeoutError(f"waited {seconds} s")

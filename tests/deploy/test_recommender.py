@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import subprocess
 import sys
 import urllib.error
@@ -51,3 +52,14 @@ def test_the_recommender_personalises_and_falls_back(tmp_path):
             finally:
                 recommender.terminate()
         assert recommender.returncode == 0
+
+
+def test_the_recommender_counts_clicks_on_a_graph_with_weights(tmp_path):
+    (tmp_path / "visits.txt").write_text("ann a\n" * 9 + "ann b\n")
+    aesp("build", tmp_path / "visits.txt", "--kinds", "user,item", "--count-repeats", "-o", tmp_path / "graph.aesp")
+    with serve(tmp_path / "graph.aesp", "--data-dir", tmp_path / "data") as server:
+        program = runpy.run_path(ROOT / "deploy/recommender/recommender.py")
+        recommender = program["Recommender"](server.address, None)
+        recommender.record("ann", "a")
+        first, second = recommender.client.top_k("user:ann", epsilon=1e-10).neighbors
+        assert first.score / second.score == pytest.approx(10)

@@ -1,4 +1,4 @@
-"""A long mixed run on loopback. Fails if a valid query is lost, or if memory, descriptors or maps grow."""
+"""A long mixed run on loopback. Fails if a valid query or write is lost, or if memory, descriptors or maps grow."""
 
 import argparse
 import contextlib
@@ -10,6 +10,7 @@ import statistics
 import sys
 import tempfile
 import time
+import uuid
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -29,6 +30,7 @@ class Clients:
 
     def __init__(self, server: Server, graphs: list[Path], served: Path) -> None:
         self.pb, self.server, self.stub = protos()[0], server, server.stub()
+        self.updates = server.updates()
         self.ids = self.stub.GetGraphInfo(self.pb.GetGraphInfoRequest(sample_size=5000)).sample_ids
         self.graphs, self.served = itertools.cycle(graphs), served
 
@@ -63,6 +65,14 @@ class Clients:
         time.sleep(1)
         assert sum(item.HasField("response") for item in answers) == 60
 
+    def write(self) -> None:
+        friend = random.choice(self.ids)
+        changes = [{"remove_node": "visitor"}, {"set_edge": {"source": "visitor", "target": friend}}]
+        batch = self.pb.UpdateGraphRequest(changes=changes, batch_id=uuid.uuid4().hex)
+        assert [self.updates.UpdateGraph(batch, timeout=30).repeated for _ in range(2)] == [False, True]
+        request = self.pb.TopKRequest(source="visitor", k=1, damping=0.1)
+        assert self.stub.TopK(request, timeout=30).neighbors[0].id == friend
+
     def reload(self) -> None:
         Path(shutil.copy(next(self.graphs), self.served.with_suffix(".new"))).replace(self.served)
         self.server.process.send_signal(signal.SIGHUP)
@@ -81,8 +91,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         graphs = [generate(EDGES, Path(scratch, str(seed)), seed=seed) for seed in (1, 2)]
         served = Path(shutil.copy(graphs[1], Path(scratch, "graph.aesp")))
+        writable = "--data-dir", Path(scratch, "data")
         with (
-            serve(served, "--cache-size", "8M", "--max-connection-age", "20s") as server,
+            serve(served, "--cache-size", "8M", "--max-connection-age", "20s", *writable) as server,
             ThreadPoolExecutor(8) as pool,
         ):
             clients, end = Clients(server, graphs, served), time.monotonic() + args.seconds
@@ -95,7 +106,8 @@ def main() -> None:
                     time.sleep(pause)
 
             mix = [(clients.unary, 0.01), (clients.stream, 0.1), (clients.cancel, 0.1), (clients.bad_request, 0.05)]
-            running = [pool.submit(repeat, *client) for client in [*mix, (clients.slow_reader, 0), (clients.reload, 3)]]
+            mix += [(clients.slow_reader, 0), (clients.write, 0.1), (clients.reload, 3)]
+            running = [pool.submit(repeat, *client) for client in mix]
             samples = []
             while time.monotonic() < end:
                 samples.append(footprint(server))
@@ -103,7 +115,7 @@ def main() -> None:
             for client in running:
                 client.result()
 
-    print(f"no valid query lost in {dict(visits)}")
+    print(f"no valid call lost in {dict(visits)}")
     quarter, grown = len(samples) // 4, []
     for name, series in zip(("MiB", "descriptors", "maps"), zip(*samples, strict=True), strict=True):
         early, late = statistics.median(series[quarter : 2 * quarter]), statistics.median(series[-quarter:])
