@@ -20,7 +20,7 @@ from shared.server import serve, wait_for
 PUBLISH = [
     "aesp.changes",
     *(f"$JS.API.STREAM.{verb}.aesp" for verb in ("INFO", "CREATE", "UPDATE", "MSG.GET")),
-    *(f"$JS.API.CONSUMER.{verb}.aesp.>" for verb in ("CREATE", "DELETE", "MSG.NEXT")),
+    *(f"$JS.API.CONSUMER.{rest}" for rest in ("CREATE.aesp", "DELETE.aesp.*", "MSG.NEXT.aesp.*")),
 ]
 
 
@@ -89,6 +89,18 @@ def test_a_small_broker_gets_a_small_stream_and_small_pulls(tmp_path, count):
     with Brokers(tmp_path / "nats", count, settings) as brokers, Site(tmp_path, brokers).replica("one") as server:
         assert [write(server, node) for node in range(20)][-1] == 20
         assert brokers.stream()["config"]["max_bytes"] == 64 << 20
+
+
+def test_a_setting_that_the_broker_refuses_costs_no_other(tmp_path):
+    settings = 'jetstream { max_file_store: 32MB, limits { duplicate_window: "60s" } }\n'
+    with Brokers(tmp_path / "nats", 1, settings) as brokers:
+        site = Site(tmp_path, brokers)
+        with site.replica("one") as server:
+            assert "give --nats-max-bytes" in server.log()
+        with site.replica("one", "--nats-max-bytes", "8M") as server:
+            assert "cannot set the stream's duplicate_window" in server.log()
+        config = brokers.stream()["config"]
+        assert config["max_bytes"] == 8 << 20 and "aesp.id" in config["metadata"]
 
 
 def test_refusals_are_logged_and_a_new_password_is_read(tmp_path):

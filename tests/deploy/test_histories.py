@@ -17,7 +17,7 @@ import aesp
 from shared import command
 from shared.brokers import Brokers
 from shared.links import Link
-from shared.server import free_ports, serve, wait_for
+from shared.server import serve, wait_for
 
 SECONDS = float(os.environ.get("AESP_HISTORY_SECONDS", 60))
 SEED = int(os.environ.get("AESP_HISTORY_SEED", 1))

@@ -118,9 +118,12 @@ def test_a_caller_can_send_an_update_of_several_parts_again(site):
     site.build("--count-repeats")
     with site.replica("one") as server, aesp.Client(server.address, part_bytes=40) as client:
         changes = [aesp.AddWeight("a", "b")] * 5
-        with pytest.raises(aesp.InvalidArgument) as failure:
-            client.update_graph([*changes, aesp.AddWeight("a", "a")])
-        assert 0 < failure.value.applied <= 5
-        updates = [client.update_graph([*changes, changes[0]], batch_id=failure.value.batch_id) for _ in range(2)]
+        for bad, error in [(aesp.AddWeight("a", "a"), aesp.InvalidArgument), (7, TypeError)]:
+            with pytest.raises(error) as failure:
+                client.update_graph([*changes, bad])
+            assert failure.value.applied > 0
+            rest = [*changes, changes[0]][failure.value.applied :]
+            aesp.Client(server.address).update_graph(rest, batch_id=failure.value.batch_id)
+        updates = [client.update_graph(changes, batch_id="mine") for _ in range(2)]
         assert [update.repeated for update in updates] == [False, True]
-        assert clicks(server, updates[1].sequence) == 7
+        assert clicks(server, updates[1].sequence) == 1 + 6 + 6 + 5

@@ -54,7 +54,7 @@ struct BrokerArgs {
     #[arg(long, env = "AESP_NATS_COPIES", value_name = "N", value_parser = value_parser!(u8).range(1..=5))]
     nats_copies: Option<u8>,
     /// The most that the stream may hold; a full one refuses writes [default: 8G for a new one, if the broker has room]
-    #[arg(long, env = "AESP_NATS_MAX_BYTES", value_name = "SIZE", value_parser = parse_size)]
+    #[arg(long, env = "AESP_NATS_MAX_BYTES", value_name = "SIZE", value_parser = parse_limit)]
     nats_max_bytes: Option<u64>,
     /// Log in with the JWT and key in this .creds file
     #[arg(long, env = "AESP_NATS_CREDS", value_name = "FILE", group = "login")]
@@ -181,6 +181,11 @@ fn parse_server(url: &str) -> Result<(ServerAddr, Option<Login>), Usage> {
         server.ok_or_else(|| Usage("--nats must be like nats://127.0.0.1:4222 or tls://host:4222".into()))?,
         login,
     ))
+}
+
+/// To the broker, zero means no limit.
+fn parse_limit(text: &str) -> Result<u64, String> {
+    parse_size(text).ok().filter(|&bytes| bytes > 0).ok_or_else(|| "expected a size like 512M or 8G".into())
 }
 
 fn parse_count(text: &str) -> Result<u64, String> {

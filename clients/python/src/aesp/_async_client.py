@@ -87,7 +87,7 @@ class AsyncClient(Connection):
         """Applies any number of changes in order; see `Client.update_graph`."""
         update, batch_id = Update(sequence=0, applied=0), batch_id or uuid.uuid4().hex
         for part in update_parts(changes, self._part_bytes, batch_id):
-            with after(update.applied, batch_id):
+            with after(update.applied, part.batch_id):
                 update = update._then(part, await self._call("UpdateGraph", part, self._writing(timeout)))
             self._note_write(update.sequence)
         return update

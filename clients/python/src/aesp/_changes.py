@@ -1,6 +1,7 @@
 """Changes to the graph, and the parts that they are sent in."""
 
 import hashlib
+import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
@@ -89,10 +90,17 @@ def update_parts(changes: Changes, most_bytes: int, batch_id: str) -> Iterator[p
     """At least one, since even an empty update has a sequence to return."""
     messages = (to_message(position, change) for position, change in enumerate(to_rows(changes)))
     parts = split(messages, lambda message: (1, message.ByteSize() + FRAMING_BYTES), (PART_CHANGES, most_bytes))
-    yield pb.UpdateGraphRequest(changes=next(parts, []), batch_id=batch_id)
-    for number, part in enumerate(parts, 1):
-        # A hash is as long as an id may be, however long the caller's is.
-        yield pb.UpdateGraphRequest(changes=part, batch_id=hashlib.sha256(f"{number} {batch_id}".encode()).hexdigest())
+    applied = 0
+    try:
+        for part in itertools.chain([next(parts, [])], parts):
+            yield pb.UpdateGraphRequest(changes=part, batch_id=batch_id)
+            # Each id follows from the last, so the rest of an update gets the same ids when it is sent again.
+            applied, batch_id = applied + len(part), hashlib.sha256(batch_id.encode()).hexdigest()
+    except (TypeError, ValueError) as error:
+        vars(error).update(applied=applied, batch_id=batch_id)
+        if applied:
+            error.add_note(f"the first {applied} were applied")
+        raise
 
 
 def to_message(position: int, change: object) -> pb.Change:

@@ -76,12 +76,12 @@ class Client(Connection):
         each row of a frame or an array.
 
         They are sent in parts of at most 10,000 changes and `part_bytes`. Each part is applied whole or not at
-        all, and has `timeout` to itself. After a failure, send them all again within ten minutes with the
-        exception's `batch_id`, and no part is applied twice.
+        all, and has `timeout` to itself. After a failure, send `changes[error.applied:]` within ten minutes
+        with `batch_id=error.batch_id`, and no part is applied twice.
         """
         update, batch_id = Update(sequence=0, applied=0), batch_id or uuid.uuid4().hex
         for part in update_parts(changes, self._part_bytes, batch_id):
-            with after(update.applied, batch_id):
+            with after(update.applied, part.batch_id):
                 update = update._then(part, self._call("UpdateGraph", part, self._writing(timeout)))
             self._note_write(update.sequence)
         return update

@@ -13,7 +13,7 @@ class AespError(Exception):
     applied = 0
     """From `update_graph`: how many changes the earlier parts had applied."""
     batch_id = ""
-    """From `update_graph`: what to pass when the changes are sent again."""
+    """From `update_graph`: what to pass when the rest are sent again."""
 
     def __init__(self, code: StatusCode, message: str) -> None:
         super().__init__(code, message)

@@ -69,9 +69,16 @@ impl Broker {
     }
 
     fn options(&self) -> ConnectOptions {
-        let (login, logged) = (self.login.clone(), Mutex::default());
+        let (login, logged, last_flaw) = (self.login.clone(), Mutex::default(), Mutex::new(String::new()));
         let answer = move |nonce: Vec<u8>| {
-            ready(login.answer(&nonce).map_err(|error| AuthError::new(format!("{error:#}"))))
+            // The client would drop the cause.
+            ready(login.answer(&nonce).map_err(|error| {
+                let reason = format!("{error:#}");
+                if std::mem::replace(&mut *last_flaw.lock(), reason.clone()) != reason {
+                    error!(reason, "cannot log in to the broker");
+                }
+                AuthError::new(reason)
+            }))
         };
         let mut options = ConnectOptions::with_auth_callback(answer)
             .event_callback(move |event| {

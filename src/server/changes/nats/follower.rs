@@ -17,7 +17,6 @@ use async_nats::jetstream::{
 use futures_util::StreamExt;
 use parking_lot::Mutex;
 use tokio::time::sleep;
-use tracing::warn;
 
 use super::{
     broker::Broker,
@@ -78,7 +77,7 @@ impl Follower {
 
     /// Follows with one consumer. The replica's own log is the only record of how far it has come.
     ///
-    /// `made` gets the consumer's name before it is asked for, since a request that times out may yet make it.
+    /// `made` gets the consumer's name, for it to be deleted.
     async fn session(
         &self,
         made: &mut Option<(Stream, String)>,
@@ -87,15 +86,11 @@ impl Follower {
         let stream = self.find_stream().await?;
         self.reconcile(&stream).await?;
         if failed_to_complete.is_none_or(|at| at.elapsed() > COMPLETE_EVERY)
-            && let Err(error) = stream::complete(&self.context, &self.broker).await
+            && !stream::complete(&self.context, &self.broker).await
         {
-            warn!(%error, "cannot update the stream, which may then forget a batch id early or its identity in a restore");
             *failed_to_complete = Some(Instant::now());
         }
-        let name = self.context.client().new_inbox().replace("_INBOX.", "aesp-");
-        *made = Some((stream.clone(), name.clone()));
         let consumer = stream.create_consumer(pull::Config {
-            name: Some(name),
             deliver_policy: DeliverPolicy::ByStartSequence { start_sequence: self.applied() + 1 },
             ack_policy: AckPolicy::None,
             inactive_threshold: CONSUMER_LINGERS,
@@ -104,6 +99,7 @@ impl Follower {
             ..pull::Config::default()
         });
         let consumer = consumer.await.map_err(away)?;
+        *made = Some((stream, consumer.cached_info().name.clone()));
         // Now that the consumer exists, this shows that it is of the same stream.
         self.look().await?;
         tokio::select! {

@@ -62,7 +62,9 @@ fn read_password(path: &Path) -> anyhow::Result<String> {
 /// The JWT and the key each stand on the line after a `-----BEGIN` one.
 fn sign(path: &Path, nonce: &[u8]) -> anyhow::Result<(String, Vec<u8>)> {
     let text = fs::read_to_string(path)?;
-    let mut blocks = text.split("---BEGIN").skip(1).filter_map(|block| Some(block.lines().nth(1)?.trim()));
+    let is_start = |line: &str| line.contains("---") && line.contains("BEGIN");
+    let mut blocks =
+        text.lines().zip(text.lines().skip(1)).filter(|(above, _)| is_start(above)).map(|it| it.1.trim());
     let (jwt, seed) = blocks.next().zip(blocks.next()).context("it needs a JWT and a seed")?;
     Ok((jwt.into(), nkeys::KeyPair::from_seed(seed)?.sign(nonce)?))
 }

@@ -23,7 +23,6 @@ use async_nats::{
         self, Context, ContextBuilder, ErrorCode,
         context::{PublishError, PublishErrorKind},
         publish::PublishAck,
-        stream::RawMessageErrorKind,
     },
 };
 use parking_lot::Mutex;
@@ -126,20 +125,23 @@ impl JetStream {
 
     /// Asks the broker, since a replica that began from a later file has never seen the message.
     async fn was_late(&self, sequence: u64) -> Result<bool, Status> {
-        let unsure =
-            |error: &dyn Error| Status::unavailable(format!("cannot look up batch {sequence}: {error}"));
+        let unsure = |error: &dyn Error| {
+            Status::unavailable(format!("cannot tell whether batch {sequence} was applied: {error}"))
+        };
         let stream = self.context.get_stream_no_info(&self.stream).await.map_err(|error| unsure(&error))?;
         match stream.get_raw_message(sequence).await {
             Ok(message) => Ok(seal::is_late(&message.headers, message.time.into())),
-            Err(error) if error.kind() == RawMessageErrorKind::NoMessageFound => Ok(false),
             Err(error) => Err(unsure(&error)),
         }
     }
 
     fn status(&self, error: &PublishError, bytes: usize) -> Status {
         let refusal = error.source().and_then(|cause| cause.downcast_ref::<jetstream::Error>());
-        let too_large =
-            |limit| Status::invalid_argument(format!("the batch has {bytes} bytes, and {limit}; split it"));
+        let too_large = |limit| {
+            Status::invalid_argument(format!(
+                "the batch has {bytes} bytes before its headers, and {limit}; split it"
+            ))
+        };
         match (error.kind(), refusal.map(jetstream::Error::error_code)) {
             (PublishErrorKind::MaxPayloadExceeded, _) => {
                 too_large(format!("the broker's max_payload is {}", self.context.client().max_payload()))
@@ -193,7 +195,9 @@ impl Log for JetStream {
                     "the batch reached the broker too late, and was not applied",
                 ));
             }
-            if !duplicate || !receipt.skipped && !self.was_late(sequence).await? {
+            let is_known =
+                !duplicate || self.replica.receipt_for_id(&id).is_some_and(|it| it.sequence == sequence);
+            if is_known || !receipt.skipped && !self.was_late(sequence).await? {
                 return Ok(receipt);
             }
             message_id = format!("{first_id}@{sequence}");

@@ -17,8 +17,8 @@ use tracing::{info, warn};
 use super::{broker::Broker, seal::Seal};
 
 const IDENTITY: &str = "aesp.id";
-/// Without `--nats-max-bytes`, a new stream gets the first of these that the broker has room for.
-const SIZES: [u64; 4] = [8 << 30, 2 << 30, 512 << 20, 64 << 20];
+/// Without `--nats-max-bytes`, a new stream gets the first of these that the broker has room for. The last is no limit.
+const SIZES: [i64; 5] = [8 << 30, 2 << 30, 512 << 20, 64 << 20, -1];
 
 type Failure = Box<dyn Error + Send + Sync>;
 
@@ -27,7 +27,7 @@ pub async fn create(context: &Context, broker: &Broker, sequence: u64) -> Result
     let is_cluster = context.client().server_info().cluster.is_some();
     let copies = broker.copies.unwrap_or(if is_cluster { 3 } else { 1 });
     let mut smaller = SIZES[1..].iter().filter(|_| broker.max_bytes.is_none());
-    let mut max_bytes = broker.max_bytes.unwrap_or(SIZES[0]);
+    let mut max_bytes = broker.max_bytes.map_or(Ok(SIZES[0]), i64::try_from)?;
     loop {
         let config = Config {
             name: broker.stream.clone(),
@@ -36,10 +36,9 @@ pub async fn create(context: &Context, broker: &Broker, sequence: u64) -> Result
             num_replicas: copies,
             max_age: broker.keep,
             // A store that fills up takes the cluster down, where a full stream only refuses.
-            max_bytes: max_bytes.try_into()?,
+            max_bytes,
             // It must refuse a new batch, and not drop an old one.
             discard: DiscardPolicy::New,
-            duplicate_window: BATCH_MEMORY.min(broker.keep),
             first_sequence: (sequence > 0).then_some(sequence + 1),
             ..Config::default()
         };
@@ -60,28 +59,54 @@ fn lacks_room(error: CreateStreamErrorKind) -> bool {
         || ["insufficient storage", "max bytes"].iter().any(|words| error.to_string().contains(words))
 }
 
-/// Gives the stream its identity, a memory for batch ids, and any size that was asked for, if it lacks them.
+/// A key of the stream's settings, its value, and what follows if it cannot be set.
+type Setting = (&'static str, Value, &'static str);
+
+/// Gives the stream its identity, a memory for batch ids, and any size that was asked for, and returns whether it
+/// has them all. A broker with limits may refuse one and take the others.
 ///
 /// It edits the broker's own JSON, since the client's type would drop the settings that it does not know.
-pub async fn complete(context: &Context, broker: &Broker) -> Result<(), Failure> {
-    let (info, _, mut raw) = describe(context, &broker.stream).await?;
-    let (config, before) = (&info.config, raw.clone());
-    let window = if config.max_age.is_zero() { BATCH_MEMORY } else { BATCH_MEMORY.min(config.max_age) };
-    raw["metadata"][IDENTITY] = identity(&info).to_string().into();
-    raw["duplicate_window"] = json!(window.max(config.duplicate_window).as_nanos() as u64);
-    match broker.max_bytes {
-        // A smaller limit would delete the oldest batches.
-        Some(bytes) if bytes < info.state.bytes => {
-            warn!("the stream holds more than --nats-max-bytes already")
+pub async fn complete(context: &Context, broker: &Broker) -> bool {
+    let Ok((info, _, mut config)) = describe(context, &broker.stream).await else { return false };
+    let mut is_complete = true;
+    for (key, value, cost) in settings(&info, &config, broker) {
+        let mut wanted = config.clone();
+        wanted[key] = value;
+        if wanted == config {
+            continue;
         }
-        Some(bytes) => (raw["max_bytes"], raw["discard"]) = (bytes.into(), "new".into()),
+        match request(context, format!("STREAM.UPDATE.{}", broker.stream), &wanted).await {
+            Ok(_) => config = wanted,
+            Err(error) => {
+                warn!(%error, "cannot set the stream's {key}, so {cost}");
+                is_complete = false;
+            }
+        }
+    }
+    is_complete
+}
+
+fn settings(info @ Info { config, state, .. }: &Info, written: &Value, broker: &Broker) -> Vec<Setting> {
+    let mut metadata = written["metadata"].clone();
+    metadata[IDENTITY] = identity(info).to_string().into();
+    let window = if config.max_age.is_zero() { BATCH_MEMORY } else { BATCH_MEMORY.min(config.max_age) };
+    let window = window.max(config.duplicate_window).as_nanos() as u64;
+    let mut settings = vec![
+        ("metadata", metadata, "it will pass for another once it is restored from a backup"),
+        ("duplicate_window", window.into(), "the broker forgets a batch id early"),
+    ];
+    match broker.max_bytes {
+        // Either would delete the oldest batches.
+        Some(bytes) if bytes < state.bytes || config.discard != DiscardPolicy::New => {
+            warn!(
+                "--nats-max-bytes is not applied: the stream holds more already, or its discard policy is not `new`"
+            )
+        }
+        Some(bytes) => settings.push(("max_bytes", bytes.into(), "--nats-max-bytes is not applied")),
         None if config.max_bytes < 0 => warn!("the stream may fill the broker's disk; give --nats-max-bytes"),
         None => {}
     }
-    if raw != before {
-        request(context, format!("STREAM.UPDATE.{}", broker.stream), &raw).await?;
-    }
-    Ok(())
+    settings
 }
 
 /// With the broker's time, and the settings as it wrote them.
