@@ -1,6 +1,6 @@
 //! The graph that rows are changes to, and what they do to it.
 
-use crate::graph::{Id, IdForm, Schema};
+use crate::graph::{Id, Schema};
 
 /// What each row does to a graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,10 +30,6 @@ impl Action {
 }
 
 impl Destination {
-    pub fn id_form(&self) -> Option<IdForm> {
-        self.schema.as_ref().map(|schema| schema.id_form)
-    }
-
     #[cold]
     pub fn check_id(&self, prefix: &str, id: Id) -> Result<(), String> {
         let Some(schema) = &self.schema else { return Ok(()) };

@@ -11,7 +11,7 @@ use super::{
     number::DecimalMark,
     report::{ImportProgress, ImportStage},
 };
-use crate::graph::{IdForm, Provenance};
+use crate::graph::{IdForm, Provenance, Schema};
 
 const DEFAULT_MEMORY: u64 = 4 << 30;
 
@@ -235,6 +235,11 @@ impl Import {
         self.columns.is_some() || self.decay.is_some() || matches!(self.weights, Weights::Column(_))
     }
 
+    /// Of the graph that the rows are changes to.
+    pub(super) fn schema(&self) -> Option<&Schema> {
+        self.destination.as_ref()?.schema.as_ref()
+    }
+
     pub(super) fn removes(&self) -> bool {
         self.destination.as_ref().is_some_and(|it| it.action.removes())
     }
@@ -245,16 +250,14 @@ impl Import {
 
     /// Whether the rows go to a graph with weights, and no option says what theirs are.
     pub(super) fn expects_weights(&self) -> bool {
-        let schema = self.destination.as_ref().and_then(|it| it.schema.as_ref());
         let is_unsaid = self.weights == Weights::Declared && !self.count_repeats && self.decay.is_none();
-        schema.is_some_and(|schema| schema.weighted) && is_unsaid && !self.removes()
+        self.schema().is_some_and(|schema| schema.weighted) && is_unsaid && !self.removes()
     }
 
     /// Whether the first row is an edge, by the options or because it holds ids of the graph's kinds.
     pub(super) fn rules_out_a_header(&self, first_row: &[String]) -> bool {
-        let schema = self.destination.as_ref().and_then(|it| it.schema.as_ref());
         let has_kind = |cell: &&String| {
-            schema
+            self.schema()
                 .zip(cell.split_once(':'))
                 .is_some_and(|(schema, (kind, _))| schema.kinds.iter().any(|it| it == kind))
         };

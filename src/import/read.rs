@@ -9,7 +9,6 @@ use super::{
         plan::{Condition, Doubt, Nodes, Plan},
         table::Chooser,
     },
-    destination::Destination,
     edges::{
         batch::SHOWN,
         loader::{Loaded, Loader, kind_names},
@@ -307,7 +306,7 @@ impl<'a> Reader<'a> {
         let options = loaded.options;
         if options.id_form.is_none() && !loaded.text.is_empty() && !options.removes() {
             warnings.extend(checks::null_ids(&loaded));
-            if options.destination.as_ref().and_then(Destination::id_form) != Some(IdForm::Lowercase) {
+            if options.schema().map(|schema| schema.id_form) != Some(IdForm::Lowercase) {
                 warnings.extend(checks::variants(&loaded));
             }
         }

@@ -11,11 +11,17 @@ use std::{
 };
 
 use super::log::Stamp;
+use crate::graph::unix_micros;
 
 /// Less is left to heal by itself, since it may as well be the clock that is behind.
 const FAR_AHEAD: Duration = Duration::from_secs(24 * 3600);
 /// Worth a warning.
 pub(super) const AHEAD: Duration = Duration::from_secs(60);
+
+/// As the log counts time.
+pub(super) fn ago(time: Duration) -> u64 {
+    SystemTime::now().checked_sub(time).map_or(0, unix_micros)
+}
 
 /// Whether `time` was read from a wrong clock. A clock by which the graph file is yet to be written is no judge.
 pub(super) fn is_misdated(time: SystemTime, graph_path: &Path) -> bool {

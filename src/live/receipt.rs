@@ -1,25 +1,21 @@
 //! What became of each recent batch, so that one which is sent again is applied once.
 
-use std::{
-    collections::VecDeque,
-    fs, io,
-    path::Path,
-    time::{Duration, SystemTime},
-};
+use std::{collections::VecDeque, fs, io, path::Path, time::Duration};
 
 use bytemuck::{Pod, Zeroable};
 use hashbrown::HashMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{
+    clock::ago,
     error::{At, LiveError, Result},
     log::{BatchKey, Stamp},
 };
-use crate::graph::unix_micros;
 
 /// For how long a batch that has an id is known by it.
 pub const BATCH_MEMORY: Duration = Duration::from_secs(600);
 
+/// The last outcomes may be of writes that have yet to be answered, however the clocks stand.
 const LEAST_KEPT: usize = 1 << 14;
 
 /// A batch that is on disk.
@@ -67,7 +63,6 @@ impl Receipts {
     /// Takes the outcomes of the entries up to `sequence`, less those that it has.
     pub fn record(&mut self, outcomes: impl IntoIterator<Item = Outcome>, sequence: u64) {
         let is_spent = |outcome: &mut Outcome| outcome.stamp.time < horizon();
-        // The last may be of a write that has yet to be answered, however the clocks stand.
         while self.outcomes.len() > LEAST_KEPT
             && let Some(Outcome { key, stamp, .. }) = self.outcomes.pop_front_if(is_spent)
         {
@@ -144,5 +139,5 @@ impl Receipts {
 
 /// A batch from before this time may be forgotten.
 pub(super) fn horizon() -> u64 {
-    SystemTime::now().checked_sub(BATCH_MEMORY).map_or(0, unix_micros)
+    ago(BATCH_MEMORY)
 }

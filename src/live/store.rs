@@ -12,7 +12,8 @@ use parking_lot::Mutex;
 use tracing::{error, info, warn};
 
 use super::{
-    clock, disk,
+    clock::{self, ago},
+    disk,
     error::{At, LiveError, Result},
     fold,
     folder::{Folder, Manifest},
@@ -24,10 +25,7 @@ use super::{
     state::{State, date},
     writer::Writer,
 };
-use crate::{
-    Graph,
-    graph::{from_unix_micros, unix_micros},
-};
+use crate::{Graph, graph::from_unix_micros};
 
 /// A replay catches up beside the writer until a pass is this short, and only then makes it wait.
 const SHORT_PASS: Duration = Duration::from_millis(20);
@@ -249,10 +247,6 @@ impl Store {
         while self.writer.lock().log.trim(is_spent)? {}
         Ok(())
     }
-}
-
-fn ago(time: Duration) -> u64 {
-    SystemTime::now().checked_sub(time).map_or(0, unix_micros)
 }
 
 /// A new file at the old one's path is its successor, whether or not a server saw it arrive.

@@ -24,12 +24,6 @@ PUBLISH = [
 ]
 
 
-@pytest.fixture
-def site(tmp_path):
-    with Brokers(tmp_path / "nats", 1) as brokers:
-        yield Site(tmp_path, brokers)
-
-
 def login(password, publish=PUBLISH):
     permissions = {"publish": publish, "subscribe": ["_INBOX.>"]}
     users = [{"user": "aesp", "password": password, "permissions": permissions}]

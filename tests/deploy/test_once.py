@@ -14,12 +14,6 @@ from shared.links import Link
 from shared.server import FRESH, set_edges, wait_for
 
 
-@pytest.fixture
-def site(tmp_path):
-    with Brokers(tmp_path / "nats", 1) as brokers:
-        yield Site(tmp_path, brokers)
-
-
 def send(server, batch_id, *changes):
     request = pb.UpdateGraphRequest(changes=changes, batch_id=batch_id)
     return server.updates(FRESH).UpdateGraph(request, timeout=30)

@@ -12,12 +12,6 @@ from shared.brokers import Brokers
 from shared.server import FRESH, serve, set_edges, wait_for
 
 
-@pytest.fixture
-def site(tmp_path):
-    with Brokers(tmp_path / "nats", 1) as brokers:
-        yield Site(tmp_path, brokers)
-
-
 def test_a_program_may_publish_batches_and_junk_is_skipped_by_all(site):
     half_bad, good = set_edges([("a", "never"), ("a", "a")]), set_edges([("a", "direct")])
     payloads = [b"\xff junk", b"", half_bad.SerializeToString(), b"\x0a\x00", good.SerializeToString()]

@@ -30,8 +30,7 @@ pub(super) fn mismatches(options: &Import, inputs: &[InputSummary]) -> Vec<Strin
         format!("{file}: each row has a weight of 1, with {unused} not used; {flag} or --no-weights says which is meant")
     });
     // Older files record no form, whatever they were built with.
-    let recorded =
-        options.destination.as_ref().and_then(|it| it.id_form()).filter(|&form| form != IdForm::Exact);
+    let recorded = options.schema().map(|schema| schema.id_form).filter(|&form| form != IdForm::Exact);
     let is_stronger =
         |(own, graph): &(IdForm, IdForm)| own.rewrites() && own != graph && *graph != IdForm::Lowercase;
     let ids = options.id_form.zip(recorded).filter(is_stronger).map(|(own, graph)| {

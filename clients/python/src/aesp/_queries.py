@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias, TypedDict, Unpack
 
 from ._ids import Id, Ids, each_id, to_id, to_ids
 from ._results import Answer, Outcome, Solver
+from ._tables import starts_with_index
 from ._warnings import warn
 from .v1 import aesp_pb2 as pb
 
@@ -123,7 +124,7 @@ def to_answer(message: pb.TopKResponse, request: pb.TopKRequest) -> Answer:
 def read_seeds(seeds: object) -> Iterator[Seed]:
     entries: Iterable[Any] = seeds.items() if isinstance(seeds, Mapping) else each_id(seeds)
     for entry in [seeds] if isinstance(seeds, Seed) else entries:
-        if getattr(entry, "_fields", ())[:1] == ("Index",) and len(entry) > 2:
+        if starts_with_index(entry) and len(entry) > 2:
             raise ValueError(f"{entry!r} starts with the frame's index; pass frame.itertuples(index=False)")
         yield Seed(*entry) if isinstance(entry, tuple) else Seed(entry)
 

@@ -82,9 +82,13 @@ def ambiguous(height: int, width: int, advice: str) -> ValueError:
     )
 
 
+def starts_with_index(row: object) -> bool:
+    """`itertuples` puts the frame's index first, where it would be taken for an id."""
+    return getattr(row, "_fields", ())[:1] == ("Index",)
+
+
 def check_index(row: Any) -> None:
-    """`itertuples` puts the frame's index first, where it would be taken for the source."""
-    if getattr(row, "_fields", ())[:1] == ("Index",):
+    if starts_with_index(row):
         advice = "pass the frame itself, or frame.reset_index() if the index holds the sources"
         if len(row) > 2 and isinstance(row.Index, SupportsIndex):
             raise ValueError(f"{row!r} starts with the frame's index; {advice}")
