@@ -6,6 +6,7 @@
 use std::fmt;
 
 use super::{Graph, Node, format::Section};
+use crate::prefetch::prefetch_line;
 
 /// The longest id in bytes, with its `kind:` prefix.
 pub(crate) const MAX_ID_BYTES: usize = 1024;
@@ -107,23 +108,46 @@ impl Graph {
         found
     }
 
-    /// Where a kind's numbers have no gaps, each is as far from the first as its rank is.
+    /// Where a kind's numbers have few gaps, one is about as far from another as its rank is. Each round guesses
+    /// from the number that the last one found.
     fn find_by_counting(&self, wanted: &[Option<Key>]) -> Vec<Option<Node>> {
-        let order: &[Node] = self.section(Section::IdOrder);
+        const ROUNDS: usize = 5;
+        struct Guess {
+            /// In `wanted`.
+            place: usize,
+            number: u64,
+            rank: usize,
+            node: Node,
+        }
+        let (order, words): (&[Node], &[u64]) =
+            (self.section(Section::IdOrder), self.section(Section::IdWords));
         let ends = self.kinds.iter().scan(0usize, |end, &(_, nodes)| {
             *end = end.saturating_add(nodes as usize);
             Some(*end)
         });
-        let number_at =
-            |rank: usize| Some((rank, self.section::<u64>(Section::IdWords)[*order.get(rank)? as usize]));
-        let firsts: Vec<_> = std::iter::once(0).chain(ends).map(number_at).collect();
-        let find = |&key: &Option<Key>| {
-            let key @ (kind, Some(Id::Number(number))) = key? else { return None };
-            let (rank, first) = firsts[usize::from(kind)]?;
-            let node = *order.get(rank.checked_add(number.checked_sub(first)?.try_into().ok()?)?)?;
-            (self.sort_key(node) == key).then_some(node)
+        let firsts: Vec<_> = std::iter::once(0).chain(ends).collect();
+        let first_guess = |(place, &key): (usize, &Option<Key>)| {
+            let (kind, Some(Id::Number(number))) = key? else { return None };
+            let rank = firsts[usize::from(kind)];
+            Some(Guess { place, number, rank, node: *order.get(rank)? })
         };
-        wanted.iter().map(find).collect()
+        let mut guesses: Vec<_> = wanted.iter().enumerate().filter_map(first_guess).collect();
+        let mut found = vec![None; wanted.len()];
+        for _ in 0..ROUNDS {
+            guesses.retain_mut(|Guess { place, number, rank, node }| {
+                let distance = number.wrapping_sub(words[*node as usize]) as isize;
+                if distance == 0 && Some(self.sort_key(*node)) == wanted[*place] {
+                    found[*place] = Some(*node);
+                }
+                *rank = rank.saturating_add_signed(distance).min(order.len() - 1);
+                (1..2 * order.len()).contains(&distance.unsigned_abs())
+            });
+            for Guess { rank, node, .. } in &mut guesses {
+                *node = order[*rank];
+                prefetch_line(words.as_ptr().wrapping_add(*node as usize));
+            }
+        }
+        found
     }
 
     /// The searches go in step, so that their cache misses overlap.
@@ -204,6 +228,29 @@ impl Graph {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Import;
+
+    #[test]
+    fn many_ids_are_found_as_each_one_is_whatever_their_gaps() {
+        let folder = tempfile::tempdir().unwrap();
+        let (edges, path) = (folder.path().join("edges.csv"), folder.path().join("graph.aesp"));
+        for (kept_in_100, last) in [(100, "4000"), (99, "text"), (60, "9223372036854775807"), (2, "70000")] {
+            let mut random = fastrand::Rng::with_seed(kept_in_100);
+            let mut numbers = || (5..3000).filter(|_| random.u64(..100) < kept_in_100).collect::<Vec<_>>();
+            let pairs = numbers().into_iter().zip(numbers());
+            let rows: String = pairs.map(|(user, item)| format!("{user},{item}\n")).collect();
+            std::fs::write(&edges, format!("source,target\n{rows}{last},{last}\n")).unwrap();
+            Import::new([&edges]).kinds("user", "item").write(&path).unwrap();
+            let graph = Graph::open(&path).unwrap();
+
+            let own = (0..3100).map(|number| number.to_string()).chain([last.into(), "07".into()]);
+            let ids: Vec<_> =
+                own.flat_map(|id| ["user", "item", "tag"].map(|kind| format!("{kind}:{id}"))).collect();
+            let found = graph.find_all(ids.iter().map(String::as_str));
+            assert_eq!(found, ids.iter().map(|id| graph.node_spelled(id)).collect::<Vec<_>>());
+            assert_eq!(found.iter().flatten().count() as u64, graph.node_count());
+        }
+    }
 
     #[test]
     fn only_a_canonical_spelling_is_a_number() {
