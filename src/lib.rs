@@ -27,6 +27,7 @@ mod compensated;
 mod graph;
 mod import;
 mod live;
+mod pages;
 pub mod paper;
 mod prefetch;
 mod query;

@@ -193,16 +193,20 @@ impl<'a> Adjacency<'a> {
         }
     }
 
+    pub fn arc_count(self) -> usize {
+        self.neighbors.len()
+    }
+
     /// The neighbours and any weights of these arcs.
     #[inline]
     pub fn slices(self, arcs: Range<usize>) -> (&'a [Node], &'a [f64]) {
         (&self.neighbors[arcs.clone()], self.weights.get(arcs).unwrap_or_default())
     }
 
-    /// Each node's number of neighbours, or 255 for that many or more.
+    /// The sum of the node's weights, or without weights its number of neighbours. A node beyond the file has none.
     #[inline]
-    pub fn small_counts(self) -> &'a [u8] {
-        self.small_degrees
+    pub fn strength(self, node: Node) -> f64 {
+        self.strengths.get(node as usize).copied().unwrap_or_else(|| self.arcs_if_any(node).len() as f64)
     }
 
     #[inline]

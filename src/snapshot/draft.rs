@@ -2,27 +2,26 @@
 
 use std::borrow::Cow;
 
-use super::{
-    block::{Block, Presence},
-    change::Change,
-    overlay::Overlay,
-    view::View,
-};
+use super::{change::Change, editor::Editor, overlay::Overlay, record::Presence, view::View};
 use crate::{
     compensated::Wide,
     graph::{Graph, Node, WEIGHT_RANGE},
-    prefetch::prefetch,
 };
 
 /// The memory that this many changes need is fetched at once.
 const LOOK_AHEAD: usize = 8;
 
 pub(super) struct Draft<'a> {
-    pub file: &'a Graph,
-    pub overlay: Overlay,
+    file: &'a Graph,
+    overlay: Overlay,
+    editor: Editor<'a>,
 }
 
-impl Draft<'_> {
+impl<'a> Draft<'a> {
+    pub fn new(file: &'a Graph, overlay: Overlay) -> Self {
+        Self { file, overlay, editor: Editor::new(file) }
+    }
+
     /// Applies changes that have been checked. Also returns the position of each removal that found nothing.
     pub fn apply(mut self, changes: &[Change]) -> (Overlay, Vec<usize>) {
         let mut missed = Vec::new();
@@ -49,11 +48,12 @@ impl Draft<'_> {
                 }
                 Change::RemoveNode { id } => {
                     let (id, node) = self.find(id, next(id).1);
-                    let node = node.filter(|&node| !self.is_removed(node));
+                    let node = node.filter(|&node| !self.overlay.is_removed(node));
                     node.map(|node| self.remove_node(&id, node)).is_some()
                 }
             };
             missed.extend((!is_hit).then_some(position));
+            self.pack_if_due();
         }
         self.overlay.changes += changes.len() as u64;
         if self.file.is_weighted() {
@@ -69,11 +69,11 @@ impl Draft<'_> {
     /// Asks for the lists of the next nodes, and for the places of those after them.
     fn prefetch(&self, coming: &[Option<Node>]) {
         let (view, mut groups) = (self.view(), coming.chunks(2 * LOOK_AHEAD));
-        for &node in groups.next().unwrap_or_default().iter().flatten() {
-            prefetch(view.in_file(node).neighbors);
-            self.overlay.block(node).into_iter().for_each(Block::prefetch_contents);
-        }
-        groups.next().unwrap_or_default().iter().flatten().for_each(|&node| view.prefetch_place(node));
+        let mut next_group = || groups.next().unwrap_or_default().iter().flatten().copied();
+        let (next, later) = (next_group(), next_group());
+        later.for_each(|node| view.prefetch_place(node));
+        next.clone().for_each(|node| view.in_file(node).prefetch());
+        view.prefetch_records(next);
     }
 
     /// The spelling that `id` stands for, and the node that has or had it.
@@ -81,7 +81,7 @@ impl Draft<'_> {
     /// A removed node has no claim to its own spelling, since a fold forgets it, and replicas fold at different times.
     fn find<'c>(&self, id: &'c str, in_file: Option<Node>) -> (Cow<'c, str>, Option<Node>) {
         let as_sent = in_file.or_else(|| self.overlay.new_nodes.find(id));
-        match self.file.respelled(id).filter(|_| as_sent.is_none_or(|node| self.is_removed(node))) {
+        match self.file.respelled(id).filter(|_| as_sent.is_none_or(|node| self.overlay.is_removed(node))) {
             None => (id.into(), as_sent),
             Some(id) => {
                 let node = self.file.node_spelled(&id).or_else(|| self.overlay.new_nodes.find(&id));
@@ -90,14 +90,10 @@ impl Draft<'_> {
         }
     }
 
-    fn is_removed(&self, node: Node) -> bool {
-        self.overlay.block(node).is_some_and(|block| block.presence(node) == Presence::Removed)
-    }
-
     fn create(&mut self, id: &str, in_file: Option<Node>) -> Node {
         let (id, node) = self.find(id, in_file);
         let node = match node {
-            Some(node) if !self.is_removed(node) => return node,
+            Some(node) if !self.overlay.is_removed(node) => return node,
             Some(node) => node,
             None => self.overlay.new_nodes.add(&id, self.kind(&id)),
         };
@@ -109,15 +105,16 @@ impl Draft<'_> {
         let mut arcs = Vec::new();
         self.view().list(node).for_each(|neighbor, weight| arcs.push((neighbor, weight)));
         for (neighbor, weight) in arcs {
-            self.set_arc([neighbor, node], [Some(weight), None]);
+            self.set_arc([neighbor, node], None);
             self.count_edge(Some(weight), None);
+            self.pack_if_due();
         }
         self.set_presence(id, node, Presence::Removed);
     }
 
     fn set_presence(&mut self, id: &str, node: Node, presence: Presence) {
-        let (kind, is_weighted) = (self.kind(id), self.file.is_weighted());
-        self.overlay.edit(self.file, node, |block| block.clear(node, presence, is_weighted));
+        let kind = self.kind(id);
+        self.editor.clear(&mut self.overlay.records, node, presence);
         let Overlay { nodes, nodes_of_kind, .. } = &mut self.overlay;
         for count in nodes_of_kind.get_mut(usize::from(kind)).into_iter().chain([nodes]) {
             *count = if presence == Presence::Removed { *count - 1 } else { *count + 1 };
@@ -139,24 +136,25 @@ impl Draft<'_> {
         let old = self.view().list(a.max(b)).weight_to(a.min(b));
         let new = weigh(old);
         if old != new {
-            self.set_arc([a, b], [old, new]);
-            self.set_arc([b, a], [old, new]);
+            self.set_arc([a, b], new);
+            self.set_arc([b, a], new);
             self.count_edge(old, new);
         }
         old
     }
 
-    fn set_arc(&mut self, arc @ [node, _]: [Node; 2], weights: [Option<f64>; 2]) {
-        let in_file = View::of_file(self.file).in_file(node);
-        let strength = self.file.is_weighted().then(|| self.view().strength(node));
-        let strength =
-            self.overlay.edit(self.file, node, |block| block.set_arc(arc, weights, in_file, strength));
+    fn set_arc(&mut self, arc @ [node, _]: [Node; 2], weight: Option<f64>) {
+        let strength = self.editor.set_arc(&mut self.overlay.records, arc, weight);
         self.overlay.note_strength(node, strength);
+    }
+
+    fn pack_if_due(&mut self) {
+        self.overlay.records.pack_if_due(self.file.adjacency(), self.overlay.new_nodes.end());
     }
 
     fn count_edge(&mut self, old: Option<f64>, new: Option<f64>) {
         self.overlay.edges = self.overlay.edges + u64::from(new.is_some()) - u64::from(old.is_some());
-        self.overlay.total_weight.replace(old.unwrap_or(0.0), new.unwrap_or(0.0));
+        self.overlay.total_weight.replace(old, new);
     }
 
     fn update_mean_weight(&mut self) {

@@ -2,23 +2,19 @@
 //!
 //! An arc whose weight was replaced is both.
 
-use std::sync::{Arc, OnceLock};
-
-use super::room::{self, ALLOCATION_BYTES};
+use super::run::Run;
 use crate::graph::Node;
 
-/// A piece is split when it has more edits than this, which bounds what one change copies.
-const PIECE_EDITS: usize = 256;
+/// Most pieces are copied in order to take one more item, and doubling would waste memory.
+const SPARE_ITEMS: usize = 4;
 
 /// A view of edits, wherever they are stored.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Edits<'a> {
-    /// Positions in the file's list, ascending.
+    /// Places in the file's list, ascending.
     pub removed: &'a [u32],
     /// Ascending.
-    pub added: &'a [Node],
-    /// One for each of `added`, or none on a graph without weights.
-    pub weights: &'a [f64],
+    pub added: Run<'a>,
 }
 
 /// The edits to a list, or to one range of it.
@@ -34,47 +30,80 @@ pub(super) struct Piece {
 pub(super) struct Edit {
     pub neighbor: Node,
     /// Where the file's list has it.
-    pub position: Option<u32>,
+    pub place: Option<u32>,
     /// The weight that it is to have, or `None` to remove it.
     pub weight: Option<f64>,
     /// Whether the file's own arc has that weight, and so can serve again.
-    pub matches_file: bool,
-    pub is_weighted: bool,
+    matches_file: bool,
+    is_weighted: bool,
 }
 
 impl Edits<'_> {
     pub fn len(self) -> usize {
         self.removed.len() + self.added.len()
     }
+
+    /// Arcs added, less arcs removed.
+    #[inline]
+    pub fn growth(self) -> isize {
+        self.added.len() as isize - self.removed.len() as isize
+    }
+
+    #[inline]
+    pub fn keeps(self, place: usize) -> bool {
+        self.removed.binary_search(&(place as u32)).is_err()
+    }
+
+    #[inline]
+    pub fn added_weight_to(self, neighbor: Node) -> Option<f64> {
+        self.added.find(neighbor).map(|place| self.added.weight(place))
+    }
+
+    #[inline]
+    pub fn weight_to(self, neighbor: Node, file: Run) -> Option<f64> {
+        let kept = || file.find(neighbor).filter(|&place| self.keeps(place)).map(|place| file.weight(place));
+        self.added_weight_to(neighbor).or_else(kept)
+    }
 }
 
-impl From<Edits<'_>> for Piece {
-    fn from(edits: Edits) -> Self {
-        Self {
-            removed: room::copy(edits.removed),
-            added: room::copy(edits.added),
-            weights: room::copy(edits.weights),
-        }
+impl Edit {
+    pub fn new(file: Run, neighbor: Node, weight: Option<f64>, is_weighted: bool) -> Self {
+        let place = file.find(neighbor);
+        let matches_file = place.is_some_and(|place| weight == Some(file.weight(place)));
+        Self { neighbor, place: place.map(|place| place as u32), weight, matches_file, is_weighted }
+    }
+
+    /// The weight, unless the file has it.
+    pub fn addition(self) -> Option<f64> {
+        self.weight.filter(|_| !self.matches_file)
     }
 }
 
 impl Clone for Piece {
     fn clone(&self) -> Self {
-        self.edits().into()
+        let mut copy = Self::default();
+        copy.copy_from(self.edits());
+        copy
     }
 }
 
 impl Piece {
     #[inline]
     pub fn edits(&self) -> Edits<'_> {
-        Edits { removed: &self.removed, added: &self.added, weights: &self.weights }
+        Edits { removed: &self.removed, added: Run { neighbors: &self.added, weights: &self.weights } }
+    }
+
+    pub fn copy_from(&mut self, edits: Edits) {
+        copy(edits.removed, &mut self.removed);
+        copy(edits.added.neighbors, &mut self.added);
+        copy(edits.added.weights, &mut self.weights);
     }
 
     pub fn apply(&mut self, edit: Edit) {
-        if let Some(position) = edit.position {
-            match (self.removed.binary_search(&position), edit.matches_file) {
+        if let Some(place) = edit.place {
+            match (self.removed.binary_search(&place), edit.matches_file) {
                 (Ok(at), true) => drop(self.removed.remove(at)),
-                (Err(at), false) => room::insert(&mut self.removed, at, position),
+                (Err(at), false) => insert(&mut self.removed, at, place),
                 _ => {}
             }
         }
@@ -85,22 +114,22 @@ impl Piece {
                 self.weights.remove(at);
             }
         }
-        if let Some(weight) = edit.weight.filter(|_| !edit.matches_file) {
-            room::insert(&mut self.added, at, edit.neighbor);
+        if let Some(weight) = edit.addition() {
+            insert(&mut self.added, at, edit.neighbor);
             if edit.is_weighted {
-                room::insert(&mut self.weights, at, weight);
+                insert(&mut self.weights, at, weight);
             }
         }
     }
 
     /// Moves the later half of the edits to a new piece, and returns it with its least neighbour.
-    fn split(&mut self, file: &[Node]) -> (Node, Self) {
+    pub fn split(&mut self, file: &[Node]) -> (Node, Self) {
         let boundary = if self.added.len() > self.removed.len() {
             self.added[self.added.len() / 2]
         } else {
             file[self.removed[self.removed.len() / 2] as usize]
         };
-        let removed = self.removed.partition_point(|&position| file[position as usize] < boundary);
+        let removed = self.removed.partition_point(|&place| file[place as usize] < boundary);
         let added = self.added.partition_point(|&neighbor| neighbor < boundary);
         let later = Self {
             removed: self.removed.split_off(removed),
@@ -110,92 +139,21 @@ impl Piece {
         *self = self.clone();
         (boundary, later)
     }
-
-    fn bytes(&self) -> usize {
-        size_of::<Self>() + 4 * self.edits().len() + size_of_val(&self.weights[..]) + 4 * ALLOCATION_BYTES
-    }
 }
 
-/// The added arcs in one run, for a walk to draw from.
-#[derive(Default)]
-pub(super) struct Additions {
-    pub neighbors: Vec<Node>,
-    pub weights: Vec<f64>,
-    /// The sum of the weights up to and including each.
-    pub weights_through: Vec<f64>,
-    /// Of the file's list, which is drawn from besides.
-    pub file_weight: f64,
+fn copy<T: Copy>(items: &[T], copy: &mut Vec<T>) {
+    copy.clear();
+    reserve(copy, items.len());
+    copy.extend_from_slice(items);
 }
 
-/// The edits to a list that has many, in pieces that snapshots share.
-pub(super) struct Pieces {
-    /// Each with the least neighbour that it covers.
-    pieces: Vec<(Node, Arc<Piece>)>,
-    /// Arcs added, less arcs removed.
-    growth: isize,
-    bytes: usize,
-    /// Gathered by the first walk that comes here.
-    additions: OnceLock<Box<Additions>>,
+fn insert<T>(items: &mut Vec<T>, at: usize, item: T) {
+    reserve(items, 1);
+    items.insert(at, item);
 }
 
-impl From<Piece> for Pieces {
-    fn from(piece: Piece) -> Self {
-        Self {
-            growth: growth(&piece),
-            bytes: piece.bytes(),
-            pieces: vec![(0, piece.into())],
-            additions: OnceLock::new(),
-        }
+fn reserve<T>(items: &mut Vec<T>, more: usize) {
+    if items.capacity() - items.len() < more {
+        items.reserve_exact(more + SPARE_ITEMS);
     }
-}
-
-impl Clone for Pieces {
-    fn clone(&self) -> Self {
-        Self { pieces: self.pieces.clone(), additions: OnceLock::new(), ..*self }
-    }
-}
-
-impl Pieces {
-    pub fn growth(&self) -> isize {
-        self.growth
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.bytes + size_of_val(&self.pieces[..]) + ALLOCATION_BYTES
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = Edits<'_>> + Clone {
-        self.pieces.iter().map(|(_, piece)| piece.edits())
-    }
-
-    pub fn covering(&self, neighbor: Node) -> Edits<'_> {
-        self.pieces[self.index(neighbor)].1.edits()
-    }
-
-    pub fn additions(&self, gather: impl FnOnce() -> Additions) -> &Additions {
-        self.additions.get_or_init(|| gather().into())
-    }
-
-    pub fn apply(&mut self, edit: Edit, file: &[Node]) {
-        self.additions.take();
-        let index = self.index(edit.neighbor);
-        let piece = Arc::make_mut(&mut self.pieces[index].1);
-        (self.growth, self.bytes) = (self.growth - growth(piece), self.bytes - piece.bytes());
-        piece.apply(edit);
-        self.growth += growth(piece);
-        let later = (piece.edits().len() > PIECE_EDITS).then(|| piece.split(file));
-        self.bytes += piece.bytes();
-        if let Some((boundary, later)) = later {
-            self.bytes += later.bytes();
-            self.pieces.insert(index + 1, (boundary, later.into()));
-        }
-    }
-
-    fn index(&self, neighbor: Node) -> usize {
-        self.pieces.partition_point(|&(least, _)| least <= neighbor) - 1
-    }
-}
-
-fn growth(piece: &Piece) -> isize {
-    piece.added.len() as isize - piece.removed.len() as isize
 }

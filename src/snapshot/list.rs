@@ -2,15 +2,8 @@
 
 use std::ops::Range;
 
-use super::edits::{Edits, Pieces};
-use crate::{graph::Node, prefetch::prefetch};
-
-/// A stretch of arcs that lie together in memory. `weights` is empty on a graph without weights.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Run<'a> {
-    pub neighbors: &'a [Node],
-    pub weights: &'a [f64],
-}
+use super::{edits::Edits, pieces::Pieces, run::Run};
+use crate::{compensated::Wide, graph::Node};
 
 #[derive(Clone, Copy)]
 pub(super) enum Edited<'a> {
@@ -26,34 +19,13 @@ pub(crate) struct List<'a> {
     pub(super) edited: Edited<'a>,
 }
 
-impl Run<'_> {
-    #[inline]
-    pub fn slice(self, arcs: Range<usize>) -> Self {
-        Self { neighbors: &self.neighbors[arcs.clone()], weights: self.weights.get(arcs).unwrap_or_default() }
-    }
-
-    #[inline]
-    pub fn weight(self, arc: usize) -> f64 {
-        self.weights.get(arc).copied().unwrap_or(1.0)
-    }
-
-    #[inline]
-    pub fn prefetch(self) {
-        prefetch(self.neighbors);
-        if !self.weights.is_empty() {
-            prefetch(self.weights);
-        }
-    }
-}
-
 impl<'a> List<'a> {
     #[inline]
     pub fn len(self) -> usize {
-        let in_file = self.file.neighbors.len();
         match self.edited {
-            Edited::No => in_file,
-            Edited::Lightly(edits) => in_file + edits.added.len() - edits.removed.len(),
-            Edited::Heavily(pieces) => in_file.wrapping_add_signed(pieces.growth()),
+            Edited::No => self.file.len(),
+            Edited::Lightly(edits) => self.file.len().wrapping_add_signed(edits.growth()),
+            Edited::Heavily(pieces) => self.file.len().wrapping_add_signed(pieces.growth()),
         }
     }
 
@@ -71,16 +43,7 @@ impl<'a> List<'a> {
     /// The weight of the arc to `neighbor`, if there is one.
     #[inline]
     pub fn weight_to(self, neighbor: Node) -> Option<f64> {
-        let edits = match self.edited {
-            Edited::No => Edits::default(),
-            Edited::Lightly(edits) => edits,
-            Edited::Heavily(pieces) => pieces.covering(neighbor),
-        };
-        if let Ok(at) = edits.added.binary_search(&neighbor) {
-            return Some(added(edits).weight(at));
-        }
-        let at = self.file.neighbors.binary_search(&neighbor).ok()?;
-        edits.removed.binary_search(&(at as u32)).is_err().then(|| self.file.weight(at))
+        self.edits_covering(neighbor).weight_to(neighbor, self.file)
     }
 
     #[inline]
@@ -91,20 +54,8 @@ impl<'a> List<'a> {
     /// Shows `visit` every arc once, always in the same order.
     #[inline]
     pub fn for_each_run(self, mut visit: impl FnMut(Run<'a>)) {
-        let mut next = 0;
-        let mut visit_edited = |edits: Edits<'a>| {
-            for &position in edits.removed {
-                visit(self.file.slice(next..position as usize));
-                next = position as usize + 1;
-            }
-            visit(added(edits));
-        };
-        match self.edited {
-            Edited::No => {}
-            Edited::Lightly(edits) => visit_edited(edits),
-            Edited::Heavily(pieces) => pieces.iter().for_each(visit_edited),
-        }
-        visit(self.file.slice(next..self.file.neighbors.len()));
+        self.for_each_kept_run(&mut visit);
+        self.for_each_part(|edits| visit(edits.added));
     }
 
     /// As [`Self::for_each_run`], for the arcs at these places in that order.
@@ -112,9 +63,9 @@ impl<'a> List<'a> {
     pub fn for_each_run_in(self, arcs: Range<usize>, mut visit: impl FnMut(Run<'a>)) {
         let mut passed = 0;
         self.for_each_run(|run| {
-            let within = |place: usize| place.saturating_sub(passed).min(run.neighbors.len());
+            let within = |place: usize| place.saturating_sub(passed).min(run.len());
             visit(run.slice(within(arcs.start)..within(arcs.end)));
-            passed += run.neighbors.len();
+            passed += run.len();
         });
     }
 
@@ -129,13 +80,60 @@ impl<'a> List<'a> {
     #[inline]
     pub fn prefetch(self) {
         self.file.prefetch();
-        if let Edited::Lightly(edits) = self.edited {
-            crate::prefetch::prefetch_line(edits.removed.as_ptr());
+    }
+
+    /// As [`Self::for_each_run`], for what is left of the file's list.
+    #[inline]
+    pub(super) fn for_each_kept_run(self, mut visit: impl FnMut(Run<'a>)) {
+        let mut next = 0;
+        self.for_each_removed(|place| {
+            visit(self.file.slice(next..place));
+            next = place + 1;
+        });
+        visit(self.file.slice(next..self.file.len()));
+    }
+
+    /// Shows `visit` the place in the file's list of each arc that is gone, ascending.
+    #[inline]
+    pub(super) fn for_each_removed(self, mut visit: impl FnMut(usize)) {
+        self.for_each_part(|edits| edits.removed.iter().for_each(|&place| visit(place as usize)));
+    }
+
+    /// Whether the arc at this place in the file's list is still there.
+    #[inline]
+    pub(super) fn keeps(self, place: usize) -> bool {
+        self.file.neighbors.get(place).is_some_and(|&neighbor| self.edits_covering(neighbor).keeps(place))
+    }
+
+    pub(super) fn total_weight(self) -> Wide {
+        let mut total = Wide::ZERO;
+        self.for_each(|_, weight| total = total + weight.into());
+        total
+    }
+
+    pub(super) fn added_weight(self) -> f64 {
+        match self.edited {
+            Edited::No => 0.0,
+            Edited::Lightly(edits) => edits.added.total_weight(),
+            Edited::Heavily(pieces) => pieces.added_weight(),
         }
     }
-}
 
-#[inline]
-fn added(edits: Edits<'_>) -> Run<'_> {
-    Run { neighbors: edits.added, weights: edits.weights }
+    #[inline]
+    fn edits_covering(self, neighbor: Node) -> Edits<'a> {
+        match self.edited {
+            Edited::No => Edits::default(),
+            Edited::Lightly(edits) => edits,
+            Edited::Heavily(pieces) => pieces.covering(neighbor),
+        }
+    }
+
+    #[inline]
+    fn for_each_part(self, mut visit: impl FnMut(Edits<'a>)) {
+        match self.edited {
+            Edited::No => {}
+            Edited::Lightly(edits) => visit(edits),
+            Edited::Heavily(pieces) => pieces.iter().for_each(visit),
+        }
+    }
 }

@@ -2,25 +2,38 @@
 //!
 //! The file stays as it is. A changed node is its slice of the file, less what was removed, plus what was added,
 //! and a new snapshot shares with the last one all that its changes leave alone.
+//!
+//! A changed node has a `record` of its `edits`, or `pieces` if they are many. `records` keeps the recent ones in
+//! `layer`s and the rest `packed`, with a `digest` in front. A `draft` writes them, and a `view` reads them.
 
-mod block;
 mod change;
+mod degrees;
+mod digest;
 mod draft;
+mod draw;
+mod editor;
 mod edits;
+mod layer;
 mod list;
 mod new_nodes;
 mod overlay;
-mod room;
+mod packed;
+mod pieces;
+mod record;
+mod records;
+mod run;
 mod sum;
+mod tiers;
 mod turn;
 mod view;
 
 use std::{fmt, sync::Arc};
 
 pub use self::change::{Change, ChangeError};
-use self::{block::Presence, draft::Draft, overlay::Overlay};
+use self::{draft::Draft, overlay::Overlay};
 pub(crate) use self::{
-    list::{List, Run},
+    list::List,
+    run::Run,
     view::{Reach, View},
 };
 use crate::graph::{Graph, Node};
@@ -85,7 +98,7 @@ impl Snapshot {
             return Ok((self.clone(), Vec::new()));
         }
         let overlay = self.overlay.as_deref().map_or_else(|| Overlay::empty(&self.file), Overlay::clone);
-        let (overlay, missed) = Draft { file: &self.file, overlay }.apply(changes);
+        let (overlay, missed) = Draft::new(&self.file, overlay).apply(changes);
         Ok((Self { file: self.file.clone(), overlay: Some(overlay.into()) }, missed))
     }
 
@@ -128,8 +141,7 @@ impl Snapshot {
 
     /// Whether there is a node at this position.
     pub fn contains(&self, node: Node) -> bool {
-        let block = self.overlay.as_ref().and_then(|overlay| overlay.block(node));
-        node < self.node_bound() && block.is_none_or(|block| block.presence(node) != Presence::Removed)
+        node < self.node_bound() && !self.overlay.as_ref().is_some_and(|overlay| overlay.is_removed(node))
     }
 
     /// As [`Graph::node`].

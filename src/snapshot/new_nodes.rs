@@ -1,19 +1,15 @@
 //! The ids of the nodes that the file does not have. They are numbered on from its last node.
 
-use std::sync::Arc;
-
-use hashbrown::{DefaultHashBuilder, HashTable};
 use std::hash::BuildHasher;
 
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use super::tiers::{Tier, Tiers};
 use crate::graph::Node;
 
-/// Nodes are added to the last segment. One that is shared and large is left alone for a new one.
-const SMALL_SEGMENT: usize = 64;
-
-/// Segments that snapshots share. Those of like size are merged, so there are few.
 #[derive(Clone)]
 pub(super) struct NewNodes {
-    segments: Vec<Arc<Segment>>,
+    segments: Tiers<Segment>,
     /// One past the last node.
     end: Node,
     hasher: DefaultHashBuilder,
@@ -27,11 +23,13 @@ struct Segment {
     ends: Vec<usize>,
     kinds: Vec<u8>,
     by_id: HashTable<u32>,
+    /// The same for all segments.
+    hasher: DefaultHashBuilder,
 }
 
 impl NewNodes {
     pub fn starting_at(first: Node) -> Self {
-        Self { segments: Vec::new(), end: first, hasher: DefaultHashBuilder::default() }
+        Self { segments: Tiers::default(), end: first, hasher: DefaultHashBuilder::default() }
     }
 
     pub fn end(&self) -> Node {
@@ -55,50 +53,40 @@ impl NewNodes {
     }
 
     pub fn add(&mut self, id: &str, kind: u8) -> Node {
-        let is_open = |last: &Arc<Segment>| Arc::strong_count(last) == 1 || last.len() < SMALL_SEGMENT;
-        if !self.segments.last().is_some_and(is_open) {
-            self.merge();
-            self.segments.push(Segment { first: self.end, ..Segment::default() }.into());
-        }
-        let last = self.segments.len() - 1;
-        Arc::make_mut(&mut self.segments[last]).add(id, kind, &self.hasher);
+        let begin = || Segment { first: self.end, hasher: self.hasher.clone(), ..Segment::default() };
+        self.segments.open(begin).add(id, kind);
         self.end += 1;
         self.end - 1
     }
 
     pub fn bytes(&self) -> usize {
-        let bytes = |segment: &Arc<Segment>| {
-            segment.text.capacity() + 9 * segment.ends.capacity() + segment.by_id.allocation_size()
-        };
-        self.segments.iter().map(bytes).sum()
+        self.segments.iter().map(|segment| segment.bytes()).sum()
+    }
+}
+
+impl Tier for Segment {
+    fn len(&self) -> usize {
+        self.ends.len()
     }
 
-    fn merge(&mut self) {
-        while let [.., earlier, later] = &mut self.segments[..]
-            && earlier.len() <= 2 * later.len()
-        {
-            let earlier = Arc::make_mut(earlier);
-            earlier.text.reserve_exact(later.text.len());
-            earlier.ends.reserve_exact(later.len());
-            for (id, kind) in (0..later.len() as u32).map(|at| later.describe(at)) {
-                earlier.add(id, kind, &self.hasher);
-            }
-            self.segments.pop();
-        }
+    fn absorb(&mut self, later: &Self) {
+        self.text.reserve_exact(later.text.len());
+        self.ends.reserve_exact(later.len());
+        (0..later.len() as u32).map(|at| later.describe(at)).for_each(|(id, kind)| self.add(id, kind));
     }
 }
 
 impl Segment {
-    fn len(&self) -> usize {
-        self.ends.len()
+    fn bytes(&self) -> usize {
+        self.text.capacity() + 9 * self.ends.capacity() + self.by_id.allocation_size()
     }
 
     fn describe(&self, at: u32) -> (&str, u8) {
         (id_at(&self.text, &self.ends, at), self.kinds[at as usize])
     }
 
-    fn add(&mut self, id: &str, kind: u8, hasher: &DefaultHashBuilder) {
-        let Self { text, ends, kinds, by_id, .. } = self;
+    fn add(&mut self, id: &str, kind: u8) {
+        let Self { text, ends, kinds, by_id, hasher, .. } = self;
         by_id.insert_unique(hasher.hash_one(id), ends.len() as u32, |&at| {
             hasher.hash_one(id_at(text, ends, at))
         });

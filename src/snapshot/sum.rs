@@ -16,9 +16,14 @@ impl From<Wide> for RunningSum {
 }
 
 impl RunningSum {
-    pub fn replace(&mut self, old: f64, new: f64) {
-        self.sum = self.sum + new.into() - old.into();
+    pub fn replace(&mut self, old: Option<f64>, new: Option<f64>) {
+        self.sum = self.sum + new.unwrap_or(0.0).into() - old.unwrap_or(0.0).into();
         self.peak = self.peak.max(self.sum.rounded());
+    }
+
+    /// The sum, just after [`Self::value`].
+    pub fn last_value(&self) -> f64 {
+        self.sum.rounded()
     }
 
     /// The sum, which `recount` works out afresh if it can no longer be trusted.

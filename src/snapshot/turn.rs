@@ -5,124 +5,83 @@
 use std::array::from_fn;
 
 use super::{
-    edits::{Additions, Pieces},
-    list::{Edited, List, Run},
+    draw::{Draw, coin},
     view::View,
 };
-use crate::graph::{Node, TOGETHER, WHOLE_TURN, arcs_passed};
+use crate::graph::{Node, TOGETHER};
+
+const _: () = assert!(TOGETHER <= u64::BITS as usize);
 
 impl View<'_> {
     /// Moves each of `nodes` on by the next `turn`. One with no edges stays.
     pub fn step(&self, nodes: &mut [Node], mut turn: impl FnMut() -> u32) {
-        let (mut turns, mut arcs) = ([0; TOGETHER], [0; TOGETHER]);
-        for nodes in nodes.chunks_mut(TOGETHER) {
+        let (mut turns, mut arcs, mut doubted) = ([0; TOGETHER], [0; TOGETHER], Vec::new());
+        for (first, nodes) in (0..).step_by(TOGETHER).zip(nodes.chunks_mut(TOGETHER)) {
             turns[..nodes.len()].fill_with(&mut turn);
             self.file.turn(nodes, &turns, &mut arcs);
-            match self.unchanged() {
-                Some(file) => file.arrive(nodes, &turns, &arcs),
-                None => self.arrive(nodes, &turns, &arcs),
+            if let Some(file) = self.unchanged() {
+                file.arrive(nodes, &arcs);
+                continue;
             }
+            let mut doubts = self.doubts(nodes, &turns, &arcs);
+            while doubts != 0 {
+                let at = doubts.trailing_zeros() as usize;
+                doubted.push((first + at, Draw { node: nodes[at], turn: turns[at], arc: arcs[at] }));
+                doubts &= doubts - 1;
+            }
+            self.arrive(nodes, &arcs);
         }
+        doubted.chunks(TOGETHER).for_each(|doubted| self.redirect(doubted, nodes));
     }
 
     /// The first `count` are the neighbours and weights that so many evenly spaced turns lead to.
     #[inline]
     pub fn spread<const MOST: usize>(&self, node: Node, count: usize) -> [(Node, f64); MOST] {
-        let (half, mut arcs) = ((1 << 31) / count.max(1) as u32, [0; MOST]);
+        let (half, nodes, mut arcs) = ((1 << 31) / count.max(1) as u32, &[node; MOST][..count], [0; MOST]);
         let turns: [u32; MOST] = from_fn(|pick| half.wrapping_mul(2 * pick as u32 + 1));
-        self.file.turn(&[node; MOST][..count], &turns, &mut arcs);
-        let arc = |pick: usize| (pick < count).then(|| self.arc(node, turns[pick], arcs[pick]))?;
-        from_fn(|pick| arc(pick).unwrap_or((node, 0.0)))
+        self.file.turn(nodes, &turns, &mut arcs);
+        let doubts = if self.has_changes() { self.doubts(nodes, &turns, &arcs) } else { 0 };
+        let arc = |pick: usize| match doubts >> pick & 1 {
+            0 => self.file.arc(arcs[pick]),
+            _ => self.settle(Draw { node, turn: turns[pick], arc: arcs[pick] }),
+        };
+        from_fn(|pick| (pick < count).then(|| arc(pick)).flatten().unwrap_or((node, 0.0)))
+    }
+
+    /// A bit for each draw from the file that may not stand.
+    #[inline(always)]
+    fn doubts(&self, nodes: &[Node], turns: &[u32], arcs: &[usize]) -> u64 {
+        let notes = self.notes;
+        let added = bits(nodes.iter().zip(turns).map(|(&node, &turn)| notes.get(node).may_cover(coin(turn))));
+        if !self.records.is_some_and(|records| records.has_gaps()) {
+            return added;
+        }
+        added | bits(arcs[..nodes.len()].iter().map(|&arc| notes.may_be_gone(arc)))
     }
 
     /// Inlined into each branch of its caller, so that a file with no changes is never asked about them.
     #[inline(always)]
-    fn arrive(&self, nodes: &mut [Node], turns: &[u32], arcs: &[usize]) {
-        for ((node, &turn), &arc) in nodes.iter_mut().zip(turns).zip(arcs) {
-            *node = self.arc(*node, turn, arc).map_or(*node, |(neighbor, _)| neighbor);
+    fn arrive(self, nodes: &mut [Node], arcs: &[usize]) {
+        for (node, &arc) in nodes.iter_mut().zip(arcs) {
+            *node = self.file.arc(arc).map_or(*node, |(neighbor, _)| neighbor);
             self.prefetch_place(*node);
         }
     }
 
-    /// Where `turn` leads, given the arc that it would lead to in the file.
-    #[inline(always)]
-    fn arc(&self, node: Node, turn: u32, in_file: usize) -> Option<(Node, f64)> {
-        match self.has_changes().then(|| self.list(node)) {
-            None | Some(List { edited: Edited::No, .. }) => self.file.arc(in_file),
-            Some(list @ List { edited: Edited::Lightly(_), .. }) => {
-                by_scan(list, self.strength(node) * f64::from(turn) / WHOLE_TURN)
-            }
-            Some(list @ List { edited: Edited::Heavily(pieces), .. }) => {
-                self.among_pieces(node, list, pieces, turn)
-            }
-        }
-    }
-
-    /// Draws among the additions and the file's arcs, and again for as long as that finds one which is gone.
-    fn among_pieces(&self, node: Node, list: List, pieces: &Pieces, turn: u32) -> Option<(Node, f64)> {
-        let in_file =
-            self.file.strengths.get(node as usize).copied().unwrap_or(list.file.neighbors.len() as f64);
-        let Additions { neighbors, weights, weights_through, file_weight } =
-            pieces.additions(|| additions(list, pieces, in_file));
-        let added = weights_through.last().copied().unwrap_or(0.0);
-        let (first_arc, mut random) = (self.file_arcs(node).start, fastrand::Rng::with_seed(turn.into()));
-        loop {
-            let point = random.f64() * (added + file_weight);
-            if point < added || *file_weight == 0.0 {
-                let place = weights_through.partition_point(|&through| through <= point);
-                return Some((*neighbors.get(place)?, Run { neighbors, weights }.weight(place)));
-            }
-            let mut arc = [0];
-            self.file.turn(&[node], &[random.u32(..)], &mut arc);
-            let found @ (neighbor, _) = self.file.arc(arc[0])?;
-            if pieces.covering(neighbor).removed.binary_search(&((arc[0] - first_arc) as u32)).is_err() {
-                return Some(found);
-            }
+    #[inline(never)]
+    fn redirect(&self, doubted: &[(usize, Draw)], nodes: &mut [Node]) {
+        self.prefetch_records(doubted.iter().map(|(_, draw)| draw.node));
+        for &(walk, draw) in doubted {
+            nodes[walk] = self.settle(draw).map_or(draw.node, |(neighbor, _)| neighbor);
+            self.prefetch_place(nodes[walk]);
         }
     }
 }
 
-/// The arc that lies `left` into the list's weight.
-fn by_scan(list: List, mut left: f64) -> Option<(Node, f64)> {
-    let mut found = None;
-    list.for_each_run(|run| {
-        if left < 0.0 || run.neighbors.is_empty() {
-            return;
-        }
-        let place = if run.weights.is_empty() {
-            let place = left as usize;
-            left -= run.neighbors.len() as f64;
-            place
-        } else {
-            arcs_passed(run.weights, &mut left)
-        };
-        let place = place.min(run.neighbors.len() - 1);
-        found = Some((run.neighbors[place], run.weight(place)));
-    });
-    found
-}
-
-/// If most of the file's weight is gone, its remaining arcs count as additions, so a draw never fails more often than not.
-fn additions(list: List, pieces: &Pieces, file_weight: f64) -> Additions {
-    let removed = pieces.iter().flat_map(|edits| edits.removed);
-    let uses_file = removed.map(|&place| list.file.weight(place as usize)).sum::<f64>() < file_weight / 2.0;
-    let mut additions =
-        Additions { file_weight: if uses_file { file_weight } else { 0.0 }, ..Additions::default() };
-    let mut through = 0.0;
-    let mut add = |run: Run| {
-        additions.neighbors.extend(run.neighbors);
-        additions.weights.extend(run.weights);
-        additions.weights_through.extend((0..run.neighbors.len()).map(|arc| {
-            through += run.weight(arc);
-            through
-        }));
-    };
-    if uses_file {
-        pieces.iter().for_each(|edits| add(Run { neighbors: edits.added, weights: edits.weights }));
-    } else {
-        list.for_each_run(add);
-    }
-    additions
+/// The first is the lowest.
+#[inline(always)]
+fn bits(flags: impl DoubleEndedIterator<Item = bool>) -> u64 {
+    flags.rfold(0, |bits, flag| 2 * bits + u64::from(flag))
 }
 
 #[cfg(test)]
@@ -175,7 +134,10 @@ mod tests {
                 ("large", 0..0, 0..0),
                 ("small", 3..6, 18..25),
                 ("large", 9..60, 280..700),
+                ("small", 0..20, 25..30),
+                ("large", 9..60, 0..40),
                 ("large", 5..300, 0..0),
+                ("large", 20..280, 270..310),
             ] {
                 let remove = |leaf: i32| Change::RemoveEdge { source: hub.into(), target: leaf.to_string() };
                 let add = |leaf: i32| Change::SetEdge {
@@ -188,6 +150,20 @@ mod tests {
                 check(&changed, hub);
                 // What the walks above gathered must not outlive the list that it was gathered from.
                 check(&changed.with_changes(&[remove(1), add(900)]).unwrap(), hub);
+                let elsewhere = |leaf: i32| Change::SetEdge {
+                    source: "other".into(),
+                    target: leaf.to_string(),
+                    weight: None,
+                };
+                let packed = changed.with_changes(&Vec::from_iter((1000..2000).map(elsewhere))).unwrap();
+                assert!(
+                    packed.view().notes.has_counts()
+                        && !file.with_changes(&[add(1)]).unwrap().view().notes.has_counts()
+                );
+                check(&packed, hub);
+                check(&packed.with_changes(&[remove(2), remove(285), add(901)]).unwrap(), hub);
+                let gone = Change::RemoveNode { id: hub.into() };
+                check(&packed.with_changes(&[gone, add(1), add(2), add(902)]).unwrap(), hub);
             }
         }
     }

@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use super::{
-    block::Block,
-    list::{Edited, List, Run},
+    digest::Notes,
+    list::{Edited, List},
     overlay::Overlay,
+    record::Record,
+    records::Records,
+    run::Run,
 };
-use crate::{
-    graph::{Adjacency, Graph, Node},
-    prefetch::prefetch_line,
-};
+use crate::graph::{Adjacency, Graph, Node};
 
 #[derive(Default)]
 pub(crate) struct Reach {
@@ -26,7 +26,9 @@ pub(crate) struct Reach {
 pub(crate) struct View<'a> {
     graph: &'a Graph,
     pub(super) file: Adjacency<'a>,
-    overlay: Option<&'a Overlay>,
+    pub(super) records: Option<&'a Records>,
+    pub(super) notes: Notes<'a>,
+    node_bound: Node,
     pub edges: u64,
     pub is_weighted: bool,
     /// The unit in which a degree is measured. 1 without weights.
@@ -39,7 +41,9 @@ impl<'a> View<'a> {
         Self {
             graph: file,
             file: file.adjacency(),
-            overlay,
+            records: overlay.map(|overlay| &overlay.records),
+            notes: overlay.map(|overlay| overlay.records.notes()).unwrap_or_default(),
+            node_bound: overlay.map_or(file.node_count() as Node, |overlay| overlay.new_nodes.end()),
             edges: overlay.map_or(file.edge_count(), |overlay| overlay.edges),
             is_weighted: file.is_weighted(),
             mean_weight: overlay.map_or(file.mean_weight(), |overlay| overlay.mean_weight),
@@ -53,73 +57,22 @@ impl<'a> View<'a> {
 
     #[inline]
     pub fn has_changes(&self) -> bool {
-        self.overlay.is_some()
+        self.records.is_some()
     }
 
     #[inline(always)]
     pub fn list(&self, node: Node) -> List<'a> {
         let file = self.in_file(node);
-        match self.block(node) {
+        match self.records.zip(self.record(node)) {
             None => List { file, edited: Edited::No },
-            Some(block) => block.list(node, file),
+            Some((records, record)) => records.list(node, record, file),
         }
     }
 
     /// The node's arcs in the file, whatever has become of them. A new node has none.
     #[inline(always)]
     pub fn in_file(&self, node: Node) -> Run<'a> {
-        self.run(self.file_arcs(node))
-    }
-
-    /// Where [`Self::in_file`] is among all the file's arcs.
-    #[inline(always)]
-    pub fn file_arcs(&self, node: Node) -> Range<usize> {
-        self.file.arcs_if_any(node)
-    }
-
-    #[inline(always)]
-    pub fn run(&self, file_arcs: Range<usize>) -> Run<'a> {
-        let (neighbors, weights) = self.file.slices(file_arcs);
-        Run { neighbors, weights }
-    }
-
-    #[inline(always)]
-    pub fn neighbor_count(&self, node: Node) -> u32 {
-        match self.block(node).map(|block| *block.small_count(node)) {
-            None => self.file.neighbor_count(node),
-            Some(u8::MAX) => self.list(node).len() as u32,
-            Some(count) => count.into(),
-        }
-    }
-
-    /// The sum of the node's weights, or without weights its number of neighbours.
-    #[inline(always)]
-    pub fn strength(&self, node: Node) -> f64 {
-        if !self.is_weighted {
-            return self.neighbor_count(node).into();
-        }
-        let changed = self.block(node).and_then(|block| block.strength(node));
-        changed.unwrap_or_else(|| self.file.strengths[node as usize])
-    }
-
-    /// The strength in units of the mean edge weight.
-    #[inline]
-    pub fn degree(&self, node: Node) -> f64 {
-        self.strength(node) / self.mean_weight
-    }
-
-    /// Appends the inverse of each node's degree, or 1 if it has no edges.
-    pub fn append_inverse_degrees(&self, nodes: impl Iterator<Item = Node>, inverses: &mut Vec<f64>) {
-        let inverse = |strength: f64| if strength > 0.0 { self.mean_weight / strength } else { 1.0 };
-        if self.has_changes() {
-            inverses.extend(nodes.map(|node| inverse(self.strength(node))));
-        } else if self.is_weighted {
-            let strengths = self.file.strengths;
-            inverses.extend(nodes.map(move |node| inverse(strengths[node as usize])));
-        } else {
-            let file = self.file;
-            inverses.extend(nodes.map(move |node| 1.0 / f64::from(file.neighbor_count(node).max(1))));
-        }
+        Run::of(self.file, self.file.arcs_if_any(node))
     }
 
     /// Where walks from `nodes`, which ascend, can go.
@@ -136,17 +89,8 @@ impl<'a> View<'a> {
         let has_edges = |node: Node| !self.file.arcs_if_any(node).is_empty();
         Reach {
             is_connected: components == 1 && !self.has_changes() && has_edges(span.start),
-            span: self.overlay.map_or(span, |overlay| 0..overlay.new_nodes.end()),
+            span: if self.has_changes() { 0..self.node_bound } else { span },
             volume: strength / self.mean_weight,
-        }
-    }
-
-    #[inline]
-    pub fn prefetch_strength(&self, node: Node) {
-        match self.block(node) {
-            _ if self.is_weighted => prefetch_line(self.file.strengths.as_ptr().wrapping_add(node as usize)),
-            Some(block) => prefetch_line(block.small_count(node)),
-            None => self.file.prefetch_count(node),
         }
     }
 
@@ -154,27 +98,27 @@ impl<'a> View<'a> {
     #[inline]
     pub fn prefetch_place(&self, node: Node) {
         self.file.prefetch_offset(node);
-        if let Some(block) = self.block(node) {
-            prefetch_line(block);
+        if self.has_changes() {
+            self.notes.prefetch(node);
         }
     }
 
-    /// The second step, for a snapshot with changes.
+    /// Fetches what has become of these nodes.
     #[inline]
-    pub fn prefetch_edits(&self, node: Node) {
-        if let Some(block) = self.block(node) {
-            block.prefetch_record(node);
+    pub fn prefetch_records(&self, nodes: impl Iterator<Item = Node> + Clone) {
+        if let Some(records) = self.records {
+            records.packed.prefetch(nodes);
         }
     }
 
     /// The file alone, for loops that should not ask about changes when there are none.
     #[inline]
     pub fn unchanged(&self) -> Option<Self> {
-        self.overlay.is_none().then_some(Self { overlay: None, ..*self })
+        self.records.is_none().then_some(Self { records: None, ..*self })
     }
 
-    #[inline]
-    fn block(&self, node: Node) -> Option<&'a Block> {
-        self.overlay?.block(node)
+    #[inline(always)]
+    pub(super) fn record(&self, node: Node) -> Option<Record<'a>> {
+        self.records?.get_noted(node, self.notes.get(node))
     }
 }

@@ -34,9 +34,7 @@ impl State {
         for &slot in ahead(2 * LOOKAHEAD) {
             graph.prefetch_place(self.node(slot));
         }
-        for &slot in ahead(if graph.has_changes() { LOOKAHEAD } else { 0 }) {
-            graph.prefetch_edits(self.node(slot));
-        }
+        graph.prefetch_records(ahead(2 * LOOKAHEAD).map(|&slot| self.node(slot)));
         for &slot in ahead(LOOKAHEAD) {
             self.prefetch_arcs(graph, slot);
         }
@@ -61,17 +59,22 @@ impl State {
     #[inline(always)]
     fn expand_in_place(&mut self, graph: &View, from: usize) -> usize {
         let (mut ready, mut volume) = (from, 0);
-        for &slot in self.active[from..].iter().take(2 * LOOKAHEAD) {
+        let ahead = self.active[from..].iter().take(2 * LOOKAHEAD);
+        for &slot in ahead.clone() {
             graph.prefetch_place(self.node(slot));
             prefetch_line(self.steps.as_ptr().wrapping_add(slot as usize));
         }
+        graph.prefetch_records(ahead.map(|&slot| self.node(slot)));
         while let Some(&slot) = self.active.get(ready).filter(|_| volume < STEP_EDGES) {
-            let (node, list) = (self.node(slot), graph.list(self.node(slot)));
-            list.prefetch();
-            if graph.has_changes() {
+            let (node, in_file) = (self.node(slot), graph.in_file(self.node(slot)));
+            in_file.prefetch();
+            let count = if graph.has_changes() {
                 self.note_reach(graph, node);
-            }
-            (ready, volume) = (ready + 1, volume + list.len() + 1);
+                graph.neighbor_count(node) as usize
+            } else {
+                in_file.len()
+            };
+            (ready, volume) = (ready + 1, volume + count + 1);
         }
         ready
     }
@@ -79,7 +82,7 @@ impl State {
     #[inline(always)]
     fn prefetch_arcs(&self, graph: &View, slot: Slot) {
         match self.layout.core_of[slot as usize] as usize {
-            0 => graph.list(self.node(slot)).prefetch(),
+            0 => graph.in_file(self.node(slot)).prefetch(),
             core => self.layout.copy_of(graph, core).prefetch(),
         }
     }

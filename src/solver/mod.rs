@@ -16,7 +16,6 @@ mod drift;
 mod expand;
 mod layout;
 mod neighbors;
-mod pages;
 mod passes;
 mod published;
 mod refresh;

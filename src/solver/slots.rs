@@ -6,8 +6,11 @@
 
 use std::hint::select_unpredictable;
 
-use super::pages::{HUGE_PAGE, Pages};
-use crate::{graph::Node, prefetch::prefetch_line};
+use crate::{
+    graph::Node,
+    pages::{HUGE_PAGE, Pages},
+    prefetch::prefetch_line,
+};
 
 /// An index into the per-query arrays.
 pub(crate) type Slot = u32;
@@ -154,7 +157,7 @@ impl SlotMap {
 
     fn empty_buckets(&mut self, new_count: usize) {
         if new_count > self.buckets.len() {
-            self.buckets = Pages::zeroed(new_count);
+            self.buckets = Pages::zeroed(new_count.max(HUGE_PAGE / size_of::<Bucket>()));
         } else if self.hashed > 0 {
             self.buckets[..self.bucket_count].fill([0; 2]);
         }

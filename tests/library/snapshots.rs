@@ -91,7 +91,7 @@ fn random_changes_give_the_edges_of_a_model_and_leave_earlier_snapshots_alone() 
         for round in 0..40 {
             let mut changes = Vec::new();
             for _ in 0..random.usize(1..1200) {
-                // A hub of the file, a leaf and a new node get enough edits to outgrow a block and a piece.
+                // A hub of the file, a leaf and a new node get enough edits to outgrow a record and a piece.
                 let a = if random.bool() { [0, 1499, 2000][random.usize(..3)] } else { random.usize(..2500) };
                 let b = (a + random.usize(1..2500)) % 2500;
                 let (pair, weight) = ((a.min(b), a.max(b)), f64::from(random.u8(1..3)));
@@ -119,6 +119,51 @@ fn random_changes_give_the_edges_of_a_model_and_leave_earlier_snapshots_alone() 
             }
         }
         assert!(history.iter().all(|(snapshot, model)| Model::of(snapshot) == *model));
+    }
+}
+
+#[test]
+fn answers_depend_on_the_changes_alone_and_not_on_batches_or_other_snapshots() {
+    for weighted in [false, true] {
+        let (shape, mut random) = (Shape { weighted, ..Shape::random(20_000, 60_000, 3) }, Rng::with_seed(4));
+        let file = Snapshot::from(shape.graph());
+        let mut changes = |count: usize| -> Vec<_> {
+            let change = |_| {
+                let (a, b, _) = shape.edges[random.usize(..shape.edges.len())];
+                match random.usize(..20) {
+                    _ if a == b => Change::RemoveNode { id: shape.id(a) },
+                    0..8 => remove(&shape, (a, b)),
+                    8..12 => set(&shape, (a, b), 2.5),
+                    _ => set(&shape, (a, a + random.usize(1..999)), 1.0),
+                }
+            };
+            (0..count).map(change).collect()
+        };
+        let answers = |snapshot: &Snapshot| {
+            let mut workspace = Workspace::default();
+            let sources = (0..20_000).step_by(997).filter(|&node| snapshot.contains(node));
+            let queries = sources.map(|node| Request::from_source(snapshot.id(node)).validate().unwrap());
+            Vec::from_iter(
+                queries.map(|query| workspace.top_k_on_snapshot(snapshot, &query).unwrap().neighbors),
+            )
+        };
+        for count in [200, 5000] {
+            let own = changes(count);
+            let expected = answers(&file.with_changes(&own).unwrap());
+            let snapshot =
+                own.chunks(7).fold(file.clone(), |so_far, batch| so_far.with_changes(batch).unwrap());
+            let others = Vec::from_iter((0..20).map(|_| changes(300)));
+            std::thread::scope(|scope| {
+                scope.spawn(|| others.iter().for_each(|other| drop(snapshot.with_changes(other).unwrap())));
+                assert_eq!(answers(&snapshot), expected);
+            });
+            assert_eq!(answers(&snapshot), expected);
+            let (next, all) = (&others[0], [&own[..], &others[0]].concat());
+            assert_eq!(
+                answers(&snapshot.with_changes(next).unwrap()),
+                answers(&file.with_changes(&all).unwrap())
+            );
+        }
     }
 }
 
