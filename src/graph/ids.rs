@@ -97,7 +97,8 @@ impl Graph {
     pub(crate) fn find_all<'a>(&self, ids: impl Iterator<Item = &'a str>) -> Vec<Option<Node>> {
         let key_of = |id| self.split_id(id).map(|(kind, id)| (kind, Some(Id::parse(id.as_bytes()))));
         let wanted: Vec<_> = ids.map(key_of).collect();
-        let mut found = self.find_by_counting(&wanted);
+        // In parts, whose pages stay in the processor's cache of addresses from round to round.
+        let mut found: Vec<_> = wanted.chunks(256).flat_map(|wanted| self.find_by_counting(wanted)).collect();
         let missing: Vec<_> =
             wanted.iter().zip(&found).filter(|(_, node)| node.is_none()).map(|(&key, _)| key).collect();
         found

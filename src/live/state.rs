@@ -129,7 +129,7 @@ impl State {
     /// Returns the outcomes that a receipt could not do without.
     pub fn settle(&mut self) -> Result<Vec<Outcome>> {
         let (mut entries, changes) = (std::mem::take(&mut self.unsettled), std::mem::take(&mut self.pending));
-        let (snapshot, missed) = self.snapshot.with_changes_and_misses(&changes)?;
+        let (snapshot, missed) = self.snapshot.with_checked_changes(&changes)?;
         self.snapshot = snapshot;
         for at in missed {
             let entry = entries.partition_point(|&(_, start)| start <= at) - 1;

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// The memory that this many changes need is fetched at once.
-const LOOK_AHEAD: usize = 8;
+const LOOK_AHEAD: usize = 16;
 
 pub(super) struct Draft<'a> {
     file: &'a Graph,
@@ -72,7 +72,10 @@ impl<'a> Draft<'a> {
         let mut next_group = || groups.next().unwrap_or_default().iter().flatten().copied();
         let (next, later) = (next_group(), next_group());
         later.for_each(|node| view.prefetch_place(node));
-        next.clone().for_each(|node| view.in_file(node).prefetch());
+        // Mostly two are the ends of an edge, and only the later one's list is searched.
+        for ends in coming.chunks(2).take(LOOK_AHEAD) {
+            ends.iter().flatten().max().into_iter().for_each(|&node| view.in_file(node).prefetch());
+        }
         view.prefetch_records(next);
     }
 
@@ -105,7 +108,7 @@ impl<'a> Draft<'a> {
         let mut arcs = Vec::new();
         self.view().list(node).for_each(|neighbor, weight| arcs.push((neighbor, weight)));
         for (neighbor, weight) in arcs {
-            self.set_arc([neighbor, node], None);
+            self.set_arc([neighbor, node], None, true);
             self.count_edge(Some(weight), None);
             self.pack_if_due();
         }
@@ -133,18 +136,20 @@ impl<'a> Draft<'a> {
     /// Returns the weight that it had.
     fn set_edge(&mut self, [a, b]: [Node; 2], weigh: impl FnOnce(Option<f64>) -> Option<f64>) -> Option<f64> {
         // Later nodes tend to have the shorter list.
-        let old = self.view().list(a.max(b)).weight_to(a.min(b));
+        let (view, later, earlier) = (self.view(), a.max(b), a.min(b));
+        let (old, is_in_file) =
+            (view.list(later).weight_to(earlier), view.in_file(later).find(earlier).is_some());
         let new = weigh(old);
         if old != new {
-            self.set_arc([a, b], new);
-            self.set_arc([b, a], new);
+            self.set_arc([a, b], new, is_in_file);
+            self.set_arc([b, a], new, is_in_file);
             self.count_edge(old, new);
         }
         old
     }
 
-    fn set_arc(&mut self, arc @ [node, _]: [Node; 2], weight: Option<f64>) {
-        let strength = self.editor.set_arc(&mut self.overlay.records, arc, weight);
+    fn set_arc(&mut self, arc @ [node, _]: [Node; 2], weight: Option<f64>, is_in_file: bool) {
+        let strength = self.editor.set_arc(&mut self.overlay.records, arc, weight, is_in_file);
         self.overlay.note_strength(node, strength);
     }
 

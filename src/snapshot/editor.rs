@@ -26,22 +26,31 @@ impl<'a> Editor<'a> {
     }
 
     /// Gives the arc from `node` to `neighbor` this weight, or removes it. Returns the node's new strength.
+    ///
+    /// Unless `is_in_file`, the file has no such arc, and its list is not searched.
     pub fn set_arc(
         &mut self,
         records: &mut Records,
         [node, neighbor]: [Node; 2],
         weight: Option<f64>,
+        is_in_file: bool,
     ) -> f64 {
         let Record { presence, edits, has_pieces, strength } = records.get(node).unwrap_or_default();
         let arcs = if presence == Presence::Kept { self.file.arcs_if_any(node) } else { 0..0 };
         let (file, piece) = (Run::of(self.file, arcs.clone()), &mut self.piece);
-        let edit = Edit::new(file, neighbor, weight, self.is_weighted);
+        let edit = Edit::new(
+            file,
+            is_in_file.then(|| file.find(neighbor)).flatten(),
+            neighbor,
+            weight,
+            self.is_weighted,
+        );
         let total = |edited: Edited| List { file, edited }.total_weight();
         let is_light =
             !has_pieces && edits.len() < LIGHT_EDITS && (!self.is_weighted || file.len() <= SHORT_LIST);
         piece.copy_from(edits);
         if let Some(place) = edit.place {
-            records.mark_gone(arcs.start + place as usize);
+            records.mark_gone(arcs.start + place);
         }
 
         let strength = if is_light {

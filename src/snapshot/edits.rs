@@ -30,7 +30,7 @@ pub(super) struct Piece {
 pub(super) struct Edit {
     pub neighbor: Node,
     /// Where the file's list has it.
-    pub place: Option<u32>,
+    pub place: Option<usize>,
     /// The weight that it is to have, or `None` to remove it.
     pub weight: Option<f64>,
     /// Whether the file's own arc has that weight, and so can serve again.
@@ -59,18 +59,24 @@ impl Edits<'_> {
         self.added.find(neighbor).map(|place| self.added.weight(place))
     }
 
+    /// The weight at this place in the file's list, if that arc is still there.
     #[inline]
-    pub fn weight_to(self, neighbor: Node, file: Run) -> Option<f64> {
-        let kept = || file.find(neighbor).filter(|&place| self.keeps(place)).map(|place| file.weight(place));
-        self.added_weight_to(neighbor).or_else(kept)
+    pub fn kept_weight(self, file: Run, place: Option<usize>) -> Option<f64> {
+        place.filter(|&place| self.keeps(place)).map(|place| file.weight(place))
     }
 }
 
 impl Edit {
-    pub fn new(file: Run, neighbor: Node, weight: Option<f64>, is_weighted: bool) -> Self {
-        let place = file.find(neighbor);
+    /// `place` is in `file`.
+    pub fn new(
+        file: Run,
+        place: Option<usize>,
+        neighbor: Node,
+        weight: Option<f64>,
+        is_weighted: bool,
+    ) -> Self {
         let matches_file = place.is_some_and(|place| weight == Some(file.weight(place)));
-        Self { neighbor, place: place.map(|place| place as u32), weight, matches_file, is_weighted }
+        Self { neighbor, place, weight, matches_file, is_weighted }
     }
 
     /// The weight, unless the file has it.
@@ -100,7 +106,7 @@ impl Piece {
     }
 
     pub fn apply(&mut self, edit: Edit) {
-        if let Some(place) = edit.place {
+        if let Some(place) = edit.place.map(|place| place as u32) {
             match (self.removed.binary_search(&place), edit.matches_file) {
                 (Ok(at), true) => drop(self.removed.remove(at)),
                 (Err(at), false) => insert(&mut self.removed, at, place),

@@ -43,7 +43,8 @@ impl<'a> List<'a> {
     /// The weight of the arc to `neighbor`, if there is one.
     #[inline]
     pub fn weight_to(self, neighbor: Node) -> Option<f64> {
-        self.edits_covering(neighbor).weight_to(neighbor, self.file)
+        let edits = self.edits_covering(neighbor);
+        edits.added_weight_to(neighbor).or_else(|| edits.kept_weight(self.file, self.file.find(neighbor)))
     }
 
     #[inline]

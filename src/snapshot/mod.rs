@@ -89,6 +89,11 @@ impl Snapshot {
     /// As [`Self::with_changes`], with the position of each removal that found nothing to remove.
     pub fn with_changes_and_misses(&self, changes: &[Change]) -> Result<(Self, Vec<usize>), ChangeError> {
         self.check(changes)?;
+        self.with_checked_changes(changes)
+    }
+
+    /// As [`Self::with_changes_and_misses`], for changes that have passed [`Self::check`].
+    pub(crate) fn with_checked_changes(&self, changes: &[Change]) -> Result<(Self, Vec<usize>), ChangeError> {
         let room = (Node::MAX - 1).saturating_sub(self.node_bound()) as usize / 2;
         if changes.len() > room {
             let reason = "could take the graph past its limit of about 4 billion nodes".into();

@@ -96,8 +96,9 @@ impl Pieces {
         let index = self.index(edit.neighbor);
         let piece = Arc::make_mut(&mut self.pieces[index].1);
         let before = piece.edits();
-        self.strength.replace(before.weight_to(edit.neighbor, file), edit.weight);
-        self.added_weight.replace(before.added_weight_to(edit.neighbor), edit.addition());
+        let added = before.added_weight_to(edit.neighbor);
+        self.strength.replace(added.or(before.kept_weight(file, edit.place)), edit.weight);
+        self.added_weight.replace(added, edit.addition());
         (self.growth, self.bytes) = (self.growth - before.growth(), self.bytes - bytes(piece));
         piece.apply(edit);
         self.growth += piece.edits().growth();

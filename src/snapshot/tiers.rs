@@ -5,7 +5,7 @@ use std::{ops::Deref, sync::Arc};
 /// A shared part is copied in order to grow while it is smaller than this. After that a new one is begun.
 const SMALL: usize = 64;
 /// A part stays apart from the next if it is over this many times as large.
-const RATIO: usize = 8;
+const RATIO: usize = 4;
 
 pub(super) trait Tier: Clone {
     fn len(&self) -> usize;

@@ -1,13 +1,14 @@
 """What changes cost: their rate, their latency, their memory, and the speed of queries beside them.
 
-Every twentieth generated row is held back from the build and sent as a change, so that the graph with changes
-has the same edges as the whole one, which it is compared with.
+Every twentieth row is held back from the build and sent as a change, so that the graph with changes has the same
+edges as the whole one, which it is compared with.
 """
 
 import argparse
 import itertools
 import os
 import pickle
+import random
 import statistics
 import subprocess
 import tempfile
@@ -19,40 +20,75 @@ from functools import partial
 from pathlib import Path
 
 from shared.command import aesp, binary, generate
+from shared.graphs import GOWALLA_USERS, gowalla_visits
 from shared.server import Server, protos, serve, set_edges
 from shared.writing import BATCH, flood, random_batch, seconds, sender
 
 QUIET = ("--cache-size", 0, "--threads", 1)
 HUB_NEIGHBOURS = 1_000_000
 ROUNDS = 6
-LAST_BATCHES = 200
+# Queries slow down as changes gather, until those are packed. So they are timed after each of the last few parts.
+LAST_PARTS = 5
+PARTS = 125
 
 
-def prepare(rows: str, folder: Path) -> tuple[Path, Path, list[bytes]]:
+def build_gowalla(data: Path, whole: Path, most: Path, held: Path) -> None:
+    rows = [f"{user} {GOWALLA_USERS + item}\n" for user, item in gowalla_visits(data).tolist()]
+    random.Random(1).shuffle(rows)
+    aesp("build", "-", "-o", whole, feed="".join(rows))
+    held.write_text("".join(rows[19::20]))
+    del rows[19::20]
+    aesp("build", "-", "-o", most, feed="".join(rows))
+
+
+def build_generated(rows: str, whole: Path, most: Path, held: Path) -> None:
+    split = '"$0" generate --edges "$1" --seed 1 -o - | sed -e "0~20{w $2" -e "d}" | "$0" build - -o "$3"'
+    subprocess.run(["sh", "-c", split, binary(), rows, held, most], check=True, stdout=subprocess.DEVNULL)
+    generate(rows, whole)
+
+
+def prepare(name: str, folder: Path, data: Path) -> tuple[Path, Path, list[bytes]]:
     """The whole graph, the graph without the changes, and the changes. The files are made only once."""
-    whole, most, held, batches = (folder / f"{rows}{end}" for end in (".aesp", "-most.aesp", ".txt", ".pickle"))
+    whole, most, held, batches = (folder / f"{name}{end}" for end in (".aesp", "-most.aesp", ".txt", ".pickle"))
     if not batches.exists():
-        split = '"$0" generate --edges "$1" --seed 1 -o - | sed -e "0~20{w $2" -e "d}" | "$0" build - -o "$3"'
-        subprocess.run(["sh", "-c", split, binary(), rows, held, most], check=True, stdout=subprocess.DEVNULL)
-        generate(rows, whole)
+        build = partial(build_gowalla, data) if name == "gowalla" else partial(build_generated, name)
+        build(whole, most, held)
         pairs = [pair for line in held.read_text().splitlines() if (pair := line.split())[0] != pair[1]]
         encoded = [set_edges(pairs[at : at + BATCH]).SerializeToString() for at in range(0, len(pairs), BATCH)]
         batches.write_bytes(pickle.dumps(encoded))
     return whole, most, pickle.loads(batches.read_bytes())
 
 
-def compare_queries(servers: dict[str, Server], sources: list[str]) -> None:
-    """Averages each source's best time. Each server takes all sources in a row, so none warms a cache for another."""
-    pb, stubs = protos()[0], {name: server.stub() for name, server in servers.items()}
-    for epsilon, asked in ((None, sources), (1e-6, sources[:100])):
-        best = {name: [float("inf")] * len(asked) for name in stubs}
-        for order in itertools.islice(itertools.cycle(itertools.permutations(stubs)), ROUNDS):
-            for name, (at, source) in itertools.product(order, enumerate(asked)):
-                micros = stubs[name].TopK(pb.TopKRequest(source=source, epsilon=epsilon)).stats.solve_micros
-                best[name][at] = min(best[name][at], micros)
-        means = {name: statistics.mean(times) / 1000 for name, times in best.items()}
-        report = (f"{name} {mean:.2f} ms ({mean / means['file']:.3f})" for name, mean in means.items())
-        print(f"  queries at epsilon {epsilon or 'unset'}: {', '.join(report)}")
+def slowdown(plain: Server, live: Server, sources: list[str], epsilon: float | None) -> float:
+    """By each source's best time. Each server takes all sources in a row, so neither warms a cache for the other."""
+    pb, stubs = protos()[0], [plain.stub(), live.stub()]
+    best = [[float("inf")] * len(sources) for _ in stubs]
+    for side, (at, source) in itertools.product([0, 1, 1, 0] * (ROUNDS // 2), enumerate(sources)):
+        micros = stubs[side].TopK(pb.TopKRequest(source=source, epsilon=epsilon)).stats.solve_micros
+        best[side][at] = min(best[side][at], micros)
+    return sum(best[1]) / sum(best[0])
+
+
+def send_and_compare(plain: Server, live: Server, batches: list[bytes], sources: list[str]) -> None:
+    size = max(1, len(batches) // PARTS)
+    first = len(batches) - LAST_PARTS * size
+    before, memory = live.cpu_seconds(), live.memory_mib()
+    rate = first * BATCH / flood([live], batches[:first], 16)
+    micros = 1e6 * (live.cpu_seconds() - before) / (first * BATCH)
+    print(f"  batches of {BATCH}, 16 at a time: {rate:.0f} a second, {micros:.1f} µs of CPU a change")
+    changes = live.metric("aesp_changes_in_memory")
+    counted, resident = live.metric("aesp_change_memory_bytes"), (live.memory_mib() - memory) * 2**20
+    print(f"  bytes a change: {counted / changes:.0f} by the metric, {resident / changes:.0f} resident")
+    took, ratios = 0.0, {None: list[float](), 1e-6: list[float]()}
+    for start in range(first, len(batches), size):
+        took += flood([live], batches[start : start + size], 1)
+        for epsilon, found in ratios.items():
+            found.append(slowdown(plain, live, sources[:100] if epsilon else sources, epsilon))
+    assert plain.info().edges == live.info().edges
+    print(f"  one at a time: {LAST_PARTS * size * BATCH / took:.0f} a second")
+    for epsilon, found in ratios.items():
+        spread = f"{statistics.mean(found):.2f} times the file's ({min(found):.2f} to {max(found):.2f})"
+        print(f"  queries at epsilon {epsilon or 'unset'}: {spread}")
 
 
 def one_change(server: Server, sources: list[str], folder: Path) -> None:
@@ -105,21 +141,11 @@ def under_load(server: Server) -> None:
     print(f"  the fold took {fold.result():.1f} s; the slowest of {len(writes)} batches took {max(writes):.2f} s")
 
 
-def on_a_generated_graph(rows: str, folder: Path, data: Path) -> None:
-    whole, most, batches = prepare(rows, folder)
-    print(f"{rows} rows")
+def on_a_graph(whole: Path, most: Path, batches: list[bytes], data: Path) -> None:
     with serve(most, "--data-dir", data, "--fold-after", "1G", *QUIET) as live:
-        sources, memory = list(live.info(300).sample_ids), live.memory_mib()
-        for writers, share in [(16, batches[:-LAST_BATCHES]), (1, batches[-LAST_BATCHES:])]:
-            before, sent = live.cpu_seconds(), len(share) * BATCH
-            rate, micros = sent / flood([live], share, writers), 1e6 * (live.cpu_seconds() - before) / sent
-            print(f"  batches of {BATCH}, {writers} at a time: {rate:.0f} a second, {micros:.1f} µs of CPU a change")
-        changes = live.metric("aesp_changes_in_memory")
-        counted, resident = live.metric("aesp_change_memory_bytes"), (live.memory_mib() - memory) * 2**20
-        print(f"  bytes a change: {counted / changes:.0f} by the metric, {resident / changes:.0f} resident")
+        sources = list(live.info(300).sample_ids)
         with serve(whole, *QUIET) as plain:
-            assert plain.info().edges == live.info().edges
-            compare_queries({"file": plain, "5% changes": live}, sources)
+            send_and_compare(plain, live, batches, sources)
         one_change(live, sources, data)
         under_load(live)
 
@@ -147,12 +173,14 @@ def at_a_hub(folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("inputs", nargs="*", default=["hub", "10M", "100M"], help="`hub`, or numbers of rows")
-    parser.add_argument("--graphs", type=Path, help="a folder that keeps the generated graphs between runs")
+    parser.add_argument("inputs", nargs="*", default=["hub", "10M", "100M"], help="`hub`, `gowalla`, or rows")
+    parser.add_argument("--data", type=Path, default=Path(), help="the folder that holds Gowalla")
+    parser.add_argument("--graphs", type=Path, help="a folder that keeps the graphs between runs")
     args = parser.parse_args()
     for name in args.inputs:
         with tempfile.TemporaryDirectory() as scratch:
             if name == "hub":
                 at_a_hub(Path(scratch))
             else:
-                on_a_generated_graph(name, args.graphs or Path(scratch), Path(scratch, "data"))
+                print(name)
+                on_a_graph(*prepare(name, args.graphs or Path(scratch), args.data), Path(scratch, "data"))
