@@ -20,7 +20,7 @@ const UNKNOWN_COUNT: u16 = (1 << COUNT_BITS) - 1;
 /// A node's walks are counted in this many parts.
 const PARTS: u16 = u16::MAX >> COUNT_BITS;
 /// The notes of a small digest, and its words of bits.
-const SMALL_NOTES: usize = 1 << 13;
+const SMALL_NOTES: usize = 1 << 14;
 const SMALL_WORDS: usize = 1 << 9;
 
 /// A node's number of neighbours, if that is known, and a ceiling on the share of its weight that the file lacks.

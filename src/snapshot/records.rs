@@ -15,7 +15,7 @@ use super::{
 use crate::graph::{Adjacency, Node};
 
 /// Layers are first packed after this many records are written, when a small digest is getting crowded.
-const LEAST_WRITES: usize = 1024;
+const LEAST_WRITES: usize = 512;
 /// After that, once for this many words that packing copies. More would slow the queries, and fewer the changes.
 const WORDS_PER_WRITE: usize = 128;
 

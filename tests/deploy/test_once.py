@@ -82,6 +82,23 @@ def test_a_batch_that_came_too_late_is_void_and_can_be_sent_again(site):
         assert (click(one, "x"), click(two, "x"), clicks(two, 2)) == ((2, False), (2, True), 2)
 
 
+def test_a_replica_that_cannot_tell_whether_a_batch_was_void_says_so(site):
+    site.build("--count-repeats")
+    link = Link(site.brokers.ports[0])
+    with site.replica("far", url=f"nats://127.0.0.1:{link.port}") as far:
+        link.cut()
+        assert refusal(click, far, "x")[0] == "UNAVAILABLE"
+        link.close()
+        assert wait_for(lambda: clicks(far, 1)) == 1
+        far.fold()
+    (site.folder / "far/folded.aesp").replace(site.graph)
+    site.jetstream(lambda js: js.purge_stream("aesp"))
+    with site.replica("new") as new:
+        code, details = refusal(click, new, "x")
+        assert code == "UNAVAILABLE" and "cannot tell whether batch 1 was applied" in details
+        assert (click(new, "y"), clicks(new, 2)) == ((2, False), 2)
+
+
 def test_a_newer_kind_of_change_stops_a_replica(site):
     with site.replica("one") as server:
         for payload in (
