@@ -40,10 +40,12 @@ impl Layer {
         self.entries.iter().map(|(&node, entry)| (node, self.at(entry)))
     }
 
-    pub fn set(&mut self, node: Node, record: Record, neighbor_count: u32) {
+    /// Returns how many words the record has.
+    pub fn set(&mut self, node: Node, record: Record, neighbor_count: u32) -> usize {
         let start = self.pairs.len() as u32;
-        let length = record.spell(&mut self.pairs) as u32;
-        self.entries.insert(node, Entry { start, length, neighbor_count });
+        let length = record.spell(&mut self.pairs);
+        self.entries.insert(node, Entry { start, length: length as u32, neighbor_count });
+        length
     }
 
     /// Without the pieces, which layers share.

@@ -18,6 +18,8 @@ use crate::graph::{Adjacency, Node};
 const LEAST_WRITES: usize = 512;
 /// After that, once for this many words that packing copies. More would slow the queries, and fewer the changes.
 const WORDS_PER_WRITE: usize = 128;
+/// A record counts as one more write for each so many words, which bounds the memory of those that were replaced.
+const LONG_RECORD: usize = 64;
 
 #[derive(Clone)]
 pub(super) struct Records {
@@ -87,8 +89,7 @@ impl Records {
         let list = self.list(node, record, Run::of(file, file.arcs_if_any(node)));
         let (note, count) = (note_of(list, record), list.len());
         self.notes().weaken(node, note);
-        self.layers.open(Layer::default).set(node, record, count as u32);
-        self.writes += 1;
+        self.writes += 1 + self.layers.open(Layer::default).set(node, record, count as u32) / LONG_RECORD;
         record.strength.unwrap_or(count as f64)
     }
 

@@ -168,6 +168,17 @@ fn answers_depend_on_the_changes_alone_and_not_on_batches_or_other_snapshots() {
 }
 
 #[test]
+fn changing_the_same_edges_again_and_again_takes_little_memory() {
+    let shape = Shape { weighted: true, ..Shape::random(400_000, 400_000, 5) };
+    let mut snapshot = Snapshot::from(shape.graph());
+    for round in 1..100 {
+        let clicks = Vec::from_iter((1..100).map(|item| set(&shape, (500_000, item), round.into())));
+        snapshot = snapshot.with_changes(&clicks).unwrap();
+        assert!(snapshot.bytes_in_use() < 1_000_000, "{} bytes", snapshot.bytes_in_use());
+    }
+}
+
+#[test]
 fn bounds_hold_after_an_edge_that_outweighed_the_whole_graph_is_removed() {
     let shape = Shape { weighted: true, ..Shape::star(300) };
     let mut file = shape.clone();
