@@ -143,8 +143,10 @@ impl ChangeMetrics {
             fold_seconds: new
                 .add(Counter::new("fold_seconds_total", "Time spent on folds that have ended."))?,
             following: new.gauge("broker_following", "1 while the replica follows the broker's stream.")?,
-            skipped: new
-                .counter("skipped_messages_total", "Messages of the stream that were no valid batch.")?,
+            skipped: new.counter(
+                "skipped_messages_total",
+                "Messages of the stream that were no valid batch, or came too late.",
+            )?,
             lag_batches: new.gauge("lag_batches", "Messages of the stream that are yet to be applied.")?,
             lag_changes: new.gauge("lag_changes", "The changes in them, at the size of recent batches.")?,
             lag_seconds: new

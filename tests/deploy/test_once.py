@@ -68,7 +68,8 @@ def test_an_id_holds_on_any_replica_and_on_one_that_never_saw_it(site):
     assert site.brokers.stream()["config"]["duplicate_window"] == 600e9
 
 
-def test_a_batch_that_came_too_late_is_void_and_can_be_sent_again(site):
+def fold_after_a_late_click(site):
+    """Leaves a graph file from after the void batch `x`, so that new replicas never see that."""
     site.build("--count-repeats")
     link = Link(site.brokers.ports[0])
     with site.replica("far", url=f"nats://127.0.0.1:{link.port}") as far:
@@ -76,22 +77,19 @@ def test_a_batch_that_came_too_late_is_void_and_can_be_sent_again(site):
         assert refusal(click, far, "x")[0] == "UNAVAILABLE"
         link.close()
         assert wait_for(lambda: clicks(far, 1)) == 1 and "given up" in far.log()
+        wait_for(lambda: far.metric("aesp_skipped_messages_total") == 1)
         far.fold()
     (site.folder / "far/folded.aesp").replace(site.graph)
+
+
+def test_a_batch_that_came_too_late_is_void_and_can_be_sent_again(site):
+    fold_after_a_late_click(site)
     with site.replica("one") as one, site.replica("two") as two:
         assert (click(one, "x"), click(two, "x"), clicks(two, 2)) == ((2, False), (2, True), 2)
 
 
 def test_a_replica_that_cannot_tell_whether_a_batch_was_void_says_so(site):
-    site.build("--count-repeats")
-    link = Link(site.brokers.ports[0])
-    with site.replica("far", url=f"nats://127.0.0.1:{link.port}") as far:
-        link.cut()
-        assert refusal(click, far, "x")[0] == "UNAVAILABLE"
-        link.close()
-        assert wait_for(lambda: clicks(far, 1)) == 1
-        far.fold()
-    (site.folder / "far/folded.aesp").replace(site.graph)
+    fold_after_a_late_click(site)
     site.jetstream(lambda js: js.purge_stream("aesp"))
     with site.replica("new") as new:
         code, details = refusal(click, new, "x")
