@@ -90,7 +90,17 @@ impl<'a> View<'a> {
         Reach {
             is_connected: components == 1 && !self.has_changes() && has_edges(span.start),
             span: if self.has_changes() { 0..self.node_bound } else { span },
-            volume: strength / self.mean_weight,
+            volume: self.volume(strength),
+        }
+    }
+
+    /// Of components that have this strength in the file. One with most of it is taken to have most of the changes.
+    fn volume(&self, strength: f64) -> f64 {
+        let share = strength / (2.0 * self.graph.edge_count() as f64 * self.graph.mean_weight());
+        if self.has_changes() && share > 0.5 {
+            share * 2.0 * self.edges as f64
+        } else {
+            strength / self.mean_weight
         }
     }
 

@@ -179,6 +179,34 @@ fn changing_the_same_edges_again_and_again_takes_little_memory() {
 }
 
 #[test]
+fn default_scores_are_unbiased_after_the_graph_has_grown_or_shrunk() {
+    let whole = Shape::random(20_000, 120_000, 6);
+    let half = Shape { edges: whole.edges[..60_000].into(), ..whole.clone() };
+    let rest = || whole.edges[60_000..].iter().filter(|edge| edge.0 != edge.1).map(|&(a, b, _)| (a, b));
+    let grown =
+        Snapshot::from(half.graph()).with_changes(&Vec::from_iter(rest().map(|pair| set(&whole, pair, 1.0))));
+    let shrunk =
+        Snapshot::from(whole.graph()).with_changes(&Vec::from_iter(rest().map(|pair| remove(&whole, pair))));
+    for snapshot in [grown.unwrap(), shrunk.unwrap()] {
+        let mut errors = Vec::new();
+        for source in (0..15_000).step_by(1000) {
+            let [guessed, exact] = [None, Some(1e-9)].map(|epsilon| {
+                let mut request = Request::from_source(snapshot.id(source));
+                (request.k, request.epsilon) = (20, epsilon);
+                Workspace::default()
+                    .top_k_on_snapshot(&snapshot, &request.validate().unwrap())
+                    .unwrap()
+                    .neighbors
+            });
+            errors
+                .extend(guessed.iter().zip(exact).map(|(guessed, exact)| guessed.score / exact.score - 1.0));
+        }
+        let bias = errors.iter().sum::<f64>() / errors.len() as f64;
+        assert!(bias.abs() < 0.003, "{bias}");
+    }
+}
+
+#[test]
 fn bounds_hold_after_an_edge_that_outweighed_the_whole_graph_is_removed() {
     let shape = Shape { weighted: true, ..Shape::star(300) };
     let mut file = shape.clone();
