@@ -4,7 +4,7 @@
 
 use std::{
     alloc::{Layout, handle_alloc_error},
-    marker::PhantomData,
+    iter::repeat_with,
     ops::{Deref, DerefMut},
     slice,
 };
@@ -14,29 +14,37 @@ use memmap2::{MmapMut, MmapRaw};
 
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
-/// A slice that starts as zeros. Its pages cost nothing until they are used.
-pub(crate) struct Pages<T> {
-    bytes: Option<MmapRaw>,
-    length: usize,
-    items: PhantomData<T>,
+/// A slice that starts as zeros. The pages of a large one cost nothing until they are used.
+pub(crate) struct Pages<T>(Memory<T>);
+
+enum Memory<T> {
+    /// Less than a huge page. A process may have only so many maps.
+    Heap(Box<[T]>),
+    Mapped {
+        map: MmapRaw,
+        length: usize,
+    },
 }
 
 impl<T> Default for Pages<T> {
     fn default() -> Self {
-        Self { bytes: None, length: 0, items: PhantomData }
+        Self(Memory::Heap(Box::default()))
     }
 }
 
 impl<T: Zeroable> Pages<T> {
     pub fn zeroed(length: usize) -> Self {
-        let size = length * size_of::<T>();
+        const { assert!(align_of::<T>() <= 4096) };
+        let layout = Layout::array::<T>(length).unwrap_or_else(|_| handle_alloc_error(Layout::new::<T>()));
+        if layout.size() < HUGE_PAGE {
+            return Self(Memory::Heap(repeat_with(T::zeroed).take(length).collect()));
+        }
         // Only a map of whole huge pages starts at one.
-        let size = if size < HUGE_PAGE { size } else { size.next_multiple_of(HUGE_PAGE) };
-        let bytes = MmapMut::map_anon(size)
-            .unwrap_or_else(|_| handle_alloc_error(Layout::array::<u8>(size).unwrap_or(Layout::new::<T>())));
+        let map = MmapMut::map_anon(layout.size().next_multiple_of(HUGE_PAGE))
+            .unwrap_or_else(|_| handle_alloc_error(layout));
         #[cfg(target_os = "linux")]
-        let _ = bytes.advise(memmap2::Advice::HugePage);
-        Self { bytes: Some(bytes.into()), length, items: PhantomData }
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Self(Memory::Mapped { map: map.into(), length })
     }
 }
 
@@ -45,18 +53,23 @@ impl<T: Zeroable> Deref for Pages<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        // SAFETY: the map is this value's own, starts at a page, and has only ever held items, which may be zeros.
-        let items = |map: &MmapRaw| unsafe { slice::from_raw_parts(map.as_ptr().cast(), self.length) };
-        self.bytes.as_ref().map_or(&[], items)
+        match &self.0 {
+            Memory::Heap(items) => items,
+            // SAFETY: the map is this value's own, has room for so many items, and zeros are valid ones.
+            Memory::Mapped { map, length } => unsafe { slice::from_raw_parts(map.as_ptr().cast(), *length) },
+        }
     }
 }
 
 impl<T: Zeroable> DerefMut for Pages<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
-        // SAFETY: as above.
-        let items =
-            |map: &MmapRaw| unsafe { slice::from_raw_parts_mut(map.as_mut_ptr().cast(), self.length) };
-        self.bytes.as_ref().map_or(&mut [], items)
+        match &mut self.0 {
+            Memory::Heap(items) => items,
+            // SAFETY: as above.
+            Memory::Mapped { map, length } => unsafe {
+                slice::from_raw_parts_mut(map.as_mut_ptr().cast(), *length)
+            },
+        }
     }
 }

@@ -6,7 +6,7 @@
 
 use std::sync::{
     Arc,
-    atomic::{AtomicU16, AtomicU64, Ordering::Relaxed},
+    atomic::{AtomicBool, AtomicU16, AtomicU64, Ordering::Relaxed},
 };
 
 use crate::{
@@ -19,18 +19,20 @@ const COUNT_BITS: u32 = 11;
 const UNKNOWN_COUNT: u16 = (1 << COUNT_BITS) - 1;
 /// A node's walks are counted in this many parts.
 const PARTS: u16 = u16::MAX >> COUNT_BITS;
-/// The notes of a small digest, and its words of bits.
+/// The most notes that a small digest has, and its notes for each word of bits.
 const SMALL_NOTES: usize = 1 << 14;
-const SMALL_WORDS: usize = 1 << 9;
+const NOTES_PER_WORD: usize = 32;
 
 /// A node's number of neighbours, if that is known, and a ceiling on the share of its weight that the file lacks.
+///
+/// The share is in the high bits, so of two notes the greater has the greater share. It is zero only if nothing changed.
 #[derive(Clone, Copy)]
 pub(super) struct Note(u16);
 
 impl Note {
     const BLANK: Self = Self(u16::MAX);
 
-    /// `added` is that share, for a node that has changed.
+    /// `added` is that share, which may be 0 for a node that has changed, and is `None` for one that has not.
     #[inline]
     pub fn new(count: usize, added: Option<f64>) -> Self {
         let parts = added.map_or(0, |share| ((share * f64::from(PARTS)) as u16).min(PARTS - 1) + 1);
@@ -60,6 +62,7 @@ pub(super) struct Digest {
     /// A bit for each arc of the file that has been removed or given another weight.
     gone: Arc<Pages<AtomicU64>>,
     is_small: bool,
+    has_successor: AtomicBool,
 }
 
 /// A digest with its tables looked up once.
@@ -72,11 +75,13 @@ pub(super) struct Notes<'a> {
 }
 
 impl Digest {
-    /// Of no changes. It knows no counts.
-    pub fn small() -> Self {
-        let mut notes = Pages::<AtomicU16>::zeroed(SMALL_NOTES);
+    /// Of no changes to so many nodes. It knows no counts.
+    pub fn small(nodes: usize) -> Self {
+        let mut notes =
+            Pages::<AtomicU16>::zeroed(nodes.clamp(NOTES_PER_WORD, SMALL_NOTES).next_power_of_two());
         notes.fill_with(|| UNKNOWN_COUNT.into());
-        Self { notes, gone: Pages::zeroed(SMALL_WORDS).into(), is_small: true }
+        let gone = Pages::zeroed(notes.len() / NOTES_PER_WORD).into();
+        Self { notes, gone, is_small: true, has_successor: false.into() }
     }
 
     /// One with a place for each of so many nodes and arcs. It takes over what this one knows, unless this one is
@@ -84,7 +89,9 @@ impl Digest {
     pub fn successor(&self, nodes: Node, arcs: usize, mut describe: impl FnMut(&[Node], Notes)) -> Self {
         let gone =
             if self.is_small { Pages::zeroed(arcs.div_ceil(64)).into() } else { Arc::clone(&self.gone) };
-        let next = Self { notes: Pages::zeroed(nodes as usize), gone, is_small: false };
+        let next =
+            Self { notes: Pages::zeroed(nodes as usize), gone, is_small: false, has_successor: false.into() };
+        self.has_successor.store(true, Relaxed);
         let (kept, notes) = (if self.is_small { &[] } else { &self.notes[..] }, next.notes());
         let mut unknown = Vec::with_capacity(TOGETHER);
         let mut ask = |node: usize| {
@@ -106,6 +113,10 @@ impl Digest {
         next
     }
 
+    pub fn has_successor(&self) -> bool {
+        self.has_successor.load(Relaxed)
+    }
+
     pub fn is_small(&self) -> bool {
         self.is_small
     }
@@ -113,7 +124,7 @@ impl Digest {
     #[inline]
     pub fn notes(&self) -> Notes<'_> {
         let [node_mask, word_mask] =
-            if self.is_small { [SMALL_NOTES - 1, SMALL_WORDS - 1] } else { [usize::MAX; 2] };
+            if self.is_small { [self.notes.len() - 1, self.gone.len() - 1] } else { [usize::MAX; 2] };
         Notes { notes: &self.notes, gone: &self.gone, node_mask, word_mask }
     }
 }

@@ -59,6 +59,7 @@ impl<'a> Editor<'a> {
         } else {
             if !has_pieces {
                 let strength = strength.unwrap_or_else(|| self.file.strength(node));
+                // The copy has no spare room, and the record is left with no edits.
                 records.add_pieces(node, Pieces::new(std::mem::take(piece).clone(), strength));
             }
             records.edit_pieces(node, |pieces| {

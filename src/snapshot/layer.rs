@@ -10,7 +10,7 @@ use crate::graph::Node;
 
 #[derive(Clone, Copy)]
 struct Entry {
-    /// Of its record, in pairs. Layers are packed long before this could overflow.
+    /// Of its record, in pairs.
     start: u32,
     /// In words.
     length: u32,

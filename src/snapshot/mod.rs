@@ -82,6 +82,8 @@ impl Snapshot {
     }
 
     /// The snapshot after all of `changes`, in order.
+    ///
+    /// Once in many changes it copies the earlier ones, with tables of 4 bytes for each node.
     pub fn with_changes(&self, changes: &[Change]) -> Result<Self, ChangeError> {
         self.with_changes_and_misses(changes).map(|(snapshot, _)| snapshot)
     }
@@ -112,7 +114,7 @@ impl Snapshot {
         self.overlay.as_ref().map_or(0, |overlay| overlay.changes)
     }
 
-    /// About how much memory the changes take.
+    /// About how much memory the changes take, without the tables that have a place for each node.
     pub fn bytes_in_use(&self) -> usize {
         self.overlay.as_ref().map_or(0, |overlay| overlay.bytes())
     }

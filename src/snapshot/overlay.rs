@@ -26,7 +26,7 @@ impl Overlay {
         let total =
             if edges == 0 { Wide::ZERO } else { Wide::from(file.mean_weight()) * (edges as f64).into() };
         Self {
-            records: Records::new(),
+            records: Records::new(file.node_count() as usize),
             grown: [0.0; _],
             new_nodes: NewNodes::starting_at(file.node_count() as Node),
             nodes: file.node_count(),

@@ -2,6 +2,7 @@
 
 use std::{ops::Range, sync::Arc};
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use hashbrown::HashMap;
 
 use super::{layer::Layer, pieces::Pieces, record::MOST_WORDS};
@@ -13,11 +14,13 @@ const _: () = assert!(RUN * MOST_WORDS <= u16::MAX as usize);
 
 #[derive(Default)]
 pub(super) struct Packed {
-    /// Where each run's records start in `words`.
+    /// Where each run's records start, in words.
     runs: Vec<usize>,
     /// Where each node's record ends.
     ends: Pages<[u16; RUN]>,
-    words: Pages<u32>,
+    /// Of words, for the alignment of floats.
+    pairs: Pages<u64>,
+    words: usize,
     pub pieces: HashMap<Node, Arc<Pieces>>,
 }
 
@@ -29,11 +32,13 @@ impl Packed {
         records.dedup_by_key(|&mut (node, _)| node);
         let growth =
             |&(node, record): &(Node, &[u32])| record.len() as isize - self.place(node).len() as isize;
+        let words = self.words.wrapping_add_signed(records.iter().map(growth).sum());
         let runs = (bound as usize).div_ceil(RUN);
         let mut next = Self {
             runs: Vec::with_capacity(runs),
             ends: Pages::zeroed(runs),
-            words: Pages::zeroed(self.words.len().wrapping_add_signed(records.iter().map(growth).sum())),
+            pairs: Pages::zeroed(words.div_ceil(2)),
+            words,
             pieces: self.pieces.clone(),
         };
         layers.iter().for_each(|layer| next.pieces.extend(layer.pieces.clone()));
@@ -42,7 +47,8 @@ impl Packed {
         for run in 0..runs {
             let in_run = records.iter().take_while(|&&(node, _)| node as usize / RUN == run).count();
             next.runs.push(written);
-            written += self.merge(run, &records[..in_run], &mut next.ends[run], &mut next.words[written..]);
+            let words = &mut cast_slice_mut(&mut next.pairs)[written..];
+            written += self.merge(run, &records[..in_run], &mut next.ends[run], words);
             records = &records[in_run..];
         }
         next
@@ -51,22 +57,23 @@ impl Packed {
     /// Empty for a node that had not changed.
     #[inline(always)]
     pub fn record(&self, node: Node) -> &[u32] {
-        &self.words[self.place(node)]
+        &cast_slice(&self.pairs)[self.place(node)]
     }
 
     /// Without the ends, and without the pieces themselves.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.words[..]) + self.pieces.allocation_size()
+        size_of_val(&self.pairs[..]) + self.pieces.allocation_size()
     }
 
     /// Fetches the records of these nodes, stage by stage so that their cache misses overlap.
     #[inline(always)]
     pub fn prefetch(&self, nodes: impl Iterator<Item = Node> + Clone) {
+        let (ends, words) = (self.ends.as_ptr().cast::<u16>(), self.pairs.as_ptr().cast::<u32>());
         for node in nodes.clone() {
             prefetch_line(self.runs.as_ptr().wrapping_add(node as usize / RUN));
-            prefetch_line(self.ends.as_ptr().cast::<u16>().wrapping_add(node as usize));
+            prefetch_line(ends.wrapping_add(node as usize));
         }
-        nodes.for_each(|node| prefetch_line(self.words.as_ptr().wrapping_add(self.place(node).start)));
+        nodes.for_each(|node| prefetch_line(words.wrapping_add(self.place(node).start)));
     }
 
     /// Writes a run with `records` in place of any that their nodes had, and returns how many words it has.
@@ -78,7 +85,8 @@ impl Packed {
         words: &mut [u32],
     ) -> usize {
         let old_ends = self.ends.get(run).unwrap_or(&[0; RUN]);
-        let old = &self.words[self.runs.get(run).copied().unwrap_or(0)..][..old_ends[RUN - 1].into()];
+        let first = self.runs.get(run).copied().unwrap_or(0);
+        let old = &cast_slice(&self.pairs)[first..][..old_ends[RUN - 1].into()];
         let (mut read, mut written) = (0, 0);
         let mut write = |part: &[u32]| {
             words[written..][..part.len()].copy_from_slice(part);

@@ -34,9 +34,9 @@ pub(super) struct Records {
 }
 
 impl Records {
-    pub fn new() -> Self {
+    pub fn new(nodes: usize) -> Self {
         let (packed, layers, writes, piece_bytes, has_gaps) = Default::default();
-        Self { digest: Digest::small().into(), packed, layers, writes, piece_bytes, has_gaps }
+        Self { digest: Digest::small(nodes).into(), packed, layers, writes, piece_bytes, has_gaps }
     }
 
     #[inline]
@@ -118,7 +118,9 @@ impl Records {
     pub fn pack_if_due(&mut self, file: Adjacency, bound: Node) {
         // The tables take a word for each node.
         let words = bound as usize + self.packed.bytes() / size_of::<u32>();
-        if self.writes > LEAST_WRITES && (self.digest.is_small() || self.writes * WORDS_PER_WRITE > words) {
+        let due = LEAST_WRITES.max(if self.digest.is_small() { 0 } else { words / WORDS_PER_WRITE });
+        // Of many branches from a snapshot that is nearly due, only the first should pay for packing.
+        if self.writes > due * if self.digest.has_successor() { 2 } else { 1 } {
             self.packed = self.packed.with(&std::mem::take(&mut self.layers), bound).into();
             self.writes = 0;
             let describe = |nodes: &[Node], notes: Notes| self.describe(file, nodes, notes);

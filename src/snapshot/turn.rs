@@ -34,7 +34,8 @@ impl View<'_> {
         doubted.chunks(TOGETHER).for_each(|doubted| self.redirect(doubted, nodes));
     }
 
-    /// The first `count` are the neighbours and weights that so many evenly spaced turns lead to.
+    /// The first `count` are the neighbours and weights that so many evenly spaced turns lead to. Added
+    /// arcs come in by chance.
     #[inline]
     pub fn spread<const MOST: usize>(&self, node: Node, count: usize) -> [(Node, f64); MOST] {
         let (half, nodes, mut arcs) = ((1 << 31) / count.max(1) as u32, &[node; MOST][..count], [0; MOST]);
