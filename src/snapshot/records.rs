@@ -16,7 +16,7 @@ use crate::graph::{Adjacency, Node};
 
 /// Layers are first packed after this many records are written, when a small digest is getting crowded.
 const LEAST_WRITES: usize = 512;
-/// After that, once for this many words that packing copies. More would slow the queries, and fewer the changes.
+/// After that, once for this many words that packing copies. More would slow changes, and fewer queries.
 const WORDS_PER_WRITE: usize = 128;
 /// A record counts as one more write for each so many words, which bounds the memory of those that were replaced.
 const LONG_RECORD: usize = 64;

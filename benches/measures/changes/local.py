@@ -79,13 +79,15 @@ def send_and_compare(plain: Server, live: Server, batches: list[bytes], sources:
     changes = live.metric("aesp_changes_in_memory")
     counted, resident = live.metric("aesp_change_memory_bytes"), (live.memory_mib() - memory) * 2**20
     print(f"  bytes a change: {counted / changes:.0f} by the metric, {resident / changes:.0f} resident")
-    took, ratios = 0.0, {None: list[float](), 1e-6: list[float]()}
+    send, times, ratios = sender(live), list[float](), {None: list[float](), 1e-6: list[float]()}
     for start in range(first, len(batches), size):
-        took += flood([live], batches[start : start + size], 1)
+        times += [seconds(partial(send, batch)) for batch in batches[start : start + size]]
         for epsilon, found in ratios.items():
             found.append(slowdown(plain, live, sources[:100] if epsilon else sources, epsilon))
     assert plain.info().edges == live.info().edges
-    print(f"  one at a time: {LAST_PARTS * size * BATCH / took:.0f} a second")
+    print(
+        f"  one at a time: {BATCH / statistics.mean(times):.0f} a second; the slowest took {1000 * max(times):.0f} ms"
+    )
     for epsilon, found in ratios.items():
         spread = f"{statistics.mean(found):.2f} times the file's ({min(found):.2f} to {max(found):.2f})"
         print(f"  queries at epsilon {epsilon or 'unset'}: {spread}")
