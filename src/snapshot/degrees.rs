@@ -35,8 +35,7 @@ impl View<'_> {
     pub fn append_inverse_degrees(&self, nodes: impl Iterator<Item = Node> + Clone, inverses: &mut Vec<f64>) {
         let (file, first) = (self.file, inverses.len());
         if self.is_weighted {
-            let in_file = |node: Node| file.strengths.get(node as usize).copied().unwrap_or(0.0);
-            inverses.extend(nodes.clone().map(|node| self.inverse_of(in_file(node))));
+            inverses.extend(nodes.clone().map(|node| self.inverse_of(file.strength(node))));
             if let Some(records) = self.records {
                 self.correct_strengths(records, nodes, &mut inverses[first..]);
             }
