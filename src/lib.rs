@@ -1,4 +1,4 @@
-//! Personalized PageRank (PPR) on large undirected graphs: the top k from any seeds, with proven error bounds.
+//! Personalized PageRank (PPR) on large graphs, directed or not: the top k from any seeds, with proven error bounds.
 //!
 //! [`Import`] turns an edge list into a graph file, [`Graph`] maps that file, and a [`Workspace`] answers
 //! queries on it. A [`Search`] does the same in steps, for streaming or for a deadline. A [`LiveGraph`] takes

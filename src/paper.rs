@@ -23,9 +23,12 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    /// Fails if the query has no epsilon, or if `variant` is given for any solver but the two published AESPs.
+    /// Fails if the graph is directed, if the query has no epsilon, or if `variant` is given for any solver but the two published AESPs.
     pub fn new(graph: &'a Graph, query: &Query, variant: Option<Variant>) -> Result<Self, QueryError> {
         let invalid = |message: &str| QueryError::Invalid(message.to_owned());
+        if graph.is_directed() {
+            return Err(invalid("a run needs an undirected graph, and this one is directed"));
+        }
         let epsilon = query.epsilon().ok_or_else(|| invalid("epsilon is not set, but a run needs it"))?;
         if variant.is_some() && !matches!(query.solver, Solver::AespLocAppr | Solver::AespLocGd) {
             return Err(invalid("a variant needs the solver AespLocAppr or AespLocGd"));

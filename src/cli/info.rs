@@ -27,6 +27,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             "nodes": graph.node_count(),
             "edges": graph.edge_count(),
             "weighted": graph.is_weighted(),
+            "directed": graph.is_directed(),
             "kinds": kinds,
             "ids": graph.id_form().name(),
             "graph_version": graph.version(),
@@ -41,6 +42,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     writeln!(out, "edges          {}", graph.edge_count())?;
     writeln!(out, "weighted       {}", if graph.is_weighted() { "yes" } else { "no" })?;
+    writeln!(out, "directed       {}", if graph.is_directed() { "yes" } else { "no" })?;
     writeln!(out, "ids            {}", graph.id_form().name())?;
     writeln!(out, "graph version  {}", graph.version())?;
     if let Some(as_of) = as_of {

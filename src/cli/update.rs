@@ -26,6 +26,7 @@ const IF_NODES: &str = "if each line is one id, pass --nodes";
 #[derive(clap::Args)]
 #[command(mut_arg("token_file", |flag| flag.visible_alias("write-token-file").help("Send the write token in this file")))]
 #[command(mut_arg("strict", |flag| flag.help("Also fail if there are no rows, if they may not suit the graph, or if a removal matches nothing")))]
+#[command(mut_arg("directed", |flag| flag.help("Fail unless the graph is directed. Rows are read as arcs whenever it is")))]
 #[command(mut_arg("as_of", |flag| flag.help("The time at which --half-life leaves a weight whole")))]
 pub struct Args {
     /// Anything that `aesp build` reads; - is standard input
@@ -87,7 +88,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         ensure!(!is_strict, "{problem}; drop --strict");
         note(problem);
     }
-    let mut outcome = Outcome { action, rows: 0, missed: 0 };
+    let mut outcome = Outcome { action, is_directed: schema_of(&sender).directed, rows: 0, missed: 0 };
     let sent = import.into_changes(action, Some(schema_of(&sender))).send(|batch| {
         batch.notes.iter().for_each(|text| note(text));
         let missed = sender.send(&batch.changes).map_err(|error| error.context(outcome.stopped()))?;
@@ -123,6 +124,7 @@ fn note(text: &str) {
 
 struct Outcome {
     action: Action,
+    is_directed: bool,
     rows: usize,
     missed: usize,
 }
@@ -135,7 +137,8 @@ impl Outcome {
             _ if self.missed == SHOWN + 1 => "more removals match nothing, and are only counted".into(),
             _ if self.missed > SHOWN => return,
             Change::RemoveEdge { source, target } => {
-                format!("there was no edge between {source:?} and {target:?} to remove; {IF_NODES}")
+                let [first, second] = if self.is_directed { ["from", "to"] } else { ["between", "and"] };
+                format!("there was no edge {first} {source:?} {second} {target:?} to remove; {IF_NODES}")
             }
             Change::RemoveNode { id } => format!("there was no node {id:?} to remove"),
             other => format!("{other:?} matched nothing"),
@@ -152,7 +155,7 @@ impl Outcome {
     }
 
     fn print(&self, sequence: u64, as_json: bool) -> io::Result<()> {
-        let &Self { action, rows, missed } = self;
+        let &Self { action, rows, missed, .. } = self;
         if as_json {
             let mut report = json!({ "changes": rows, "sequence": sequence });
             if action.removes() {

@@ -12,16 +12,18 @@ const _: () = assert!(cfg!(target_endian = "little"), "graph files are little-en
 /// The line ending and the high byte expose a transfer in text mode.
 const MAGIC: [u8; 8] = *b"\x89AESP\r\n\x1a";
 /// A file has the least version that serves it, so that as many releases as possible open it.
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 /// Adds a [`Trailer`].
 pub(super) const WITH_TRAILER: u32 = 2;
 /// Has an [`IdForm`] that a server must not overlook, or replicas would differ.
 pub(super) const WITH_REWRITTEN_IDS: u32 = 3;
+/// Is directed, and has the sections after [`Section::Peaks`].
+pub(super) const DIRECTED: u32 = 4;
 pub(super) const HEADER_BYTES: usize = size_of::<Header>();
 /// Sections start on cache lines.
 pub(super) const ALIGNMENT: usize = 64;
-/// How many consecutive nodes share one entry of [`Section::Ceilings`].
-pub(super) const CEILING_BLOCK: usize = 64;
+/// How many consecutive nodes share one entry of [`Section::Peaks`].
+pub(super) const PEAK_BLOCK: usize = 64;
 
 /// The sections, in file order.
 #[derive(Clone, Copy)]
@@ -48,8 +50,45 @@ pub(super) enum Section {
     Strengths,
     /// A [`Component`] for each one that has an edge.
     Components,
-    /// `f64` per block of nodes: the greatest strength, or number of neighbours, from that block on.
+    /// `f64` per block of nodes: the greatest ceiling from that block on. Without direction, a ceiling is a strength.
+    Peaks,
+    /// `f32` per node, as is the next: see [`super::ceiling`].
     Ceilings,
+    Outflows,
+    /// These five are as those above, for the arcs into each node.
+    InNeighbors,
+    InWeights,
+    InOffsets,
+    InSmallDegrees,
+    InStrengths,
+}
+
+/// The sections that make up a list of arcs for each node.
+#[derive(Clone, Copy)]
+pub(super) struct Side {
+    pub neighbors: Section,
+    pub weights: Section,
+    pub offsets: Section,
+    pub small_degrees: Section,
+    pub strengths: Section,
+}
+
+impl Side {
+    /// In an undirected graph, the only one.
+    pub const OUT: Self = Self {
+        neighbors: Section::Neighbors,
+        weights: Section::Weights,
+        offsets: Section::Offsets,
+        small_degrees: Section::SmallDegrees,
+        strengths: Section::Strengths,
+    };
+    pub const IN: Self = Self {
+        neighbors: Section::InNeighbors,
+        weights: Section::InWeights,
+        offsets: Section::InOffsets,
+        small_degrees: Section::InSmallDegrees,
+        strengths: Section::InStrengths,
+    };
 }
 
 /// A run of nodes that no edge leaves.
@@ -58,11 +97,13 @@ pub(super) enum Section {
 pub(super) struct Component {
     /// One past its last node.
     pub end: u64,
-    /// The sum of its nodes' strengths, or numbers of neighbours.
-    pub strength: f64,
+    /// The sum of its nodes' ceilings.
+    pub ceilings: f64,
 }
 
-pub(super) const SECTIONS: usize = Section::Ceilings as usize + 1;
+pub(super) const SECTIONS: usize = Section::InStrengths as usize + 1;
+/// Those that every file has. The lengths of the others follow from theirs.
+const COMMON_SECTIONS: usize = Section::Peaks as usize + 1;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -72,11 +113,11 @@ pub(super) struct Header {
     /// The complement of `version`, which tells a later format from a damaged version number.
     version_check: u32,
     pub nodes: u64,
-    /// Twice the number of edges.
+    /// The number of edges, or without direction twice that.
     pub arcs: u64,
     /// 1 without weights.
     pub mean_weight: f64,
-    pub section_bytes: [u64; SECTIONS],
+    section_bytes: [u64; COMMON_SECTIONS],
     /// Of every byte after the header.
     pub body_checksum: u64,
     /// Of the fields above, and so of the whole file.
@@ -100,6 +141,20 @@ impl Header {
 
     pub fn has_trailer(&self) -> bool {
         self.version >= WITH_TRAILER
+    }
+
+    pub fn is_directed(&self) -> bool {
+        self.version == DIRECTED
+    }
+
+    pub fn edges(&self) -> u64 {
+        if self.is_directed() { self.arcs } else { self.arcs / 2 }
+    }
+
+    pub fn set_length(&mut self, section: Section, bytes: u64) {
+        if let Some(length) = self.section_bytes.get_mut(section as usize) {
+            *length = bytes;
+        }
     }
 
     pub fn expected_checksum(&self) -> u64 {
@@ -128,12 +183,15 @@ impl Header {
 
     /// Where each section lies in a file of `file_bytes` bytes.
     pub fn layout(&self, file_bytes: usize) -> Result<[Range<usize>; SECTIONS], Defect> {
-        let mut end = HEADER_BYTES;
-        let sections = self.section_bytes.map(|bytes| {
+        let lists = &self.section_bytes[Section::Neighbors as usize..=Section::Strengths as usize];
+        let directed = [self.nodes.saturating_mul(4); 2].into_iter().chain(lists.iter().copied());
+        let lengths = self.section_bytes.into_iter().chain(directed.filter(|_| self.is_directed()));
+        let (mut sections, mut end) = ([const { 0..0 }; SECTIONS], HEADER_BYTES);
+        for (section, bytes) in sections.iter_mut().zip(lengths) {
             let start = end.checked_next_multiple_of(ALIGNMENT).unwrap_or(usize::MAX);
             end = start.saturating_add(usize::try_from(bytes).unwrap_or(usize::MAX));
-            start..end
-        });
+            *section = start..end;
+        }
         let end = end.saturating_add(if self.has_trailer() { size_of::<Trailer>() } else { 0 });
         if end != file_bytes {
             return Err(Defect::WrongLength { expected: end as u64, found: file_bytes as u64 });

@@ -1,5 +1,7 @@
 //! The graph file, and a read-only view of it that copies and parses nothing.
 
+mod adjacency;
+mod ceiling;
 mod error;
 mod format;
 mod ids;
@@ -7,7 +9,7 @@ mod open;
 mod provenance;
 mod schema;
 mod spelling;
-mod staged;
+mod survey;
 mod turns;
 mod valid;
 mod verify;
@@ -18,6 +20,22 @@ use std::{fmt, ops::Range, sync::Arc};
 use bytemuck::Pod;
 use memmap2::Mmap;
 
+pub(crate) use self::{
+    adjacency::Adjacency,
+    ceiling::{CEILING_DAMPING, corrected_outflow, relayed_share},
+    format::read_id_form,
+    ids::{Id, MAX_ID_BYTES, MAX_KINDS},
+    provenance::{Fold, from_unix_micros, unix_micros},
+    spelling::unpadded,
+    survey::Survey,
+    turns::{TOGETHER, WHOLE_TURN, arcs_passed},
+    valid::{IdFlaw, WeightFlaw, check_id, check_weight},
+    writer::{EdgeForm, GraphWriter, NodeTable, WEIGHT_RANGE, folder_of},
+};
+use self::{
+    adjacency::Mark,
+    format::{Component, Header, PEAK_BLOCK, SECTIONS, Section, Side},
+};
 pub use self::{
     error::{Defect, OpenError},
     open::Residency,
@@ -25,28 +43,13 @@ pub use self::{
     schema::Schema,
     spelling::IdForm,
 };
-pub(crate) use self::{
-    format::read_id_form,
-    ids::{Id, MAX_ID_BYTES, MAX_KINDS},
-    provenance::{Fold, from_unix_micros, unix_micros},
-    spelling::unpadded,
-    staged::folder_of,
-    turns::{TOGETHER, WHOLE_TURN, arcs_passed},
-    valid::{IdFlaw, WeightFlaw, check_id, check_weight},
-    writer::{GraphWriter, NodeTable, WEIGHT_RANGE},
-};
-use self::{
-    format::{CEILING_BLOCK, Component, Header, SECTIONS, Section},
-    turns::Mark,
-};
-use crate::prefetch::prefetch_line;
 
 /// A node's position in one graph file, below [`Graph::node_count`]. It differs from file to file: keep ids.
 ///
 /// A method that is given a position outside the graph panics, as indexing a slice does.
 pub type Node = u32;
 
-/// An undirected graph with optional positive weights, read in place from a file made by `aesp build`.
+/// A graph, directed or not, with optional positive weights, read in place from a file made by `aesp build`.
 ///
 /// Clones share the mapped file, which is released with the last of them.
 #[derive(Clone)]
@@ -60,6 +63,8 @@ pub struct Graph {
     kinds: Arc<[(String, u64)]>,
     /// Empty without weights.
     marks: Arc<Vec<Mark>>,
+    /// Only of a directed graph.
+    survey: Survey,
 }
 
 impl Graph {
@@ -68,9 +73,15 @@ impl Graph {
         self.header.nodes
     }
 
-    /// The number of undirected edges.
+    /// The number of edges. An undirected one counts once.
     pub fn edge_count(&self) -> u64 {
-        self.header.arcs / 2
+        self.header.edges()
+    }
+
+    /// Whether each edge is an arc, which a walk follows only from its source to its target.
+    #[inline]
+    pub fn is_directed(&self) -> bool {
+        self.header.is_directed()
     }
 
     /// Whether the edges have weights.
@@ -98,15 +109,24 @@ impl Graph {
         self.header.trailer(&self.bytes).map(Provenance::from).unwrap_or_default()
     }
 
-    /// The neighbours of `node`, ascending.
+    /// The nodes that an edge leads to from `node`, ascending.
     #[inline]
     pub fn neighbors(&self, node: Node) -> &[Node] {
         self.adjacency().neighbors(node)
     }
 
+    /// The nodes from which an edge leads to `node`, ascending. Without direction, its [neighbours](Self::neighbors).
+    pub fn in_neighbors(&self, node: Node) -> &[Node] {
+        self.in_adjacency().neighbors(node)
+    }
+
     /// The node at one end of an edge, for `end` below twice [`Self::edge_count`]. A random `end` draws by degree.
+    ///
+    /// In a directed graph the first half are the sources, and the second half the targets.
     pub fn edge_end(&self, end: u64) -> Node {
-        self.section(Section::Neighbors)[end as usize]
+        let sources: &[Node] = self.section(Section::InNeighbors);
+        let others = || self.section(Section::Neighbors)[end as usize - sources.len()];
+        sources.get(end as usize).copied().unwrap_or_else(others)
     }
 
     /// The weight of the edge to each of [`Self::neighbors`], if the graph has weights.
@@ -115,27 +135,51 @@ impl Graph {
         self.is_weighted().then(|| &self.section(Section::Weights)[self.adjacency().arcs(node)])
     }
 
-    /// The number of neighbours or, with weights, their sum in units of the mean edge weight.
+    /// The number of [neighbours](Self::neighbors) or, with weights, their sum in units of the mean edge weight.
     #[inline]
     pub fn degree(&self, node: Node) -> f64 {
+        self.degree_in(self.adjacency(), node)
+    }
+
+    /// Likewise for [`Self::in_neighbors`]: a node's popularity, which a degree penalty divides by.
+    pub fn in_degree(&self, node: Node) -> f64 {
+        self.degree_in(self.in_adjacency(), node)
+    }
+
+    #[inline]
+    fn degree_in(&self, lists: Adjacency, node: Node) -> f64 {
         if self.is_weighted() {
-            self.strengths()[node as usize] / self.mean_weight()
+            lists.strengths[node as usize] / self.mean_weight()
         } else {
-            self.adjacency().neighbor_count(node).into()
+            lists.neighbor_count(node).into()
         }
     }
 
-    /// No node from `node` on has a greater strength.
-    pub(crate) fn strength_ceiling(&self, node: Node) -> f64 {
-        self.section(Section::Ceilings).get(node as usize / CEILING_BLOCK).copied().unwrap_or(0.0)
+    /// No node from `node` on has a greater ceiling. Without direction, a ceiling is a strength.
+    pub(crate) fn peak(&self, node: Node) -> f64 {
+        self.section(Section::Peaks).get(node as usize / PEAK_BLOCK).copied().unwrap_or(0.0)
     }
 
-    /// The run of nodes that holds `node` and that no edge leaves, with the sum of its strengths.
+    /// The run of nodes that holds `node` and that no edge leaves or enters, with the sum of its ceilings.
     pub(crate) fn component(&self, node: Node) -> (Range<Node>, f64) {
         let components: &[Component] = self.section(Section::Components);
         let at = components.partition_point(|component| component.end <= node.into());
         let start = at.checked_sub(1).map_or(0, |before| components[before].end as Node);
-        components.get(at).map_or((node..node + 1, 0.0), |found| (start..found.end as Node, found.strength))
+        components.get(at).map_or((node..node + 1, 0.0), |found| (start..found.end as Node, found.ceilings))
+    }
+
+    /// By node: see [`ceiling`]. Empty without direction, as are the outflows.
+    #[inline]
+    pub(crate) fn ceilings(&self) -> &[f32] {
+        self.section(Section::Ceilings)
+    }
+
+    pub(crate) fn outflows(&self) -> &[f32] {
+        self.section(Section::Outflows)
+    }
+
+    pub(crate) fn survey(&self) -> Survey {
+        self.survey
     }
 
     #[inline]
@@ -145,91 +189,30 @@ impl Graph {
 
     #[inline]
     pub(crate) fn adjacency(&self) -> Adjacency<'_> {
-        Adjacency {
-            offsets: self.section(Section::Offsets),
-            neighbors: self.section(Section::Neighbors),
-            weights: self.section(Section::Weights),
-            small_degrees: self.section(Section::SmallDegrees),
-            strengths: self.strengths(),
-            marks: &self.marks,
-        }
+        self.lists(Side::OUT, &self.marks)
     }
 
+    /// The arcs into each node. No walk takes [turns](turns) among those of a directed graph.
     #[inline]
-    pub(crate) fn strengths(&self) -> &[f64] {
-        self.section(Section::Strengths)
+    pub(crate) fn in_adjacency(&self) -> Adjacency<'_> {
+        if self.is_directed() { self.lists(Side::IN, &[]) } else { self.adjacency() }
+    }
+
+    #[inline(always)]
+    fn lists<'a>(&'a self, side: Side, marks: &'a [Mark]) -> Adjacency<'a> {
+        Adjacency {
+            offsets: self.section(side.offsets),
+            neighbors: self.section(side.neighbors),
+            weights: self.section(side.weights),
+            small_degrees: self.section(side.small_degrees),
+            strengths: self.section(side.strengths),
+            marks,
+        }
     }
 
     #[inline]
     fn section<T: Pod>(&self, section: Section) -> &[T] {
         bytemuck::cast_slice(&self.bytes[self.sections[section as usize].clone()])
-    }
-}
-
-/// The sections that hot loops read, looked up once.
-#[derive(Clone, Copy)]
-pub(crate) struct Adjacency<'a> {
-    offsets: &'a [u64],
-    neighbors: &'a [Node],
-    weights: &'a [f64],
-    small_degrees: &'a [u8],
-    /// Empty without weights.
-    pub strengths: &'a [f64],
-    marks: &'a [Mark],
-}
-
-impl<'a> Adjacency<'a> {
-    #[inline]
-    pub fn neighbors(self, node: Node) -> &'a [Node] {
-        &self.neighbors[self.arcs(node)]
-    }
-
-    /// Where the node's arcs are. A node beyond the file has none.
-    #[inline]
-    pub fn arcs_if_any(self, node: Node) -> Range<usize> {
-        match self.offsets.get(node as usize..node as usize + 2) {
-            Some(&[start, end]) => start as usize..end as usize,
-            _ => 0..0,
-        }
-    }
-
-    pub fn arc_count(self) -> usize {
-        self.neighbors.len()
-    }
-
-    /// The neighbours and any weights of these arcs.
-    #[inline]
-    pub fn slices(self, arcs: Range<usize>) -> (&'a [Node], &'a [f64]) {
-        (&self.neighbors[arcs.clone()], self.weights.get(arcs).unwrap_or_default())
-    }
-
-    /// The sum of the node's weights, or without weights its number of neighbours. A node beyond the file has none.
-    #[inline]
-    pub fn strength(self, node: Node) -> f64 {
-        self.strengths.get(node as usize).copied().unwrap_or_else(|| self.arcs_if_any(node).len() as f64)
-    }
-
-    #[inline]
-    pub fn neighbor_count(self, node: Node) -> u32 {
-        match self.small_degrees[node as usize] {
-            u8::MAX => self.arcs(node).len() as u32,
-            count => count.into(),
-        }
-    }
-
-    #[inline]
-    pub fn prefetch_count(self, node: Node) {
-        prefetch_line(self.small_degrees.as_ptr().wrapping_add(node as usize));
-    }
-
-    #[inline]
-    pub fn prefetch_offset(self, node: Node) {
-        prefetch_line(self.offsets.as_ptr().wrapping_add(node as usize));
-    }
-
-    #[inline]
-    fn arcs(self, node: Node) -> Range<usize> {
-        self.offsets[node as usize] as usize..self.offsets[node as usize + 1] as usize
     }
 }
 

@@ -9,7 +9,7 @@ use std::{
 use memmap2::{Advice, Mmap, MmapMut};
 
 use super::{
-    Defect, Graph, IdForm, OpenError,
+    Defect, Graph, IdForm, Node, OpenError, Survey,
     format::{self, Header, Section},
     turns,
 };
@@ -54,14 +54,18 @@ impl Graph {
         let sections = header.layout(bytes.len())?;
         let is_weighted = !sections[Section::Weights as usize].is_empty()
             || header.trailer(&bytes).is_some_and(|trailer| trailer.is_weighted != 0);
-        let (kinds, marks) = Default::default();
+        let (kinds, marks, survey) = Default::default();
         let id_form = IdForm::Exact;
-        let mut graph = Self { bytes: bytes.into(), header, sections, is_weighted, id_form, kinds, marks };
+        let mut graph =
+            Self { bytes: bytes.into(), header, sections, is_weighted, id_form, kinds, marks, survey };
         graph.verify()?;
         graph.id_form = format::id_form(&graph.bytes).ok_or(Defect::Damaged("its form of ids is unknown"))?;
         graph.kinds = graph.count_kinds()?.into();
         let (offsets, weights) = (graph.section(Section::Offsets), graph.section(Section::Weights));
-        graph.marks = turns::mark(offsets, weights, graph.strengths()).into();
+        graph.marks = turns::mark(offsets, weights, graph.section(Section::Strengths)).into();
+        if graph.is_directed() {
+            graph.survey = Survey::of(graph.adjacency(), graph.in_adjacency(), graph.node_count() as Node);
+        }
         Ok(graph)
     }
 }

@@ -15,14 +15,16 @@ pub struct Schema {
     pub kinds: Vec<String>,
     /// Whether the edges have weights.
     pub weighted: bool,
+    /// Whether an edge leads from its source to its target, and may join a node to itself.
+    pub directed: bool,
     /// Which spellings of an id are one node.
     pub id_form: IdForm,
 }
 
-/// One that every valid change fits.
+/// One that every valid change to an undirected graph fits.
 impl Default for Schema {
     fn default() -> Self {
-        Self { kinds: Vec::new(), weighted: true, id_form: IdForm::Exact }
+        Self { kinds: Vec::new(), weighted: true, directed: false, id_form: IdForm::Exact }
     }
 }
 
@@ -30,7 +32,7 @@ impl Graph {
     /// What a change must fit.
     pub fn schema(&self) -> Schema {
         let kinds = self.kinds().map(|(name, _)| name.into()).collect();
-        Schema { kinds, weighted: self.is_weighted(), id_form: self.id_form() }
+        Schema { kinds, weighted: self.is_weighted(), directed: self.is_directed(), id_form: self.id_form() }
     }
 }
 

@@ -6,7 +6,10 @@
 
 use std::{hint::select_unpredictable, ops::Range};
 
-use super::{Adjacency, Node};
+use super::{
+    Node,
+    adjacency::{Adjacency, Mark},
+};
 use crate::prefetch::prefetch_line;
 
 /// This many turns are taken together, stage by stage, so that their cache misses overlap.
@@ -16,14 +19,6 @@ pub(crate) const WHOLE_TURN: f64 = (1u64 << 32) as f64;
 const NO_ARC: usize = usize::MAX;
 /// A list has a mark for each multiple of this among its arcs' places in the file, after the first.
 const STRIDE: usize = 8;
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct Mark {
-    /// In the list.
-    place: u32,
-    /// The share of the list's weight that lies before that arc.
-    before: f32,
-}
 
 impl Adjacency<'_> {
     /// For up to [`TOGETHER`] nodes, finds the [arc](Self::arc) that each one's turn leads to, and starts to fetch it.

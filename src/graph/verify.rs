@@ -4,7 +4,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{
     Defect, Graph, Id, MAX_KINDS, Node,
-    format::{CEILING_BLOCK, Component, HEADER_BYTES, Section},
+    format::{Component, HEADER_BYTES, PEAK_BLOCK, Section, Side},
 };
 
 fn require(holds: bool, otherwise: &'static str) -> Result<(), Defect> {
@@ -16,8 +16,11 @@ impl Graph {
         let checksum = xxh3_64(&self.bytes[HEADER_BYTES..]);
         require(checksum == self.header.body_checksum, "its content does not match its checksum")?;
         self.verify_sizes()?;
-        self.verify_edges()?;
-        self.verify_components()?;
+        for side in [Side::OUT].into_iter().chain(self.is_directed().then_some(Side::IN)) {
+            self.verify_edges(side)?;
+            self.verify_components(side)?;
+        }
+        self.verify_ceilings()?;
         self.verify_ids()
     }
 
@@ -38,20 +41,20 @@ impl Graph {
             (Section::Offsets, 8 * (nodes + 1)),
             (Section::SmallDegrees, nodes),
             (Section::Strengths, 8 * nodes * weighted),
-            (Section::Ceilings, 8 * nodes.div_ceil(CEILING_BLOCK as u64)),
+            (Section::Peaks, 8 * nodes.div_ceil(PEAK_BLOCK as u64)),
         ];
-        let fits = |&(section, bytes): &(Section, u64)| self.header.section_bytes[section as usize] == bytes;
+        let fits = |&(section, bytes): &(Section, u64)| self.section::<u8>(section).len() as u64 == bytes;
         let whole_components =
             self.section::<u8>(Section::Components).len().is_multiple_of(size_of::<Component>());
         require(expected.iter().all(fits) && whole_components, "a section has the wrong size")
     }
 
-    fn verify_edges(&self) -> Result<(), Defect> {
-        let offsets: &[u64] = self.section(Section::Offsets);
+    fn verify_edges(&self, side: Side) -> Result<(), Defect> {
+        let offsets: &[u64] = self.section(side.offsets);
         let spans_arcs = offsets.first() == Some(&0) && offsets.last() == Some(&self.header.arcs);
         require(spans_arcs && offsets.is_sorted(), "its offsets are out of order")?;
         let is_amount = |amount: &f64| (0.0..f64::INFINITY).contains(amount);
-        let amounts = [Section::Weights, Section::Strengths, Section::Ceilings];
+        let amounts = [side.weights, side.strengths, Section::Peaks];
         require(
             amounts.into_iter().all(|section| self.section(section).iter().all(is_amount))
                 && self.mean_weight().is_normal()
@@ -60,10 +63,16 @@ impl Graph {
         )
     }
 
+    fn verify_ceilings(&self) -> Result<(), Defect> {
+        let mut flows =
+            [Section::Ceilings, Section::Outflows].into_iter().flat_map(|it| self.section::<f32>(it));
+        require(flows.all(|flow| (0.0..f32::INFINITY).contains(flow)), "a ceiling is negative or not finite")
+    }
+
     /// Every arc stays inside its component, and so leads to a node.
-    fn verify_components(&self) -> Result<(), Defect> {
+    fn verify_components(&self, side: Side) -> Result<(), Defect> {
         let (offsets, neighbors): (&[u64], &[Node]) =
-            (self.section(Section::Offsets), self.section(Section::Neighbors));
+            (self.section(side.offsets), self.section(side.neighbors));
         let mut start = 0;
         for &Component { end, .. } in self.section(Section::Components) {
             require((start..=self.header.nodes).contains(&end), "its components are out of order")?;

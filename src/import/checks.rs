@@ -46,7 +46,7 @@ pub(super) fn two_id_spaces(
     extents: [[u64; 2]; 2],
     is_listed: bool,
 ) -> Result<Option<String>, ImportError> {
-    let (rows, loops) = (loaded.spool.edges, loaded.tally.self_loops);
+    let (rows, loops) = (loaded.spool.edges, loaded.tally.self_loops + loaded.tally.kept_self_loops);
     let [[first, last_source], [first_target, last_target]] = extents;
     let (lesser, greater) = (last_source.min(last_target), last_source.max(last_target));
     let starts_alike = first == first_target && first <= 1 && greater / 2 <= loaded.entries.len() as u64;
@@ -59,10 +59,7 @@ pub(super) fn two_id_spaces(
     if !loaded.text.is_empty() || !ends_apart && (loops == 0 || rows < MIN_ROWS) {
         return Ok(None);
     }
-    let mut as_source = vec![0u32; loaded.entries.len()];
-    for block in loaded.spool.blocks() {
-        block?.ends[0].iter().for_each(|&index| as_source[index as usize] += 1);
-    }
+    let as_source = loaded.spool.count_sources(loaded.entries.len())?;
     let sides = || {
         loaded
             .entries

@@ -60,6 +60,10 @@ mod tests {
             true
         }
 
+        fn is_directed(&self) -> bool {
+            false
+        }
+
         fn index_count(&self) -> Node {
             self.0
         }

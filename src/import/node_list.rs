@@ -25,6 +25,7 @@ pub(super) fn plan(
     // Nothing tells a header from an id, and one that is taken for an id is reported when it matches nothing.
     let header = outline.head.first().filter(|_| options.header == Some(true));
     reading.note("a node on each line");
+    reading.lists_nodes = true;
     let framing = Framing {
         wanted: vec![0],
         header_line: header.map(|row| row.line),

@@ -47,6 +47,7 @@ pub struct Import {
     pub(super) max_bad_rows: u64,
     pub(super) strict: bool,
     pub(super) decimal_mark: Option<DecimalMark>,
+    pub(super) directed: bool,
     pub(super) largest_component: bool,
     pub(super) memory: u64,
     pub(super) temp_dir: Option<PathBuf>,
@@ -80,6 +81,7 @@ impl Import {
             max_bad_rows: 0,
             strict: false,
             decimal_mark: None,
+            directed: false,
             largest_component: false,
             memory: DEFAULT_MEMORY,
             temp_dir: None,
@@ -199,7 +201,13 @@ impl Import {
         Self { decimal_mark: Some(if used { DecimalMark::Comma } else { DecimalMark::Point }), ..self }
     }
 
-    /// Keeps only the connected component with the most nodes.
+    /// Takes each row as an arc from its first id to its second, and keeps self-loops. An input that says that it is
+    /// undirected gives an arc each way.
+    pub fn directed(self) -> Self {
+        Self { directed: true, ..self }
+    }
+
+    /// Keeps only the connected component with the most nodes, whichever way its arcs lead.
     pub fn largest_component(self) -> Self {
         Self { largest_component: true, ..self }
     }

@@ -26,7 +26,7 @@ use super::{
         pipe::Pipe,
     },
     node_list,
-    report::{InputSummary, Reading},
+    report::{Direction, InputSummary, Reading},
 };
 use crate::graph::{Graph, IdForm};
 
@@ -106,6 +106,16 @@ impl<'a> Reader<'a> {
         }
         if let headers @ 1.. = self.loader.tally.repeated_headers - before.repeated_headers {
             reading.note(format!("{headers} repeats of the header skipped"));
+        }
+        let options = self.opener.options;
+        match (reading.direction, options.directed) {
+            (Direction::Directed, false) if options.destination.is_none() => {
+                reading.notes.push("it says that it is directed; --directed would keep that".into());
+            }
+            (Direction::Undirected, true) => {
+                reading.notes.push("it says that it is undirected, so each edge is an arc both ways".into());
+            }
+            _ => {}
         }
         self.warnings.extend(reading.doubt.take().map(|doubt| format!("{}: {doubt}", name(&source.path))));
         Ok(reading.summarize(&source.path, self.loader.tally.rows - before.rows))
@@ -261,6 +271,7 @@ impl<'a> Reader<'a> {
                     .into(),
             );
         }
+        reading.direction = graph.is_directed().into();
         let keeps_weights = options.weights != Weights::Ignored;
         self.has_weights |= graph.is_weighted() && keeps_weights;
         reading.weighted =
@@ -270,7 +281,8 @@ impl<'a> Reader<'a> {
             let edge = |(a, b, weight): (_, _, f64)| {
                 (graph.id(a), graph.id(b), reading.weighted.then_some(weight * source.scale))
             };
-            self.loader.first_edges = graph.edges().take(SHOWN).map(edge).collect();
+            self.loader.first_edges =
+                resident::edges_as(&graph, options.directed).take(SHOWN).map(edge).collect();
             return self.loader.kinds.register_input(&graph.kind_names()).and(Err(Fault::Enough));
         }
         resident::load(

@@ -12,6 +12,8 @@ pub struct ImportSummary {
     pub rows: u64,
     /// Rows dropped because they join a node to itself.
     pub self_loops: u64,
+    /// Rows that join a node to itself in a directed graph, which keeps them.
+    pub kept_self_loops: u64,
     /// Rows dropped because their weight is zero.
     pub zero_weights: u64,
     /// Rows dropped by [`Import::min_weight`](crate::Import::min_weight).
@@ -24,9 +26,9 @@ pub struct ImportSummary {
     pub bad_rows: u64,
     /// Where the first few of those are, and what is wrong with them.
     pub first_bad_rows: Vec<String>,
-    /// Rows merged into an earlier one that joins the same two nodes, in either direction.
+    /// Rows merged into an earlier one that joins the same two nodes: in either order, unless the graph is directed.
     pub repeats: u64,
-    /// Connected components of the input. A node with no edge is one.
+    /// Connected components of the input, whichever way its arcs lead. A node with no edge is one.
     pub components: u64,
     /// Nodes in the largest component.
     pub largest_component: u64,
@@ -36,10 +38,12 @@ pub struct ImportSummary {
     pub dropped_rows: u64,
     /// Nodes written.
     pub nodes: u64,
-    /// Undirected edges written.
+    /// Edges written. An undirected one counts once.
     pub edges: u64,
     /// Whether the edges have weights.
     pub weighted: bool,
+    /// Whether they are arcs.
+    pub directed: bool,
     /// Each kind, with its number of nodes.
     pub kinds: Vec<(String, u64)>,
     /// The least memory limit, in bytes, that holds these ids.
@@ -58,6 +62,8 @@ pub struct ImportPreview {
     pub inputs: Vec<InputSummary>,
     /// The first edges of each file: two ids, and the weight before any decay.
     pub edges: Vec<Vec<(String, String, Option<f64>)>>,
+    /// Whether they are arcs.
+    pub directed: bool,
     /// As [`ImportSummary::first_bad_rows`].
     pub first_bad_rows: Vec<String>,
     /// Those of [`ImportSummary::warnings`] that show already.
@@ -84,6 +90,8 @@ pub struct InputSummary {
     pub rows: u64,
     /// Whether it has weights. If only other files do, each of its rows weighs 1.
     pub weighted: bool,
+    /// Whether its rows name nodes to remove, and not edges.
+    pub lists_nodes: bool,
 }
 
 /// How far an import has come.
@@ -112,6 +120,22 @@ pub enum ImportStage {
     Writing,
 }
 
+/// What a file says of its edges.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Direction {
+    #[default]
+    Unstated,
+    Directed,
+    /// Each is listed once, with its ends in no particular order.
+    Undirected,
+}
+
+impl From<bool> for Direction {
+    fn from(is_directed: bool) -> Self {
+        if is_directed { Self::Directed } else { Self::Undirected }
+    }
+}
+
 /// What the layers of a reader have found out about one file.
 #[derive(Default)]
 pub(super) struct Reading {
@@ -121,6 +145,8 @@ pub(super) struct Reading {
     pub guessed_header: Option<String>,
     pub notes: Vec<String>,
     pub weighted: bool,
+    pub lists_nodes: bool,
+    pub direction: Direction,
     /// A warning about its text.
     pub doubt: Option<String>,
 }
@@ -138,7 +164,8 @@ impl Reading {
     }
 
     pub fn summarize(self, path: &Path, rows: u64) -> InputSummary {
-        let Self { facts, unused_columns, weight_hint, guessed_header, notes, weighted, .. } = self;
+        let Self { facts, unused_columns, weight_hint, guessed_header, notes, weighted, lists_nodes, .. } =
+            self;
         InputSummary {
             path: path.into(),
             description: facts.join(", "),
@@ -148,6 +175,7 @@ impl Reading {
             notes,
             rows,
             weighted,
+            lists_nodes,
         }
     }
 }

@@ -80,7 +80,7 @@ impl Import {
         }
         let first_bad_rows = std::mem::take(&mut reader.loader.first_bad_rows);
         let (_, warnings) = reader.finish(inputs.len() == sources.len())?;
-        Ok(ImportPreview { inputs, edges, first_bad_rows, warnings })
+        Ok(ImportPreview { inputs, edges, directed: self.directed, first_bad_rows, warnings })
     }
 
     /// An import with no input, for [`Self::fold`].
@@ -101,7 +101,9 @@ impl Import {
         graph: &impl ResidentGraph,
         output: &Path,
     ) -> Result<ImportSummary, ImportError> {
-        self.write_resident(graph, Shaping::NONE, output)
+        let mut import = self.clone();
+        import.directed = graph.is_directed();
+        import.write_resident(graph, Shaping::NONE, output)
     }
 
     pub(super) fn assemble(
@@ -142,8 +144,26 @@ impl Import {
             );
         }
         let kept = self.write_resident(graph, Shaping { least, ..Shaping::NONE }, output)?;
-        let ImportSummary { rows, self_loops, null_rows, literal_rows, bad_rows, repeats, .. } = counted;
-        Ok(ImportSummary { rows, self_loops, null_rows, literal_rows, bad_rows, repeats, ..kept })
+        let ImportSummary {
+            rows,
+            self_loops,
+            kept_self_loops,
+            null_rows,
+            literal_rows,
+            bad_rows,
+            repeats,
+            ..
+        } = counted;
+        Ok(ImportSummary {
+            rows,
+            self_loops,
+            kept_self_loops,
+            null_rows,
+            literal_rows,
+            bad_rows,
+            repeats,
+            ..kept
+        })
     }
 
     /// The least weight of an edge, if that is what the options limit and not the weight of a row.

@@ -34,6 +34,8 @@ impl Import {
             "--half-life must be more than zero".into()
         } else if self.removes() && self.needs_every_row() {
             "--count-repeats, --half-life and --largest-component mean nothing to a removal; drop them".into()
+        } else if self.directed && self.schema().is_some_and(|schema| !schema.directed) {
+            "--directed is given, but the graph is undirected; drop it, or build the graph with it".into()
         } else if let (Some(name), None) = (&self.delimiter, self.given_delimiter()) {
             format!("the delimiter {name:?} must be one punctuation mark, `::`, `tab` or `space`")
         } else if let (Some(label), None) = (&self.encoding, self.given_encoding()) {

@@ -41,6 +41,10 @@ impl ResidentGraph for Snapshot {
         self.is_weighted()
     }
 
+    fn is_directed(&self) -> bool {
+        self.is_directed()
+    }
+
     fn index_count(&self) -> Node {
         self.node_bound()
     }
@@ -51,9 +55,12 @@ impl ResidentGraph for Snapshot {
     }
 
     fn edges(&self) -> impl Iterator<Item = (Node, Node, f64)> {
-        (0..self.node_bound()).flat_map(|node| {
-            let later = self.neighbors(node).into_iter().filter(move |&(neighbor, _)| neighbor > node);
-            later.map(move |(neighbor, weight)| (node, neighbor, weight))
+        (0..self.node_bound()).flat_map(move |node| {
+            let is_own = move |&(neighbor, _): &_| self.is_directed() || neighbor > node;
+            self.neighbors(node)
+                .into_iter()
+                .filter(is_own)
+                .map(move |(neighbor, weight)| (node, neighbor, weight))
         })
     }
 }

@@ -18,7 +18,13 @@ use super::{
 use crate::Graph;
 
 /// The second has batch ids, added weights and corrections of time. The first needs no more than a new manifest.
-pub(super) const FORMAT: u64 = 2;
+const FORMAT: u64 = 2;
+/// The same, for changes that are arcs.
+const DIRECTED_FORMAT: u64 = 3;
+
+pub(super) fn format_for(graph: &Graph) -> u64 {
+    if graph.is_directed() { DIRECTED_FORMAT } else { FORMAT }
+}
 
 /// What the folder belongs to.
 #[derive(Clone, PartialEq, Eq)]
@@ -37,6 +43,19 @@ pub(super) struct Manifest {
 impl Manifest {
     pub fn is_replica(&self) -> bool {
         self.history != Some(self.log)
+    }
+
+    /// Every change would mean something else on a graph of the other sort.
+    pub fn check_direction(&self, graph: &Graph) -> Result<()> {
+        let (file, folder, remedy) = match (graph.is_directed(), self.format == DIRECTED_FORMAT) {
+            (true, false) => ("directed", "an undirected", "without"),
+            (false, true) => ("undirected", "a directed", "with"),
+            _ => return Ok(()),
+        };
+        Err(LiveError::Mismatch(format!(
+            "the graph file is {file}, but the data folder holds the changes of {folder} graph; build it {remedy} \
+             --directed, or give it a --data-dir of its own"
+        )))
     }
 
     fn to_json(&self) -> Value {
@@ -116,7 +135,7 @@ impl Folder {
             graph_path: graph_path.into(),
             graph: graph.checksum(),
             corrections: Corrections::default(),
-            format: FORMAT,
+            format: format_for(graph),
         };
         self.write_manifest(&manifest)?;
         Ok((log, manifest))
@@ -163,9 +182,9 @@ impl Folder {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             bytes => serde_json::from_slice(&bytes.at(&path)?).unwrap_or_default(),
         };
-        if let Some(format) = fields["format"].as_u64().filter(|&format| format > FORMAT) {
+        if let Some(format) = fields["format"].as_u64().filter(|&format| format > DIRECTED_FORMAT) {
             return Err(LiveError::Mismatch(format!(
-                "{} has format version {format}, newer than the {FORMAT} that this aesp reads; upgrade aesp",
+                "{} has format version {format}, newer than the {DIRECTED_FORMAT} that this aesp reads; upgrade aesp",
                 self.path.display()
             )));
         }

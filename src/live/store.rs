@@ -170,6 +170,7 @@ impl Store {
 
     /// Replays the log onto `file`, and swaps it in.
     fn serve(&self, file: Graph, origin: u64, is_new_fold: bool) -> Result<()> {
+        self.writer.lock().manifest.check_direction(&file)?;
         let extent = || self.writer.lock().log.extent();
         let Manifest { history, corrections, log, .. } = self.writer.lock().manifest.clone();
         let (state, known_to) =

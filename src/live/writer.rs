@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::{
     disk,
     error::{At, Result},
-    folder::{FORMAT, Folder, Manifest},
+    folder::{Folder, Manifest, format_for},
     log::{BatchKey, Entry, Kind, Log, Stamp},
     options::{LiveEvent, LiveOptions},
     receipt::Receipts,
@@ -81,7 +81,7 @@ impl Writer {
         self.set_manifest(Manifest {
             graph: state.origin,
             graph_path: graph_path.into(),
-            format: FORMAT,
+            format: format_for(state.snapshot.file()),
             ..self.manifest.clone()
         })?;
         if let Some(sequence) = self.sequence_ahead(&state) {

@@ -8,7 +8,8 @@ pub struct Answer {
     pub neighbors: Vec<Neighbor>,
     /// Why the search ended, if it has.
     pub outcome: Outcome,
-    /// Before any penalty, no estimate is further than this times its node's degree from the truth.
+    /// Before any penalty, no estimate is further than this times its node's degree from the truth. On a directed
+    /// graph, the errors of all nodes together are at most this times the number of edges.
     pub epsilon: f64,
     /// This many neighbours, from the first on, are proven members of the true top k.
     pub certified: usize,
@@ -26,6 +27,8 @@ pub struct Answer {
     pub unknown_filter_ids: usize,
     /// Set if one of the first few of those names a node once a kind is put before it. For people to read.
     pub filter_hint: Option<String>,
+    /// What the solver's values were divided by.
+    pub(super) total: f64,
 }
 
 /// A ranked node. Its true value lies from `lower` to `upper`, rounding included.

@@ -6,7 +6,10 @@ use super::{
     ranking::{Criteria, Entry, Guess, Readout, Rule, Shortlist},
     report,
 };
-use crate::{snapshot::Snapshot, solver::Solve};
+use crate::{
+    snapshot::Snapshot,
+    solver::{Solve, Total},
+};
 
 /// A proven score still gets a guess if its interval is wider than this share of it. Below that, its centre is
 /// off by a per cent or two, as a default query's scores are.
@@ -32,7 +35,7 @@ impl Looks {
         let readout = Readout::new(&self.graph, &self.criteria, rest.bounds());
         let mut shortlist = Shortlist::draw_up(&readout, &self.guess);
         let is_good = rule.accepts(&readout, &self.guess, &mut shortlist);
-        is_good.then(|| report::answer(&readout, &shortlist.into_entries(), Outcome::Converged))
+        is_good.then(|| report::answer(&readout, &shortlist.into_entries(&readout), Outcome::Converged))
     }
 
     /// The answer, if `prover` sees no obstacle to a proof or none but a tie, and which of those it is.
@@ -43,13 +46,16 @@ impl Looks {
             prover.look(&Readout::new(&self.graph, &self.criteria, rest.bounds()))?;
         // Wide gaps let a proof come before the scores are good.
         let is_vague = |entry: &Entry| entry.upper() - entry.lower() > VAGUE * entry.score();
-        let needs_guess = shortlist.iter().take(self.criteria.k).any(is_vague);
+        let is_scale_vague =
+            |total: Total| total.interval.upper - total.interval.lower > VAGUE * total.estimate;
+        let needs_guess = rest.bounds().total.is_some_and(is_scale_vague)
+            || shortlist.iter().take(self.criteria.k).any(is_vague);
         if needs_guess {
             self.guess.glance(&view, &mut rest);
         }
         let readout = Readout::new(&self.graph, &self.criteria, rest.bounds());
         if needs_guess {
-            shortlist = Shortlist::of(&readout, &self.guess, shortlist).into_entries();
+            shortlist = Shortlist::of(&readout, &self.guess, shortlist).into_entries(&readout);
         }
         Some((report::answer(&readout, &shortlist, Outcome::Converged), is_tied))
     }
@@ -60,7 +66,7 @@ impl Looks {
         let mut rest = solve.rest(&view);
         self.guess.glance(&view, &mut rest);
         let readout = Readout::new(&self.graph, &self.criteria, rest.bounds());
-        let mut shortlist = Shortlist::draw_up(&readout, &self.guess).into_entries();
+        let mut shortlist = Shortlist::draw_up(&readout, &self.guess).into_entries(&readout);
         if let Some(epsilon) = epsilon.filter(|&epsilon| readout.bounds.epsilon <= epsilon) {
             readout.keep_within(epsilon, &mut shortlist);
         }
@@ -75,7 +81,7 @@ impl Looks {
         let usual = Readout::new(&self.graph, &self.criteria, rest.bounds());
         let readout =
             Readout { quota: HURRIED_QUOTA, allowance: usual.allowance.min(HURRIED_ALLOWANCE), ..usual };
-        let shortlist = Shortlist::draw_up(&readout, &self.guess).into_entries();
+        let shortlist = Shortlist::draw_up(&readout, &self.guess).into_entries(&readout);
         let answer = report::answer(&readout, &shortlist, Outcome::Running);
         // The measure by which improvements are judged, so that reported errors fall as steadily.
         Answer { epsilon: answer.epsilon.max(readout.bounds.width), ..answer }

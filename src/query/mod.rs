@@ -14,6 +14,7 @@ mod ranking;
 mod reasons;
 mod report;
 mod request;
+mod scaling;
 mod search;
 mod seeds;
 

@@ -3,6 +3,7 @@
 use super::{
     Answer, Outcome, Work, cluster,
     ranking::{Criteria, Entry, Readout},
+    scaling,
 };
 use crate::snapshot::Snapshot;
 
@@ -14,16 +15,21 @@ pub(super) fn answer(readout: &Readout, shortlist: &[Entry], outcome: Outcome) -
     let cluster =
         criteria.cut_at_cluster.then(|| cluster::sweep(view, listed.iter().map(|entry| entry.node)));
     let listed = &listed[..cluster.map_or(listed.len(), |cluster| cluster.size)];
+    let (mut answer, mut epsilon) = (unproven(graph, criteria, listed), bounds.epsilon);
+    match bounds.total {
+        Some(total) => answer.total = scaling::divide(&mut answer.neighbors, listed, total),
+        None => epsilon = listed.iter().map(Entry::epsilon).fold(epsilon, f64::max),
+    }
     Answer {
         outcome,
-        epsilon: listed.iter().map(Entry::epsilon).fold(bounds.epsilon, f64::max),
+        epsilon,
         certified: readout.certified(shortlist).min(listed.len()),
         conductance: cluster.map(|cluster| cluster.conductance),
         exhausted: is_short
             && cluster.is_none()
             && outcome != Outcome::Running
             && readout.is_complete(shortlist),
-        ..unproven(graph, criteria, listed)
+        ..answer
     }
 }
 
@@ -51,5 +57,6 @@ fn unproven(graph: &Snapshot, criteria: &Criteria, listed: &[Entry]) -> Answer {
         exhausted: false,
         unknown_filter_ids: criteria.eligibility.unknown.count,
         filter_hint: criteria.eligibility.unknown.hint.clone(),
+        total: 1.0,
     }
 }

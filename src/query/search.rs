@@ -96,10 +96,11 @@ impl Search {
     }
 
     fn begin(graph: Snapshot, query: &Query, workspace: Workspace) -> Result<Self, QueryError> {
+        query.check_direction(&graph)?;
         let seeds = Seeds::find(&graph, query)?;
         let criteria = Criteria::new(&graph, query, &seeds)?;
         Ok(Self {
-            rule: Rule::new(query),
+            rule: Rule::new(query, graph.is_directed()),
             solve: Solve::new(
                 &graph.view(),
                 &seeds.origin,
@@ -211,7 +212,7 @@ impl Search {
         }
         if self.explainer.answer_so_far().is_some() {
             self.best =
-                Some(self.explainer.step(&self.looks.graph, &mut self.excursion, &mut self.looks.guess)?);
+                Some(self.explainer.step(&mut self.looks, self.solve.state(), &mut self.excursion)?);
             return Some(Status::Finished);
         }
         let progress = match self.resting {
@@ -225,11 +226,11 @@ impl Search {
             Progress::Reached(extremes) => return self.conclude_or_tighten(extremes),
         };
         self.resting = None;
-        let width = self.solve.interval_width(extremes);
+        let (width, epsilon) = self.solve.width_and_epsilon(extremes);
         let visits = self.solve.state().edge_visits();
         // Stopping only when at least as tight as the last milestone means that a stream's error never rises.
         let may_stop =
-            (self.certify || self.asked.is_none()) && (width <= self.milestone || self.milestone > 1.0);
+            (self.certify || self.asked.is_none()) && (epsilon <= self.milestone || self.milestone > 1.0);
         if may_stop
             && visits >= self.rule.next_look
             && width <= self.prover.next_width
@@ -281,7 +282,7 @@ impl Search {
     }
 
     fn finish(&mut self, answer: Answer) -> Option<Status> {
-        self.best = self.explainer.begin(&self.looks.graph, self.solve.state(), answer);
+        self.best = self.explainer.begin(&self.looks.graph, &self.solve, answer);
         self.best.as_ref().map(|_| Status::Finished)
     }
 }

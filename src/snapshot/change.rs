@@ -2,7 +2,7 @@
 
 use crate::graph::Schema;
 
-/// A change to a graph. With kinds, ids are `kind:id`.
+/// A change to a graph. With kinds, ids are `kind:id`. In a directed graph, an edge leads from `source` to `target`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Change {
@@ -22,7 +22,7 @@ pub enum Change {
         /// The other.
         target: String,
     },
-    /// Removes a node with all its edges, if it is there.
+    /// Removes a node with all its edges, in and out, if it is there.
     RemoveNode {
         /// The node.
         id: String,
@@ -69,9 +69,9 @@ impl Change {
             Self::SetEdge { source, target, .. }
             | Self::AddWeight { source, target, .. }
             | Self::RemoveEdge { source, target }
-                if source == target =>
+                if source == target && !schema.directed =>
             {
-                Err(format!("joins {source:?} to itself, but a graph has no self-loops"))
+                Err(format!("joins {source:?} to itself, but an undirected graph has no self-loops"))
             }
             Self::AddWeight { .. } if !schema.weighted => {
                 Err("adds to a weight, but the graph has none; build it with --count-repeats".into())

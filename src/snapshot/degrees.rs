@@ -1,10 +1,7 @@
 //! The degrees of a snapshot's nodes. A query asks for far more of these than it reads lists.
 
 use super::{records::Records, view::View};
-use crate::{
-    graph::{Node, TOGETHER},
-    prefetch::prefetch_line,
-};
+use crate::graph::{Node, TOGETHER};
 
 impl View<'_> {
     #[inline(always)]
@@ -31,30 +28,25 @@ impl View<'_> {
         self.strength(node) / self.mean_weight
     }
 
-    /// Appends the inverse of each node's degree, or 1 if it has no edges.
-    pub fn append_inverse_degrees(&self, nodes: impl Iterator<Item = Node> + Clone, inverses: &mut Vec<f64>) {
+    /// On a graph with weights, appends the inverse of each node's degree, or 1 if it has no edges.
+    pub(super) fn append_inverse_degrees(
+        &self,
+        nodes: impl Iterator<Item = Node> + Clone,
+        inverses: &mut Vec<f64>,
+    ) {
         let (file, first) = (self.file, inverses.len());
-        if self.is_weighted {
-            inverses.extend(nodes.clone().map(|node| self.inverse_of(file.strength(node))));
-            if let Some(records) = self.records {
-                self.correct_strengths(records, nodes, &mut inverses[first..]);
-            }
-        } else if let Some(records) = self.records {
-            self.append_changed_counts(records, nodes, inverses);
-        } else {
-            inverses.extend(nodes.map(move |node| inverse_of_count(file.neighbor_count(node))));
+        inverses.extend(nodes.clone().map(|node| self.inverse_of(file.strength(node))));
+        if let Some(records) = self.records {
+            self.correct_strengths(records, nodes, &mut inverses[first..]);
         }
     }
 
-    #[inline]
-    pub fn prefetch_strength(&self, node: Node) {
-        if self.is_weighted {
-            prefetch_line(self.file.strengths.as_ptr().wrapping_add(node as usize));
-        } else if !(self.has_changes() && self.notes.has_counts()) {
-            self.file.prefetch_count(node);
-        }
-        if self.has_changes() {
-            self.notes.prefetch(node);
+    /// Likewise of its number of neighbours, on any graph.
+    pub(super) fn append_inverse_counts(&self, nodes: impl Iterator<Item = Node>, inverses: &mut Vec<f64>) {
+        let file = self.file;
+        match self.records {
+            Some(records) => self.append_changed_counts(records, nodes, inverses),
+            None => inverses.extend(nodes.map(move |node| inverse_of_count(file.neighbor_count(node)))),
         }
     }
 

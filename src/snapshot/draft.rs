@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{change::Change, editor::Editor, overlay::Overlay, record::Presence, view::View};
+use super::{arcs::Arcs, change::Change, overlay::Overlay, record::Presence};
 use crate::{
     compensated::Wide,
     graph::{Graph, Node, WEIGHT_RANGE},
@@ -13,13 +13,12 @@ const LOOK_AHEAD: usize = 16;
 
 pub(super) struct Draft<'a> {
     file: &'a Graph,
-    overlay: Overlay,
-    editor: Editor<'a>,
+    arcs: Arcs<'a>,
 }
 
 impl<'a> Draft<'a> {
     pub fn new(file: &'a Graph, overlay: Overlay) -> Self {
-        Self { file, overlay, editor: Editor::new(file) }
+        Self { file, arcs: Arcs::new(file, overlay) }
     }
 
     /// Applies changes that have been checked. Also returns the position of each removal that found nothing.
@@ -42,33 +41,29 @@ impl<'a> Draft<'a> {
                 }
                 Change::RemoveEdge { source, target } => {
                     match [next(source), next(target)].map(|(id, in_file)| self.find(id, in_file).1) {
-                        [Some(source), Some(target)] => self.set_edge([source, target], |_| None).is_some(),
+                        [Some(source), Some(target)] => self.arcs.set([source, target], |_| None).is_some(),
                         _ => false,
                     }
                 }
                 Change::RemoveNode { id } => {
                     let (id, node) = self.find(id, next(id).1);
-                    let node = node.filter(|&node| !self.overlay.is_removed(node));
+                    let node = node.filter(|&node| !self.arcs.overlay.is_removed(node));
                     node.map(|node| self.remove_node(&id, node)).is_some()
                 }
             };
             missed.extend((!is_hit).then_some(position));
-            self.pack_if_due();
+            self.arcs.pack_if_due();
         }
-        self.overlay.changes += changes.len() as u64;
+        self.arcs.overlay.changes += changes.len() as u64;
         if self.file.is_weighted() {
             self.update_mean_weight();
         }
-        (self.overlay, missed)
-    }
-
-    fn view(&self) -> View<'_> {
-        View::new(self.file, Some(&self.overlay))
+        (self.arcs.overlay, missed)
     }
 
     /// Asks for the lists of the next nodes, and for the places of those after them.
     fn prefetch(&self, coming: &[Option<Node>]) {
-        let (view, mut groups) = (self.view(), coming.chunks(2 * LOOK_AHEAD));
+        let (view, mut groups) = (self.arcs.view(), coming.chunks(2 * LOOK_AHEAD));
         let mut next_group = || groups.next().unwrap_or_default().iter().flatten().copied();
         let (next, later) = (next_group(), next_group());
         later.for_each(|node| view.prefetch_place(node));
@@ -83,11 +78,15 @@ impl<'a> Draft<'a> {
     ///
     /// A removed node has no claim to its own spelling, since a fold forgets it, and replicas fold at different times.
     fn find<'c>(&self, id: &'c str, in_file: Option<Node>) -> (Cow<'c, str>, Option<Node>) {
-        let as_sent = in_file.or_else(|| self.overlay.new_nodes.find(id));
-        match self.file.respelled(id).filter(|_| as_sent.is_none_or(|node| self.overlay.is_removed(node))) {
+        let as_sent = in_file.or_else(|| self.arcs.overlay.new_nodes.find(id));
+        match self
+            .file
+            .respelled(id)
+            .filter(|_| as_sent.is_none_or(|node| self.arcs.overlay.is_removed(node)))
+        {
             None => (id.into(), as_sent),
             Some(id) => {
-                let node = self.file.node_spelled(&id).or_else(|| self.overlay.new_nodes.find(&id));
+                let node = self.file.node_spelled(&id).or_else(|| self.arcs.overlay.new_nodes.find(&id));
                 (id.into(), node)
             }
         }
@@ -96,29 +95,23 @@ impl<'a> Draft<'a> {
     fn create(&mut self, id: &str, in_file: Option<Node>) -> Node {
         let (id, node) = self.find(id, in_file);
         let node = match node {
-            Some(node) if !self.overlay.is_removed(node) => return node,
+            Some(node) if !self.arcs.overlay.is_removed(node) => return node,
             Some(node) => node,
-            None => self.overlay.new_nodes.add(&id, self.kind(&id)),
+            None => self.arcs.overlay.new_nodes.add(&id, self.kind(&id)),
         };
         self.set_presence(&id, node, Presence::Returned);
         node
     }
 
     fn remove_node(&mut self, id: &str, node: Node) {
-        let mut arcs = Vec::new();
-        self.view().list(node).for_each(|neighbor, weight| arcs.push((neighbor, weight)));
-        for (neighbor, weight) in arcs {
-            self.set_arc([neighbor, node], None, true);
-            self.count_edge(Some(weight), None);
-            self.pack_if_due();
-        }
+        self.arcs.detach(node);
         self.set_presence(id, node, Presence::Removed);
     }
 
     fn set_presence(&mut self, id: &str, node: Node, presence: Presence) {
         let kind = self.kind(id);
-        self.editor.clear(&mut self.overlay.records, node, presence);
-        let Overlay { nodes, nodes_of_kind, .. } = &mut self.overlay;
+        self.arcs.clear(node, presence);
+        let Overlay { nodes, nodes_of_kind, .. } = &mut self.arcs.overlay;
         for count in nodes_of_kind.get_mut(usize::from(kind)).into_iter().chain([nodes]) {
             *count = if presence == Presence::Removed { *count - 1 } else { *count + 1 };
         }
@@ -127,48 +120,22 @@ impl<'a> Draft<'a> {
     /// `weigh` is given the edge's weight until now, or zero.
     fn join(&mut self, ends: [(&str, Option<Node>); 2], weigh: impl FnOnce(f64) -> f64) {
         let ends = ends.map(|(id, in_file)| self.create(id, in_file));
-        // Two spellings of one id make a self-loop, which a build drops too.
-        if ends[0] != ends[1] {
-            self.set_edge(ends, |old| Some(weigh(old.unwrap_or(0.0))));
+        // Two spellings of one id make a self-loop, which an undirected build drops too.
+        if ends[0] != ends[1] || self.file.is_directed() {
+            self.arcs.set(ends, |old| Some(weigh(old.unwrap_or(0.0))));
         }
-    }
-
-    /// Returns the weight that it had.
-    fn set_edge(&mut self, [a, b]: [Node; 2], weigh: impl FnOnce(Option<f64>) -> Option<f64>) -> Option<f64> {
-        // Later nodes tend to have the shorter list.
-        let (view, later, earlier) = (self.view(), a.max(b), a.min(b));
-        let (old, is_in_file) =
-            (view.list(later).weight_to(earlier), view.in_file(later).find(earlier).is_some());
-        let new = weigh(old);
-        if old != new {
-            self.set_arc([a, b], new, is_in_file);
-            self.set_arc([b, a], new, is_in_file);
-            self.count_edge(old, new);
-        }
-        old
-    }
-
-    fn set_arc(&mut self, arc @ [node, _]: [Node; 2], weight: Option<f64>, is_in_file: bool) {
-        let strength = self.editor.set_arc(&mut self.overlay.records, arc, weight, is_in_file);
-        self.overlay.note_strength(node, strength);
-    }
-
-    fn pack_if_due(&mut self) {
-        self.overlay.records.pack_if_due(self.file.adjacency(), self.overlay.new_nodes.end());
-    }
-
-    fn count_edge(&mut self, old: Option<f64>, new: Option<f64>) {
-        self.overlay.edges = self.overlay.edges + u64::from(new.is_some()) - u64::from(old.is_some());
-        self.overlay.total_weight.replace(old, new);
     }
 
     fn update_mean_weight(&mut self) {
-        let (view, mut total) = (self.view(), self.overlay.total_weight);
-        let recount =
-            || (0..self.overlay.new_nodes.end()).map(|node| view.strength(node) / 2.0).collect::<Wide>();
-        let mean = total.value(recount) / self.overlay.edges as f64;
-        (self.overlay.total_weight, self.overlay.mean_weight) =
-            (total, if self.overlay.edges > 0 { mean } else { 1.0 });
+        let (view, mut total) = (self.arcs.view(), self.arcs.overlay.total_weight);
+        let recount = || {
+            (0..self.arcs.overlay.new_nodes.end())
+                .map(|node| view.strength(node) / view.arcs_per_edge())
+                .collect::<Wide>()
+        };
+        let mean = total.value(recount) / self.arcs.overlay.edges as f64;
+        (self.arcs.overlay.total_weight, self.arcs.overlay.mean_weight) =
+            (total, if self.arcs.overlay.edges > 0 { mean } else { 1.0 });
     }
 
     fn kind(&self, id: &str) -> u8 {

@@ -8,7 +8,7 @@ use super::{
     records::Records,
     run::Run,
 };
-use crate::graph::{Adjacency, Graph, Node};
+use crate::graph::{Adjacency, Node};
 
 /// The weights of a list up to this long are added up again after each change. A longer one keeps a running sum.
 const SHORT_LIST: usize = 128;
@@ -21,8 +21,8 @@ pub(super) struct Editor<'a> {
 }
 
 impl<'a> Editor<'a> {
-    pub fn new(file: &'a Graph) -> Self {
-        Self { file: file.adjacency(), is_weighted: file.is_weighted(), piece: Piece::default() }
+    pub fn new(file: Adjacency<'a>, is_weighted: bool) -> Self {
+        Self { file, is_weighted, piece: Piece::default() }
     }
 
     /// Gives the arc from `node` to `neighbor` this weight, or removes it. Returns the node's new strength.

@@ -78,6 +78,12 @@ impl<'a> List<'a> {
         });
     }
 
+    pub fn to_vec(self) -> Vec<(Node, f64)> {
+        let mut arcs = Vec::with_capacity(self.len());
+        self.for_each(|neighbor, weight| arcs.push((neighbor, weight)));
+        arcs
+    }
+
     #[inline]
     pub fn prefetch(self) {
         self.file.prefetch();

@@ -4,15 +4,19 @@
 //! and a new snapshot shares with the last one all that its changes leave alone.
 //!
 //! A changed node has a `record` of its `edits`, or `pieces` if they are many. `records` keeps the recent ones in
-//! `layer`s and the rest `packed`, with a `digest` in front. A `draft` writes them, and a `view` reads them.
+//! `layer`s and the rest `packed`, with a `digest` in front. A `draft` writes them through `arcs`, and a `view` reads
+//! them. A directed graph has a second set of records for the arcs in, and the `flows` that keep its ceilings true.
 
+mod arcs;
 mod change;
 mod degrees;
 mod digest;
+mod direction;
 mod draft;
 mod draw;
 mod editor;
 mod edits;
+mod flows;
 mod layer;
 mod list;
 mod new_nodes;
@@ -21,6 +25,7 @@ mod packed;
 mod pieces;
 mod record;
 mod records;
+mod roles;
 mod run;
 mod sum;
 mod tiers;
@@ -124,7 +129,7 @@ impl Snapshot {
         self.overlay.as_ref().map_or(self.file.node_count(), |overlay| overlay.nodes)
     }
 
-    /// The number of undirected edges.
+    /// The number of edges. An undirected one counts once.
     pub fn edge_count(&self) -> u64 {
         self.overlay.as_ref().map_or(self.file.edge_count(), |overlay| overlay.edges)
     }
@@ -132,6 +137,11 @@ impl Snapshot {
     /// Whether the edges have weights, which no change alters.
     pub fn is_weighted(&self) -> bool {
         self.file.is_weighted()
+    }
+
+    /// As [`Graph::is_directed`], which no change alters.
+    pub fn is_directed(&self) -> bool {
+        self.file.is_directed()
     }
 
     /// Each kind with its number of nodes. Empty if the graph has no kinds.
@@ -161,12 +171,15 @@ impl Snapshot {
         self.describe_new(node).map_or_else(|| self.file.id(node), |(id, _)| id.to_owned())
     }
 
-    /// The neighbours of a node below [`Self::node_bound`], in no particular order, each with its edge's weight.
+    /// The nodes that an edge leads to from one below [`Self::node_bound`], in no particular order, each with its
+    /// edge's weight.
     pub fn neighbors(&self, node: Node) -> Vec<(Node, f64)> {
-        let list = self.view().list(node);
-        let mut neighbors = Vec::with_capacity(list.len());
-        list.for_each(|neighbor, weight| neighbors.push((neighbor, weight)));
-        neighbors
+        self.view().list(node).to_vec()
+    }
+
+    /// Likewise those from which an edge leads to it. Without direction, they are the same.
+    pub fn in_neighbors(&self, node: Node) -> Vec<(Node, f64)> {
+        self.view().inward().list(node).to_vec()
     }
 
     /// As [`Self::node`] for each id, but several times faster on a large graph.
@@ -182,12 +195,6 @@ impl Snapshot {
     #[inline]
     pub(crate) fn kind_index(&self, node: Node) -> u8 {
         self.describe_new(node).map_or_else(|| self.file.kind_index(node), |(_, kind)| kind)
-    }
-
-    /// No node from `node` on has a greater degree. Nodes are stored roughly by falling degree, so it is tight.
-    pub(crate) fn degree_ceiling(&self, node: Node) -> f64 {
-        let changed = self.overlay.as_ref().map_or(0.0, |overlay| overlay.strength_ceiling(node));
-        self.file.strength_ceiling(node).max(changed) / self.view().mean_weight
     }
 
     fn resolve(&self, id: &str, in_file: Option<Node>) -> Option<Node> {

@@ -1,6 +1,6 @@
 //! All that a snapshot has besides its file.
 
-use super::{new_nodes::NewNodes, record::Presence, records::Records, sum::RunningSum};
+use super::{direction::Direction, new_nodes::NewNodes, record::Presence, records::Records, sum::RunningSum};
 use crate::{
     compensated::Wide,
     graph::{Graph, Node},
@@ -9,7 +9,8 @@ use crate::{
 #[derive(Clone)]
 pub(super) struct Overlay {
     pub records: Records,
-    /// The greatest strength that a change has left a node with, by the number of bits in the node.
+    pub direction: Option<Direction>,
+    /// The greatest ceiling that a change has left a node with, by the number of bits in the node.
     grown: [f64; Node::BITS as usize + 1],
     pub new_nodes: NewNodes,
     pub nodes: u64,
@@ -27,6 +28,7 @@ impl Overlay {
             if edges == 0 { Wide::ZERO } else { Wide::from(file.mean_weight()) * (edges as f64).into() };
         Self {
             records: Records::new(file.node_count() as usize),
+            direction: Direction::of(file),
             grown: [0.0; _],
             new_nodes: NewNodes::starting_at(file.node_count() as Node),
             nodes: file.node_count(),
@@ -42,18 +44,19 @@ impl Overlay {
         self.records.get(node).is_some_and(|record| record.presence == Presence::Removed)
     }
 
-    pub fn note_strength(&mut self, node: Node, strength: f64) {
+    /// Without direction, a ceiling is a strength here, as it is in the file.
+    pub fn note_ceiling(&mut self, node: Node, ceiling: f64) {
         let grown = &mut self.grown[bits(node)];
-        *grown = grown.max(strength);
+        *grown = grown.max(ceiling);
     }
 
-    /// No changed node from `node` on has a greater strength.
-    pub fn strength_ceiling(&self, node: Node) -> f64 {
+    /// No changed node from `node` on has a greater ceiling.
+    pub fn peak(&self, node: Node) -> f64 {
         self.grown[bits(node)..].iter().copied().fold(0.0, f64::max)
     }
 
     pub fn bytes(&self) -> usize {
-        self.records.bytes() + self.new_nodes.bytes()
+        self.records.bytes() + self.new_nodes.bytes() + self.direction.as_ref().map_or(0, Direction::bytes)
     }
 }
 

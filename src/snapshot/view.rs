@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{
     digest::Notes,
+    direction::Direction,
     list::{Edited, List},
     overlay::Overlay,
     record::Record,
@@ -16,21 +17,22 @@ use crate::graph::{Adjacency, Graph, Node};
 pub(crate) struct Reach {
     /// A run of nodes that no edge leaves.
     pub span: Range<Node>,
-    /// Whether the walks can go to all of them.
+    /// Whether the walks can go to all of them, and back.
     pub is_connected: bool,
-    /// The sum of the degrees in the file's components. Changes join and split those, so then it is only a guess.
+    /// The sum of the ceilings in the file's components. Changes join and split those, so then it is only a guess.
     pub volume: f64,
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
-    graph: &'a Graph,
+    pub(super) graph: &'a Graph,
+    pub(super) overlay: Option<&'a Overlay>,
     pub(super) file: Adjacency<'a>,
     pub(super) records: Option<&'a Records>,
     pub(super) notes: Notes<'a>,
-    node_bound: Node,
     pub edges: u64,
     pub is_weighted: bool,
+    pub is_directed: bool,
     /// The unit in which a degree is measured. 1 without weights.
     pub mean_weight: f64,
 }
@@ -40,12 +42,13 @@ impl<'a> View<'a> {
     pub(super) fn new(file: &'a Graph, overlay: Option<&'a Overlay>) -> Self {
         Self {
             graph: file,
+            overlay,
             file: file.adjacency(),
             records: overlay.map(|overlay| &overlay.records),
             notes: overlay.map(|overlay| overlay.records.notes()).unwrap_or_default(),
-            node_bound: overlay.map_or(file.node_count() as Node, |overlay| overlay.new_nodes.end()),
             edges: overlay.map_or(file.edge_count(), |overlay| overlay.edges),
             is_weighted: file.is_weighted(),
+            is_directed: file.is_directed(),
             mean_weight: overlay.map_or(file.mean_weight(), |overlay| overlay.mean_weight),
         }
     }
@@ -53,6 +56,30 @@ impl<'a> View<'a> {
     #[inline]
     pub fn of_file(file: &'a Graph) -> Self {
         Self::new(file, None)
+    }
+
+    /// The graph with every arc turned around, to read lists and degrees from. Without direction, the same.
+    #[inline]
+    pub fn inward(&self) -> Self {
+        if !self.is_directed {
+            return *self;
+        }
+        let records = self.direction().map(|direction| &direction.records);
+        Self {
+            file: self.graph.in_adjacency(),
+            records,
+            notes: records.map(Records::notes).unwrap_or_default(),
+            ..*self
+        }
+    }
+
+    #[inline]
+    pub(super) fn direction(&self) -> Option<&'a Direction> {
+        self.overlay?.direction.as_ref()
+    }
+
+    pub fn arcs_per_edge(&self) -> f64 {
+        if self.is_directed { 1.0 } else { 2.0 }
     }
 
     #[inline]
@@ -67,6 +94,17 @@ impl<'a> View<'a> {
             None => List { file, edited: Edited::No },
             Some((records, record)) => records.list(node, record, file),
         }
+    }
+
+    /// The arcs into the node. Without direction, its list.
+    #[inline(always)]
+    pub fn list_in(&self, node: Node) -> List<'a> {
+        if self.is_directed { self.turned_list(node) } else { self.list(node) }
+    }
+
+    #[inline(never)]
+    fn turned_list(&self, node: Node) -> List<'a> {
+        self.inward().list(node)
     }
 
     /// The node's arcs in the file, whatever has become of them. A new node has none.
@@ -88,14 +126,21 @@ impl<'a> View<'a> {
         // A node with no edges may share a run with the component that follows it.
         let has_edges = |node: Node| !self.file.arcs_if_any(node).is_empty();
         Reach {
-            is_connected: components == 1 && !self.has_changes() && has_edges(span.start),
-            span: if self.has_changes() { 0..self.node_bound } else { span },
+            is_connected: components == 1
+                && !self.is_directed
+                && !self.has_changes()
+                && has_edges(span.start),
+            span: self.overlay.map_or(span, |overlay| 0..overlay.new_nodes.end()),
             volume: self.volume(strength),
         }
     }
 
     /// Of components that have this strength in the file. One with most of it is taken to have most of the changes.
     fn volume(&self, strength: f64) -> f64 {
+        if self.is_directed {
+            // Ceilings come to about one for each arc.
+            return strength + (self.edges as f64 - self.graph.edge_count() as f64).max(0.0);
+        }
         let share = strength / (2.0 * self.graph.edge_count() as f64 * self.graph.mean_weight());
         if self.has_changes() && share > 0.5 {
             share * 2.0 * self.edges as f64

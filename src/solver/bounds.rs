@@ -4,12 +4,16 @@
 //! neighbours and conserves the sum of `r`. So once the first `j` terms are added to the estimate, the rest lies
 //! both in `cʲ d [min ρ, max ρ]` and in `cʲ [Σ r⁻, Σ r⁺]`. The first term is free; the second costs one scan
 //! of the node's neighbours.
+//!
+//! On a directed graph the density is per unit of capacity, and the node's ceiling takes the place of `d` in the first
+//! of those: see [`Tail`].
 
 use std::ops::Deref;
 
 use super::{
-    Damping, Slot, State,
-    sweeps::{self, Ceilings, Extremes, Totals},
+    Damping, Slot, State, Total, UNTOUCHED,
+    sweeps::{self, Caps, Extremes, Totals},
+    tail::Tail,
 };
 use crate::{graph::Node, snapshot::View};
 
@@ -41,10 +45,15 @@ pub(crate) struct Summary {
     pub covers_component: bool,
     /// The slots from here on are only [lent](super::Rest::lend_slots).
     pub(super) own_slots: usize,
+    /// What rounding may have done to a node: per unit of its ceiling, and besides.
     pub(super) drift: f64,
-    /// See [`super::Solve::epsilon`].
+    pub(super) flat_drift: f64,
+    pub(super) tail: Tail,
+    /// Only on a directed graph.
+    pub total: Option<Total>,
+    /// No centre is further from the truth than this times its degree. On a directed graph, see [`Total`].
     pub epsilon: f64,
-    /// See [`super::Solve::interval_width`].
+    /// See [`super::Solve::width_and_epsilon`].
     pub width: f64,
 }
 
@@ -74,44 +83,67 @@ impl<'a> Bounds<'a> {
         self.state.estimate(slot) + self.damping.restart * self.state.residual(slot)
     }
 
-    /// No true value is further above its centre than this, per unit of degree, rounding of the centre aside.
+    /// No true value is further above its centre than this per unit of ceiling, and [`Self::leeway`] besides. Rounding
+    /// of the centre is left aside.
     pub fn headroom(&self) -> f64 {
-        self.damping.follow * self.extremes.greatest + self.drift + RELATIVE_SLACK * self.extremes.magnitude()
+        let Extremes { greatest, .. } = self.extremes;
+        self.tail.by_ceiling * (self.damping.follow * greatest + RELATIVE_SLACK * self.extremes.magnitude())
+            + self.drift
     }
 
-    /// By slot: the centre per unit of degree, less what it owes to levelling, which says nothing of where the solver
+    /// Roughly how many times its ceiling a node can get of an even density.
+    pub fn ceiling_gain(&self) -> f64 {
+        self.tail.by_ceiling.max(1.0)
+    }
+
+    fn leeway(&self) -> f64 {
+        self.tail.by_total * self.totals.positive * self.totals_slack() + self.flat_drift
+    }
+
+    fn totals_slack(&self) -> f64 {
+        1.0 + f64::EPSILON * self.state.residuals.len() as f64
+    }
+
+    /// By slot: the centre per unit of ceiling, less what it owes to levelling, which says nothing of where the solver
     /// has been.
     pub fn found(&self) -> &'a [f32] {
         &self.state.found
     }
 
-    /// Of the centres plus `lift` per unit of degree.
-    pub fn ceilings(&self, lift: f64) -> Ceilings<'a> {
+    /// Of the centres plus `lift` per unit of ceiling.
+    pub fn caps(&self, lift: f64) -> Caps<'a> {
         // No negative term of a density is larger than the residual and the level, so cancelling costs no more.
         let (level, slack) = (self.state.level, 8.0 * f64::from(f32::EPSILON));
         let lost = slack * (self.extremes.magnitude() + level.abs() + self.drift)
             + self.unit * f64::from(f32::MIN_POSITIVE);
         let lift = lift + self.damping.follow * level + lost;
-        Ceilings { densities: self.found(), unit: self.unit * (1.0 + slack), lift }
+        // A ceiling may be far below a capacity, so the residual's density says nothing there.
+        let flat = if self.state.is_directed { slack * self.totals.norm() } else { 0.0 };
+        Caps { densities: self.found(), unit: self.unit * (1.0 + slack), lift, flat }
     }
 
-    /// Shows `visit` every touched slot whose ceiling could reach the floor under any degree penalty. It returns the
-    /// new floor. Stops after about `quota` of them.
+    /// Of the upper bounds.
+    pub fn upper_caps(&self) -> Caps<'a> {
+        let caps = self.caps(self.headroom());
+        Caps { flat: caps.flat + self.leeway(), ..caps }
+    }
+
+    /// Shows `visit` every touched slot whose cap could reach the floor, if it were divided by any power of its
+    /// ceiling up to 1. It returns the new floor. Stops after about `quota` of them.
     #[inline]
     pub fn for_each_notable(
         &self,
-        ceilings: Ceilings,
+        caps: Caps,
         mut floor: f64,
         mut quota: usize,
         mut visit: impl FnMut(Slot) -> f64,
     ) {
         const FOUND: usize = 32;
         let (mut next, mut found) = (1, Vec::with_capacity(FOUND + 64));
-        while next < ceilings.densities.len() && quota > 0 {
+        while next < caps.densities.len() && quota > 0 {
             // A floor of zero is also reached by values below it, which count as zero.
-            let least = if floor > 0.0 { floor * (1.0 - 1e-12) } else { f64::NEG_INFINITY };
-            next =
-                sweeps::find_notable(ceilings, &self.state.inverse_degrees, least, next, FOUND, &mut found);
+            let least = if floor > caps.flat { floor * (1.0 - 1e-12) - caps.flat } else { f64::NEG_INFINITY };
+            next = sweeps::find_notable(caps, self.state.inverse_ceilings(), least, next, FOUND, &mut found);
             quota = quota.saturating_sub(found.len());
             floor = found
                 .drain(..)
@@ -120,38 +152,52 @@ impl<'a> Bounds<'a> {
         }
     }
 
-    /// The centre, and the interval around it.
+    /// The centre, and the interval around it. The ceiling is zero if nothing more can arrive.
     #[inline]
-    pub fn plain(&self, slot: Slot, degree: f64) -> (f64, Interval) {
+    pub fn plain(&self, slot: Slot, ceiling: f64) -> (f64, Interval) {
         let center = self.center(slot);
-        (center, self.around(center, degree, self.damping.follow, 0.0))
+        (center, self.around(center, ceiling, self.damping.follow, 0.0))
     }
 
-    /// The centre with the second term too, and the interval around it. Scans the neighbours of a node that has some.
+    /// The centre with the second term too, and the interval around it. Scans the edges into a node that has some.
     pub fn pulled(&self, graph: &View, node: Node, slot: Slot) -> (f64, Interval) {
-        let (Damping { follow, restart, .. }, mut sum) = (self.damping, 0.0);
-        self.state.for_each_batch(graph, node, slot, |slots, weights| {
-            let densities = slots.iter().map(|&slot| self.state.density(slot));
+        let (Damping { follow, restart, .. }, state) = (self.damping, self.state);
+        let (mut sum, mut terms) = (0.0, 0);
+        state.for_each_batch(graph, node, slot, |slots, weights| {
+            let densities = slots.iter().map(|&slot| state.density(slot));
+            terms += slots.len();
             sum += if weights.is_empty() {
                 densities.sum::<f64>()
+            } else if graph.is_directed {
+                let touched = slots.iter().zip(weights).filter(|&(&slot, _)| slot != UNTOUCHED);
+                touched
+                    .map(|(&slot, &weight)| state.residual(slot) * state.arc_share(graph, slot, weight))
+                    .sum()
             } else {
                 densities.zip(weights).map(|(density, weight)| weight * density).sum()
             };
         });
-        let center = self.center(slot) + restart * follow * sum / graph.mean_weight;
-        (center, self.around(center, graph.degree(node), follow * follow, graph.neighbor_count(node).into()))
+        let arriving = restart * follow * sum / if graph.is_directed { 1.0 } else { graph.mean_weight };
+        let (center, ceiling) = (self.center(slot) + arriving, graph.ceiling(node) * self.tail.per_step);
+        (center, self.around(center, ceiling, follow * follow, terms as f64))
     }
 
-    fn around(&self, center: f64, degree: f64, tail: f64, terms_summed: f64) -> Interval {
-        let Summary { extremes, totals, .. } = self.summary;
-        let totals_slack = 1.0 + f64::EPSILON * self.state.residuals.len() as f64;
-        let below = (degree * extremes.least).max(totals.negative * totals_slack);
-        let above = (degree * extremes.greatest).min(totals.positive * totals_slack);
-        let density_slack = (RELATIVE_SLACK + f64::EPSILON * terms_summed) * extremes.magnitude();
-        let slack = RELATIVE_SLACK * center.abs() + degree * (self.drift + density_slack);
+    fn around(&self, center: f64, ceiling: f64, damped: f64, terms_summed: f64) -> Interval {
+        let &Summary { extremes, totals, tail: Tail { by_ceiling, by_total, .. }, .. } = self.summary;
+        let Totals { positive, negative, .. } =
+            totals.scaled(if ceiling > 0.0 { self.totals_slack() } else { 0.0 });
+        let below = (ceiling * by_ceiling * extremes.least + by_total * negative).max(negative);
+        let above = (ceiling * by_ceiling * extremes.greatest + by_total * positive).min(positive);
+        let (summing, mut slack) = (f64::EPSILON * terms_summed, RELATIVE_SLACK * center.abs());
+        if !self.state.is_directed {
+            slack += ceiling * (self.drift + (RELATIVE_SLACK + summing) * extremes.magnitude());
+        } else if ceiling > 0.0 || center != 0.0 {
+            slack +=
+                self.flat_drift + self.state.relative_start_error * center.abs() + summing * totals.norm();
+        }
         Interval {
-            lower: (center + tail * below - slack).max(0.0),
-            upper: (center + tail * above + slack).min(1.0),
+            lower: (center + damped * below - slack).max(0.0),
+            upper: (center + damped * above + slack).min(1.0),
         }
     }
 }

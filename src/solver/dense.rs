@@ -26,8 +26,8 @@ impl State {
         self.start.iter_mut().for_each(|(slot, _)| *slot = dense(*slot as usize) as Slot);
         self.start.sort_unstable_by_key(|&(slot, _)| slot);
 
-        // The degrees are about to be worked out afresh, so their memory can hold the sparse values meanwhile.
-        let (slots, spare) = (self.reach.span.len() + 1, &mut self.inverse_degrees);
+        // The capacities are about to be worked out afresh, so their memory can hold the sparse values meanwhile.
+        let (slots, spare) = (self.reach.span.len() + 1, &mut self.inverse_capacities);
         let mut scatter = |values: &mut Vec<f64>, place: &dyn Fn(usize) -> usize| {
             spare.clone_from(values);
             values.clear();
@@ -43,9 +43,10 @@ impl State {
             scatter(&mut self.settled, &of_core);
         }
         self.inverse_counts.clear();
-        self.inverse_degrees.clear();
-        self.inverse_degrees.push(0.0);
-        graph.append_inverse_degrees(self.reach.span.clone(), &mut self.inverse_degrees);
+        self.inverse_ceilings.clear();
+        self.inverse_capacities.clear();
+        self.inverse_capacities.push(0.0);
+        graph.append_inverse_capacities(self.reach.span.clone(), &mut self.inverse_capacities);
         self.layout.clear_cores();
         self.layout.dense_offset = Some(offset);
     }

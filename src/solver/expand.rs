@@ -146,12 +146,15 @@ impl State {
     /// Replaces `nodes` by their slots.
     #[inline(always)]
     pub(super) fn give_slots(&mut self, graph: &View, nodes: &mut [u32]) {
-        let (known, layout) = (self.inverse_degrees.len(), &mut self.layout);
+        let (known, layout) = (self.inverse_capacities.len(), &mut self.layout);
         for nodes in nodes.chunks_mut(STEP_EDGES) {
-            layout.map.translate(nodes, |node| graph.prefetch_strength(node));
+            layout.map.translate(nodes, |node| graph.prefetch_capacity(node));
         }
-        graph.append_inverse_degrees(layout.map.nodes()[known..].iter().copied(), &mut self.inverse_degrees);
-        self.residuals.resize(self.inverse_degrees.len(), 0.0);
-        self.layout.core_of.resize(self.inverse_degrees.len(), 0);
+        graph.append_inverse_capacities(
+            layout.map.nodes()[known..].iter().copied(),
+            &mut self.inverse_capacities,
+        );
+        self.residuals.resize(self.inverse_capacities.len(), 0.0);
+        self.layout.core_of.resize(self.inverse_capacities.len(), 0);
     }
 }

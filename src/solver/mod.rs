@@ -4,7 +4,8 @@
 //! solution of `π = a b + c W π`. Every solver keeps a sparse estimate `p` and its residual
 //! `r = b - (p - c W p) / a`, and moves residual into the estimate until `|r| < ε d` at every node. The error
 //! is bounded from `r` alone (see [`bounds`]), so an answer is right whichever solver or schedule produced it.
-//! A seed with no edges keeps its share.
+//! A seed with no edges keeps its share. On a directed graph a walk with nowhere to go is lost instead, and the
+//! scores are divided by their [`total`].
 //!
 //! Work is done in short steps, so that the caller can pause, report or stop between any two.
 
@@ -20,27 +21,32 @@ mod passes;
 mod published;
 mod refresh;
 mod rest;
+mod retrace;
 mod reverse;
 mod slots;
 mod start;
 mod state;
 mod sweeps;
+mod tail;
+mod total;
 mod tuned;
 
 pub use self::published::{Round, Start, Variant};
 use self::{
     baseline::Baseline, bounds::Summary, passes::Order, published::Published, refresh::Refresh,
-    start::Starter, tuned::Tuned,
+    start::Starter, tail::Tail, tuned::Tuned,
 };
 pub(crate) use self::{
     bounds::{Bounds, Interval, RELATIVE_SLACK},
     damping::Damping,
     rest::Rest,
+    retrace::{Retrace, TARGETS},
     reverse::Reverse,
     slots::{Slot, UNTOUCHED},
     start::Origin,
     state::State,
-    sweeps::{Ceilings, Extremes},
+    sweeps::{Caps, Extremes},
+    total::Total,
 };
 use crate::{graph::Node, snapshot::View};
 
@@ -113,8 +119,12 @@ pub(crate) struct Solve {
     refresh: Option<Refresh>,
     refreshes: u8,
     rounds_before_refresh: u32,
-    /// The greatest `b / d`, which no `π / d` exceeds.
+    /// The greatest `b / d`, which no `π / d` exceeds in an undirected graph.
     seed_density: f64,
+    /// Of a directed graph.
+    edges: Option<u64>,
+    /// The share of epsilon that the residual's density is held to. It falls if the total's error needs that.
+    strictness: f64,
 }
 
 impl Solve {
@@ -136,6 +146,8 @@ impl Solve {
             refreshes: 0,
             rounds_before_refresh: 0,
             seed_density: 0.0,
+            edges: graph.is_directed.then_some(graph.edges),
+            strictness: 1.0,
         };
         // Enough to start, unless a hub is being expanded.
         solve.step_method(graph, 1.0);
@@ -158,7 +170,16 @@ impl Solve {
             }
             return Progress::Working;
         }
-        let progress = self.step_method(graph, epsilon);
+        let progress = self.step_method(graph, self.strictness * epsilon);
+        if let Progress::Reached(extremes) = progress
+            && let Some(total) = self.total()
+            && total.epsilon() > epsilon
+            && let Some(share) = total.residual_to_keep(epsilon)
+        {
+            self.strictness = (share * self.damping.follow.max(0.5) * extremes.magnitude() / epsilon)
+                .min(self.strictness / 2.0);
+            return Progress::Checkpoint(extremes);
+        }
         let Some(extremes) = self.limited_by_rounding(progress, epsilon) else {
             return progress;
         };
@@ -228,6 +249,8 @@ impl Solve {
         }
         let (extremes, totals) = (self.state.extremes(), self.state.totals());
         let least_unit = (extremes.magnitude() + self.state.level.abs()) / f64::from(f32::MAX).sqrt();
+        let total = self.edges.map(|edges| Total::new(&self.state, self.damping, totals, edges));
+        let (drift, of_all) = (self.state.drift.bound(), total.as_ref().map(Total::epsilon));
         let summary = Summary {
             damping: self.damping,
             extremes,
@@ -235,21 +258,48 @@ impl Solve {
             unit: totals.typical_density().max(least_unit),
             covers_component: self.state.covers_component(graph),
             own_slots: self.state.residuals.len(),
-            drift: self.state.drift.bound(),
-            epsilon: self.epsilon(extremes),
-            width: self.interval_width(extremes),
+            drift: if graph.is_directed { 0.0 } else { drift },
+            flat_drift: if graph.is_directed {
+                drift + (RELATIVE_SLACK + self.state.relative_start_error) * totals.norm()
+            } else {
+                0.0
+            },
+            tail: if graph.is_directed {
+                // Between the ceiling of a usual node and the greatest.
+                Tail::directed(self.damping, extremes, totals, graph.peak(0).sqrt())
+            } else {
+                Tail::UNDIRECTED
+            },
+            total,
+            epsilon: of_all.unwrap_or_else(|| self.epsilon_of_each(extremes)),
+            width: of_all.into_iter().fold(self.width_of_each(extremes), f64::max),
         };
-        Rest::new(&mut self.state, summary, saved)
+        Rest::new(graph, &mut self.state, summary, saved)
     }
 
-    /// Proven for a state at rest: no centre `p + a r` is further than this from the truth, per unit of degree.
-    pub fn epsilon(&self, extremes: Extremes) -> f64 {
+    /// For a state at rest: how wide its intervals are per unit of ceiling, and what an answer's epsilon would be at most.
+    ///
+    /// Without direction they are the same. With it, epsilon is about all nodes together, and falls more steadily.
+    pub fn width_and_epsilon(&self, extremes: Extremes) -> (f64, f64) {
+        let width = self.width_of_each(extremes);
+        self.total().map_or((width, width), |total| (width.max(total.epsilon()), total.epsilon()))
+    }
+
+    /// No centre `p + a r` is further than this from the truth, per unit of degree.
+    fn epsilon_of_each(&self, extremes: Extremes) -> f64 {
         self.damping.follow * extremes.magnitude() + self.rounding(extremes)
     }
 
-    /// As [`Self::epsilon`], but for any guess inside its interval.
-    pub fn interval_width(&self, extremes: Extremes) -> f64 {
+    fn width_of_each(&self, extremes: Extremes) -> f64 {
         self.damping.follow * (extremes.greatest - extremes.least) + 2.0 * self.rounding(extremes)
+    }
+
+    fn total(&self) -> Option<Total> {
+        self.edges.map(|edges| Total::new(&self.state, self.damping, self.state.totals(), edges))
+    }
+
+    pub fn damping(&self) -> Damping {
+        self.damping
     }
 
     pub fn state(&self) -> &State {
@@ -277,7 +327,11 @@ impl Solve {
     /// Where the solver rests, if more pushes cannot prove `epsilon`.
     fn limited_by_rounding(&self, progress: Progress, epsilon: f64) -> Option<Extremes> {
         match progress {
-            Progress::Reached(extremes) => (self.epsilon(extremes) > epsilon).then_some(extremes),
+            Progress::Reached(extremes) => {
+                let proven =
+                    self.total().iter().map(Total::epsilon).fold(self.epsilon_of_each(extremes), f64::max);
+                (proven > epsilon).then_some(extremes)
+            }
             // The other solvers run to their published end first.
             Progress::Checkpoint(extremes) if matches!(self.method, Method::Tuned(_)) => {
                 (self.state.drift.bound() > extremes.magnitude().max(epsilon)).then_some(extremes)

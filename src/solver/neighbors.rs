@@ -12,8 +12,8 @@ use crate::{
 const BATCH: usize = 256;
 
 impl State {
-    /// Shows `visit` the slots of the neighbours of `node`, which has `slot`, a few hundred at a time. With them come
-    /// their weights, if the graph has any.
+    /// Shows `visit` the slots of the nodes that lead to `node`, which has `slot`, a few hundred at a time. With them
+    /// come their weights, if the graph has any.
     #[inline]
     pub fn for_each_batch(
         &self,
@@ -22,12 +22,12 @@ impl State {
         slot: Slot,
         mut visit: impl FnMut(&[Slot], &[f64]),
     ) {
-        if let Some(&core @ 1..) = self.layout.core_of.get(slot as usize) {
+        if let Some(&core @ 1..) = self.layout.core_of.get(slot as usize).filter(|_| !graph.is_directed) {
             let copy = self.layout.copy_of(graph, core as usize);
             return batches(copy).for_each(|batch| visit(batch.neighbors, batch.weights));
         }
         let mut slots = [UNTOUCHED; BATCH];
-        graph.list(node).for_each_run(|run| {
+        graph.list_in(node).for_each_run(|run| {
             for batch in batches(run) {
                 let slots = &mut slots[..batch.neighbors.len()];
                 self.look_up(batch.neighbors, slots);

@@ -32,7 +32,7 @@ impl Rule {
         if self.sparsity == 0.0 {
             return residual;
         }
-        let allowance = self.sparsity / state.inverse_degree(slot);
+        let allowance = self.sparsity / state.inverse_capacity(slot);
         let zeroing = -state.estimate(slot) / (damping.restart * self.step);
         zeroing.clamp(residual - allowance, residual + allowance)
     }
@@ -40,7 +40,7 @@ impl Rule {
     /// The slot's estimate, or exactly zero if the l1 term would clear what momentum and rounding left there.
     pub fn thresholded_estimate(&self, damping: &Damping, state: &State, slot: Slot) -> f64 {
         let pull = state.residual(slot) + state.estimate(slot) / (damping.restart * self.step);
-        if pull.abs() * state.inverse_degree(slot) < self.sparsity { 0.0 } else { state.estimate(slot) }
+        if pull.abs() * state.inverse_capacity(slot) < self.sparsity { 0.0 } else { state.estimate(slot) }
     }
 }
 
@@ -175,7 +175,7 @@ impl Passes {
 
     #[inline]
     fn is_active(&self, damping: &Damping, state: &State, slot: Slot) -> bool {
-        self.rule.excess(damping, state, slot).abs() * state.inverse_degree(slot) >= self.threshold
+        self.rule.excess(damping, state, slot).abs() * state.inverse_capacity(slot) >= self.threshold
     }
 
     #[inline]

@@ -136,7 +136,7 @@ impl Published {
         for (index, (core, step)) in state.layout.cores.iter().zip(&state.steps).enumerate() {
             let at_y = self.steps_at_y.get(index).copied().unwrap_or(0.0);
             state.residuals[core.slot as usize] += shift * (step - at_y);
-            greatest_step = greatest_step.max(at_y.abs() * state.inverse_degrees[core.slot as usize]);
+            greatest_step = greatest_step.max(at_y.abs() * state.inverse_capacities[core.slot as usize]);
         }
         // Each pass rounded `step` once, and the shift magnifies that.
         let roundings = f64::from(self.passes.tally.passes) + 2.0;
@@ -214,7 +214,7 @@ impl Published {
         if !self.variant.adaptive_restart {
             return false;
         }
-        let excess = |slot| self.passes.rule.excess(damping, state, slot) * state.inverse_degree(slot);
+        let excess = |slot| self.passes.rule.excess(damping, state, slot) * state.inverse_capacity(slot);
         let slope: f64 =
             state.layout.cores.iter().zip(&state.steps).map(|(core, step)| step * excess(core.slot)).sum();
         let momentum = damping.momentum(self.eta);
@@ -228,7 +228,7 @@ impl Published {
     fn excess_densities(&self, damping: &Damping, state: &State) -> impl Iterator<Item = (f64, f64)> {
         (1..state.residuals.len() as Slot).map(move |slot| {
             let excess = self.passes.rule.excess(damping, state, slot);
-            (excess * state.inverse_degree(slot), excess)
+            (excess * state.inverse_capacity(slot), excess)
         })
     }
 }

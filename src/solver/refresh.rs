@@ -14,10 +14,11 @@ use crate::{compensated::Wide, snapshot::View};
 pub(super) struct Refresh {
     /// `c W p - p`, by slot.
     imbalance: Vec<Wide>,
-    /// The seeds with no edges, which have kept their whole shares from the start.
+    /// In an undirected graph, the seeds with no edges, which have kept their whole shares from the start.
     stranded: Vec<Slot>,
     next_core: usize,
-    greatest_estimate: f64,
+    /// In the measure of [`Drift`].
+    estimate_size: f64,
 }
 
 impl Refresh {
@@ -26,7 +27,7 @@ impl Refresh {
             imbalance: vec![Wide::ZERO; state.residuals.len()],
             stranded: Vec::new(),
             next_core: 1,
-            greatest_estimate: 0.0,
+            estimate_size: 0.0,
         }
     }
 
@@ -50,13 +51,17 @@ impl Refresh {
         if estimate.rounded() == 0.0 {
             return 0;
         }
-        self.greatest_estimate =
-            self.greatest_estimate.max(estimate.rounded().abs() * state.inverse_degree(slot));
+        let size = estimate.rounded().abs();
+        self.estimate_size = if graph.is_directed {
+            self.estimate_size + size
+        } else {
+            self.estimate_size.max(size * state.inverse_capacity(slot))
+        };
         let (mut strength, mut arcs) = (Wide::ZERO, 0);
         state
             .layout
             .for_each_arc(graph, core, |_, weight| (strength, arcs) = (strength + weight.into(), arcs + 1));
-        if arcs == 0 {
+        if arcs == 0 && !graph.is_directed {
             self.stranded.push(slot);
             return 0;
         }
@@ -73,7 +78,7 @@ impl Refresh {
     fn commit(&self, damping: &Damping, state: &mut State) {
         for (slot, imbalance) in self.imbalance.iter().enumerate().skip(1) {
             let share = state.share(slot as Slot);
-            let levelled = state.level / state.inverse_degrees[slot];
+            let levelled = state.level / state.inverse_capacities[slot];
             state.residuals[slot] =
                 (*imbalance / damping.wide_restart + share.into() - levelled.into()).rounded();
         }
@@ -85,15 +90,16 @@ impl Refresh {
             (state.settled[core], state.results[core], state.steps[core]) =
                 (estimate.rounded(), estimate.remainder(), 0.0);
         }
-        let greatest_residual = state.extremes().magnitude();
+        let residual_size = state.residual_size(state.extremes());
         let operations = 16.0 + state.steps.len() as f64;
-        let wide_error = operations * 2f64.powi(-100) * self.greatest_estimate / damping.restart;
+        let wide_error = operations * 2f64.powi(-100) * self.estimate_size / damping.restart;
         let level_error = LEVEL_ROUNDINGS * f64::EPSILON * state.level.abs();
         // The remainders just moved into `results` are rounded from here on, like any correction.
-        let scale = greatest_residual + f64::EPSILON * self.greatest_estimate;
+        let scale = residual_size + f64::EPSILON * self.estimate_size;
         state.drift = Drift::starting_at(
-            state.start_error + level_error + wide_error + f64::EPSILON * greatest_residual,
+            state.start_error + level_error + wide_error + f64::EPSILON * residual_size,
             scale,
+            state.is_directed,
         );
     }
 }

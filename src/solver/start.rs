@@ -17,7 +17,7 @@ pub(crate) struct Origin {
     pub plain: Vec<(Node, f64)>,
     /// Seeds whose neighbours take their place.
     pub expanded: Vec<(Node, f64)>,
-    /// Within each expanded seed's neighbours, and within the plain seeds, shares follow degree to this power.
+    /// Within each expanded seed's neighbours, and within the plain seeds, shares follow popularity to this power.
     pub degree_power: f64,
 }
 
@@ -39,7 +39,7 @@ impl Starter {
         state.reset();
         let mut seeds: Vec<Node> = plain.iter().chain(expanded).map(|&(node, _)| node).collect();
         seeds.sort_unstable();
-        state.reach = graph.reach(&seeds);
+        (state.reach, state.is_directed) = (graph.reach(&seeds), graph.is_directed);
         if *degree_power == 0.0 {
             state.add_shares(graph, plain);
         } else {
@@ -103,21 +103,29 @@ impl State {
     /// Takes the shares so far as `b`. Each is the result of up to `roundings` more roundings than a plain seed's.
     fn begin(&mut self, graph: &View, roundings: usize) {
         self.start.extend((0..).zip(self.residuals.iter().copied()).skip(1));
+        self.can_lose_walks = graph.is_directed && graph.survey().dead_ends > 0;
         for slot in 1..self.residuals.len() {
-            if self.inverse_degrees[slot] == 1.0 && graph.neighbor_count(self.node(slot as Slot)) == 0 {
+            if self.inverse_capacities[slot] != 1.0 || graph.neighbor_count(self.node(slot as Slot)) > 0 {
+                continue;
+            }
+            if graph.is_directed {
+                self.can_lose_walks = true;
+            } else {
                 self.settled.resize(self.steps.len(), 0.0);
                 self.settled.push(std::mem::take(&mut self.residuals[slot]));
                 self.add_core(slot as Slot, 0);
             }
         }
         self.previous_residuals.extend(&self.residuals);
-        let density = self.extremes().magnitude();
-        self.start_error = f64::EPSILON * roundings as f64 * density;
-        self.drift = Drift::starting_at(self.start_error, density);
+        let size = self.residual_size(self.extremes());
+        let error = f64::EPSILON * roundings as f64;
+        (self.start_error, self.relative_start_error) =
+            if graph.is_directed { (0.0, error) } else { (error * size, 0.0) };
+        self.drift = Drift::starting_at(self.start_error, size, graph.is_directed);
     }
 }
 
-/// The same total, shared out by degree to this power.
+/// The same total, shared out by popularity to this power.
 fn reweighted(graph: &View, seeds: &[(Node, f64)], power: f64) -> Vec<(Node, f64)> {
     let before = seeds.iter().map(|&(_, share)| share).collect::<Wide>().rounded();
     let weight = |&(node, share): &(Node, f64)| share / before * factor(graph, node, power);
@@ -125,11 +133,11 @@ fn reweighted(graph: &View, seeds: &[(Node, f64)], power: f64) -> Vec<(Node, f64
     seeds.iter().map(|seed| (seed.0, before * (weight(seed) / after))).collect()
 }
 
-/// A node with no edges keeps its weight.
+/// A node that no edge leads to keeps its weight.
 fn factor(graph: &View, node: Node, power: f64) -> f64 {
     if power == 0.0 {
         return 1.0;
     }
-    let degree = graph.degree(node);
-    if degree == 0.0 { 1.0 } else { degree.powf(power) }
+    let popularity = graph.popularity(node);
+    if popularity == 0.0 { 1.0 } else { popularity.powf(power) }
 }

@@ -25,8 +25,10 @@ pub(crate) struct State {
     pub(super) residuals: Vec<f64>,
     /// The residuals of the last round's result. Slots beyond its end had none.
     pub(super) previous_residuals: Vec<f64>,
-    /// 1 for a node with no edges, and 0 for the untouched.
-    pub(super) inverse_degrees: Vec<f64>,
+    /// 1 for a node that no edge leads on from, and 0 for the untouched.
+    pub(super) inverse_capacities: Vec<f64>,
+    /// Only on a directed graph, and whole only at rest. Without direction they are the capacities.
+    pub(super) inverse_ceilings: Vec<f64>,
     /// Of the numbers of edges, as far as [`Self::count_edges`] has filled them in.
     pub(super) inverse_counts: Vec<f64>,
     /// Only at rest: see [`Bounds::found`](super::Bounds::found).
@@ -48,10 +50,15 @@ pub(crate) struct State {
     pub(super) partly_expanded: usize,
     /// The starting nodes' slots, ascending, with their shares.
     pub(super) start: Vec<(Slot, f64)>,
-    /// What rounding those shares may have done to any PageRank, per unit of degree.
+    /// What rounding those shares may have done to any PageRank: per unit of capacity or, on a directed graph, as a
+    /// share of its own value. The other is zero.
     pub(super) start_error: f64,
+    pub(super) relative_start_error: f64,
     pub(super) reach: Reach,
-    /// The estimate that every node has besides its own, per unit of degree. Only a dense state has any.
+    pub(super) is_directed: bool,
+    /// Whether a walk from the start may come to a node with no arc out.
+    pub(super) can_lose_walks: bool,
+    /// The estimate that every node has besides its own, per unit of capacity. Only a dense state has any.
     pub(super) level: f64,
     /// The earliest node that has been expanded, on a graph with changes.
     pub(super) earliest: Node,
@@ -66,11 +73,13 @@ impl State {
     pub(super) fn reset(&mut self) {
         self.layout.reset();
         // One blank entry stands for the untouched.
-        for floats in [&mut self.residuals, &mut self.inverse_degrees, &mut self.results, &mut self.steps] {
+        for floats in [&mut self.residuals, &mut self.inverse_capacities, &mut self.results, &mut self.steps]
+        {
             floats.clear();
             floats.push(0.0);
         }
         self.previous_residuals.clear();
+        self.inverse_ceilings.clear();
         self.inverse_counts.clear();
         self.settled.clear();
         self.start.clear();
@@ -142,7 +151,7 @@ impl State {
         self.layout.bytes_in_use()
             + size_of::<f32>() * self.residuals.len()
             + size_of::<f64>() * (3 * self.residuals.len() + 2 * self.steps.len() + self.settled.len())
-            + size_of_val(&self.inverse_counts[..])
+            + size_of::<f64>() * (self.inverse_counts.len() + self.inverse_ceilings.len())
             + size_of_val(&self.start[..])
             + size_of_val(&self.active[..])
     }
@@ -190,7 +199,7 @@ impl State {
         if self.level == 0.0 || slot == UNTOUCHED {
             own
         } else {
-            own + self.level / self.inverse_degree(slot)
+            own + self.level / self.inverse_capacity(slot)
         }
     }
 
@@ -200,14 +209,14 @@ impl State {
     }
 
     #[inline]
-    pub fn inverse_degree(&self, slot: Slot) -> f64 {
-        self.inverse_degrees[slot as usize]
+    pub fn inverse_capacity(&self, slot: Slot) -> f64 {
+        self.inverse_capacities[slot as usize]
     }
 
-    /// The residual per unit of degree.
+    /// The residual per unit of capacity.
     #[inline]
     pub fn density(&self, slot: Slot) -> f64 {
-        self.residual(slot) * self.inverse_degree(slot)
+        self.residual(slot) * self.inverse_capacity(slot)
     }
 
     /// By slot.
@@ -215,8 +224,34 @@ impl State {
         &self.residuals
     }
 
-    pub fn inverse_degrees(&self) -> &[f64] {
-        &self.inverse_degrees
+    pub fn inverse_capacities(&self) -> &[f64] {
+        &self.inverse_capacities
+    }
+
+    /// By slot, at rest.
+    #[inline]
+    pub fn inverse_ceilings(&self) -> &[f64] {
+        if self.is_directed { &self.inverse_ceilings } else { &self.inverse_capacities }
+    }
+
+    #[inline]
+    pub fn inverse_ceiling(&self, slot: Slot) -> f64 {
+        self.inverse_ceilings()[slot as usize]
+    }
+
+    /// On a directed graph, the share of what the node in `slot` passes on that takes an arc of this weight.
+    #[inline]
+    pub fn arc_share(&self, graph: &View, slot: Slot, weight: f64) -> f64 {
+        if graph.is_weighted { weight / graph.strength(self.node(slot)) } else { self.inverse_capacity(slot) }
+    }
+
+    /// The size of the residual, in the measure that [`Drift`] has on this graph.
+    pub(super) fn residual_size(&self, extremes: Extremes) -> f64 {
+        if !self.is_directed {
+            return extremes.magnitude();
+        }
+        let [positive, negative] = sweeps::signed_sums(&self.residuals);
+        positive - negative
     }
 
     pub(super) fn count_edges(&mut self, graph: &View) {
@@ -227,11 +262,11 @@ impl State {
     }
 
     pub fn totals(&self) -> Totals {
-        sweeps::totals(&self.residuals, &self.inverse_degrees)
+        sweeps::totals(&self.residuals, &self.inverse_capacities)
     }
 
     pub(super) fn extremes(&self) -> Extremes {
-        sweeps::extremes(&self.residuals, &self.inverse_degrees)
+        sweeps::extremes(&self.residuals, &self.inverse_capacities)
     }
 
     /// Turns `amount` of residual at an expanded `slot` into estimate there and residual at its neighbours.
@@ -239,10 +274,15 @@ impl State {
     /// The caller takes `amount` off the slot's own residual.
     #[inline(always)]
     pub(super) fn push(&mut self, graph: &View, damping: &Damping, slot: Slot, amount: f64) {
-        let (core, density) = (self.layout.core(slot), amount * self.inverse_degrees[slot as usize]);
+        let (core, density) = (self.layout.core(slot), amount * self.inverse_capacities[slot as usize]);
         self.steps[core] += damping.restart * amount;
         self.drift.record_push(density.abs());
         let (residuals, share) = (&mut self.residuals[..], damping.follow * density);
+        let share = match (graph.is_weighted, graph.is_directed) {
+            (false, _) => share,
+            (true, false) => share / graph.mean_weight,
+            (true, true) => damping.follow * amount / graph.strength(self.layout.node(slot)),
+        };
         self.layout.for_each_run(
             graph,
             core,
@@ -252,7 +292,6 @@ impl State {
                 let mut add =
                     |neighbor: u32, amount: f64| residuals[neighbor.wrapping_sub(offset) as usize] += amount;
                 if graph.is_weighted {
-                    let share = share / graph.mean_weight;
                     neighbors
                         .iter()
                         .zip(weights)
@@ -268,18 +307,31 @@ impl State {
 
     /// The momentum that lowers the objective most. Along the last step, that is a parabola.
     pub(super) fn best_momentum(&self) -> f64 {
-        let Self { layout, steps, residuals, previous_residuals: previous, inverse_degrees, .. } = self;
+        let Self { layout, steps, residuals, previous_residuals: previous, inverse_capacities, .. } = self;
         let [slope, curvature] = if self.is_dense() {
-            sweeps::parabola(steps, residuals, previous, inverse_degrees)
+            sweeps::parabola(steps, residuals, previous, inverse_capacities)
         } else {
             layout.cores.iter().zip(steps).fold([0.0; 2], |[slope, curvature], (core, step)| {
                 let slot = core.slot as usize;
                 let (step, fall) =
-                    (step * inverse_degrees[slot], previous.get(slot).unwrap_or(&0.0) - residuals[slot]);
+                    (step * inverse_capacities[slot], previous.get(slot).unwrap_or(&0.0) - residuals[slot]);
                 [slope + step * residuals[slot], curvature + step * fall]
             })
         };
         if slope > 0.0 && curvature > 0.0 { slope / curvature } else { 0.0 }
+    }
+
+    /// Without symmetry there is no such objective. Of none and a few around the `usual`, this is the momentum that
+    /// leaves the least residual.
+    pub(super) fn safe_momentum(&mut self, usual: f64) -> f64 {
+        self.previous_residuals.resize(self.residuals.len(), 0.0);
+        let choices = [0.0, 0.5 * usual, usual, (1.5 * usual).min(usual.midpoint(1.0))];
+        let norms = sweeps::norms(&self.residuals, &self.previous_residuals, choices);
+        norms
+            .into_iter()
+            .zip(choices)
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(0.0, |(_, momentum)| momentum)
     }
 
     /// The outer step `y = x + β (x - x')`. It visits no edge, since the residual is linear in the estimate.
@@ -295,12 +347,12 @@ impl State {
         let extremes = sweeps::extrapolate(
             &mut self.residuals[1..],
             &mut self.previous_residuals[1..],
-            &self.inverse_degrees[1..],
+            &self.inverse_capacities[1..],
             momentum,
             rise,
         );
         self.drift.add(LEVEL_ROUNDINGS * f64::EPSILON * (rise.abs() + self.level.abs()));
-        self.drift.extrapolate(momentum, extremes.magnitude());
+        self.drift.extrapolate(momentum, self.residual_size(extremes));
         extremes
     }
 }

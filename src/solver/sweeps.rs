@@ -12,7 +12,7 @@ type Lanes = [f64; LANES];
 /// A sweep that writes and then folds goes in blocks, so that the values are still in the nearest cache.
 const BLOCK: usize = 1024;
 
-/// The least and greatest residual per unit of degree. Untouched nodes put zero in the range.
+/// The least and greatest residual per unit of capacity. Untouched nodes put zero in the range.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Extremes {
     pub least: f64,
@@ -56,20 +56,28 @@ impl Totals {
 }
 
 dispatch! {
-    /// Finds the range of `residuals` per unit of degree.
-    extremes = portable_extremes(residuals: &[f64], inverse_degrees: &[f64]) -> Extremes
+    /// Finds the range of `residuals` per unit of capacity.
+    extremes = portable_extremes(residuals: &[f64], inverse_capacities: &[f64]) -> Extremes
 }
 dispatch! {
     /// Adds up `residuals`.
     sum = portable_sum(residuals: &[f64]) -> f64
 }
 dispatch! {
+    /// Adds up the positive `values`, and the negative ones.
+    signed_sums = portable_signed_sums(values: &[f64]) -> [f64; 2]
+}
+dispatch! {
     /// Sums `residuals` in each of the ways that the bounds need.
-    totals = portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals
+    totals = portable_totals(residuals: &[f64], inverse_capacities: &[f64]) -> Totals
 }
 dispatch! {
     /// The slope and curvature of the objective along `steps`, which took the residuals from `previous` to `current`.
-    parabola = portable_parabola(steps: &[f64], current: &[f64], previous: &[f64], inverse_degrees: &[f64]) -> [f64; 2]
+    parabola = portable_parabola(steps: &[f64], current: &[f64], previous: &[f64], inverse_capacities: &[f64]) -> [f64; 2]
+}
+dispatch! {
+    /// The l1 norm that [`extrapolate`] would leave `current` with, for each of some `momenta`.
+    norms = portable_norms(current: &[f64], previous: &[f64], momenta: [f64; 4]) -> [f64; 4]
 }
 dispatch! {
     /// Adds `steps` to `results`, and then multiplies them by `momentum`. Returns their new sum.
@@ -77,38 +85,39 @@ dispatch! {
 }
 dispatch! {
     /// Moves `current` on by `momentum` times its change since `previous`, which takes its old value.
-    /// Then takes `rise` per unit of degree off both.
+    /// Then takes `rise` per unit of capacity off both.
     extrapolate = portable_extrapolate(
-        current: &mut [f64], previous: &mut [f64], inverse_degrees: &[f64], momentum: f64, rise: f64
+        current: &mut [f64], previous: &mut [f64], inverse_capacities: &[f64], momentum: f64, rise: f64
     ) -> Extremes
 }
 dispatch! {
     /// Appends the slots from `start` on that reach `threshold`, until about `limit` are listed.
     /// Returns the first slot not looked at.
     find_active = portable_find_active(
-        residuals: &[f64], inverse_degrees: &[f64], threshold: f64, start: usize, limit: usize, active: &mut Vec<Slot>
+        residuals: &[f64], inverse_capacities: &[f64], threshold: f64, start: usize, limit: usize, active: &mut Vec<Slot>
     ) -> usize
 }
 dispatch! {
-    /// Likewise for the slots whose ceiling could reach `floor` under some degree penalty.
+    /// Likewise for the slots whose cap could reach `floor` under some degree penalty.
     find_notable = portable_find_notable(
-        ceilings: Ceilings, inverse_degrees: &[f64], floor: f64, start: usize, limit: usize, found: &mut Vec<Slot>
+        caps: Caps, inverse_ceilings: &[f64], floor: f64, start: usize, limit: usize, found: &mut Vec<Slot>
     ) -> usize
 }
 dispatch! {
-    /// Adds the sum of `values` and `more`, per unit of degree and times `scale`, to `densities`. `more` may be empty.
-    add_densities = portable_add_densities(densities: &mut [f32], values: &[f64], more: &[f64], inverse_degrees: &[f64], scale: f64)
+    /// Adds the sum of `values` and `more`, per unit of ceiling and times `scale`, to `densities`. `more` may be empty.
+    add_densities = portable_add_densities(densities: &mut [f32], values: &[f64], more: &[f64], inverse_ceilings: &[f64], scale: f64)
 }
 
-/// For each slot, a figure per unit of degree that some value does not exceed. A sweep passes over most nodes by it.
+/// For each slot, a figure per unit of ceiling that some value exceeds by no more than `flat`. A sweep passes over most nodes by it.
 #[derive(Clone, Copy)]
-pub(crate) struct Ceilings<'a> {
+pub(crate) struct Caps<'a> {
     pub densities: &'a [f32],
     pub unit: f64,
     pub lift: f64,
+    pub flat: f64,
 }
 
-impl Ceilings<'_> {
+impl Caps<'_> {
     #[inline]
     pub fn at(self, slot: Slot) -> f64 {
         self.of(self.densities[slot as usize])
@@ -147,9 +156,9 @@ fn lesser(a: f64, b: f64) -> f64 {
 }
 
 #[inline(always)]
-fn portable_extremes(residuals: &[f64], inverse_degrees: &[f64]) -> Extremes {
+fn portable_extremes(residuals: &[f64], inverse_capacities: &[f64]) -> Extremes {
     let [least, greatest] =
-        fold_lanes([residuals, inverse_degrees], [[0.0; LANES]; 2], |[least, greatest], [r, inverse]| {
+        fold_lanes([residuals, inverse_capacities], [[0.0; LANES]; 2], |[least, greatest], [r, inverse]| {
             [
                 from_fn(|i| lesser(least[i], r[i] * inverse[i])),
                 from_fn(|i| greater(greatest[i], r[i] * inverse[i])),
@@ -164,9 +173,17 @@ fn portable_sum(residuals: &[f64]) -> f64 {
 }
 
 #[inline(always)]
-fn portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals {
+fn portable_signed_sums(values: &[f64]) -> [f64; 2] {
+    let sums = fold_lanes([values], [[0.0; LANES]; 2], |[positive, negative], [value]| {
+        [from_fn(|i| positive[i] + greater(value[i], 0.0)), from_fn(|i| negative[i] + lesser(value[i], 0.0))]
+    });
+    sums.map(|lanes| lanes.iter().sum())
+}
+
+#[inline(always)]
+fn portable_totals(residuals: &[f64], inverse_capacities: &[f64]) -> Totals {
     let sums = fold_lanes(
-        [residuals, inverse_degrees],
+        [residuals, inverse_capacities],
         [[0.0; LANES]; 3],
         |[positive, negative, squares], [r, inverse]| {
             [
@@ -181,14 +198,35 @@ fn portable_totals(residuals: &[f64], inverse_degrees: &[f64]) -> Totals {
 }
 
 #[inline(always)]
-fn portable_parabola(steps: &[f64], current: &[f64], previous: &[f64], inverse_degrees: &[f64]) -> [f64; 2] {
-    let columns = [steps, current, previous, inverse_degrees];
+fn portable_parabola(
+    steps: &[f64],
+    current: &[f64],
+    previous: &[f64],
+    inverse_capacities: &[f64],
+) -> [f64; 2] {
+    let columns = [steps, current, previous, inverse_capacities];
     let sums = fold_lanes(columns, [[0.0; LANES]; 2], |[slope, curvature], [step, now, then, inverse]| {
         [
             from_fn(|i| slope[i] + step[i] * inverse[i] * now[i]),
             from_fn(|i| curvature[i] + step[i] * inverse[i] * (then[i] - now[i])),
         ]
     });
+    sums.map(|lanes| lanes.iter().sum())
+}
+
+#[inline(always)]
+fn portable_norms(current: &[f64], previous: &[f64], momenta: [f64; 4]) -> [f64; 4] {
+    let sums = fold_lanes(
+        [current, previous],
+        [[0.0; LANES]; 4],
+        #[inline(always)]
+        |mut sums, [now, then]| {
+            for (sum, momentum) in sums.iter_mut().zip(momenta) {
+                *sum = from_fn(|i| sum[i] + (now[i] + momentum * (now[i] - then[i])).abs());
+            }
+            sums
+        },
+    );
     sums.map(|lanes| lanes.iter().sum())
 }
 
@@ -208,13 +246,13 @@ fn portable_carry_on(results: &mut [f64], steps: &mut [f64], momentum: f64) -> f
 fn portable_extrapolate(
     current: &mut [f64],
     previous: &mut [f64],
-    inverse_degrees: &[f64],
+    inverse_capacities: &[f64],
     momentum: f64,
     rise: f64,
 ) -> Extremes {
     let mut all = Extremes::default();
     for ((current, previous), inverses) in
-        current.chunks_mut(BLOCK).zip(previous.chunks_mut(BLOCK)).zip(inverse_degrees.chunks(BLOCK))
+        current.chunks_mut(BLOCK).zip(previous.chunks_mut(BLOCK)).zip(inverse_capacities.chunks(BLOCK))
     {
         let advance = |(current, previous): (&mut f64, &mut f64), drop: f64| {
             (*current, *previous) = (*current + momentum * (*current - *previous) - drop, *current - drop);
@@ -237,28 +275,28 @@ fn portable_extrapolate(
 #[inline(always)]
 fn portable_find_active(
     residuals: &[f64],
-    inverse_degrees: &[f64],
+    inverse_capacities: &[f64],
     threshold: f64,
     start: usize,
     limit: usize,
     found: &mut Vec<Slot>,
 ) -> usize {
-    find(residuals, inverse_degrees, start, limit, found, |residual, inverse| {
+    find(residuals, inverse_capacities, start, limit, found, |residual, inverse| {
         residual.abs() * inverse >= threshold
     })
 }
 
 #[inline(always)]
 fn portable_find_notable(
-    ceilings: Ceilings,
-    inverse_degrees: &[f64],
+    caps: Caps,
+    inverse_ceilings: &[f64],
     floor: f64,
     start: usize,
     limit: usize,
     found: &mut Vec<Slot>,
 ) -> usize {
-    find(ceilings.densities, inverse_degrees, start, limit, found, |density, inverse| {
-        ceilings.of(density) * greater(inverse, 1.0) >= floor * inverse
+    find(caps.densities, inverse_ceilings, start, limit, found, |density, inverse| {
+        caps.of(density) * greater(inverse, 1.0) >= floor * inverse
     })
 }
 
@@ -267,10 +305,10 @@ fn portable_add_densities(
     densities: &mut [f32],
     values: &[f64],
     more: &[f64],
-    inverse_degrees: &[f64],
+    inverse_ceilings: &[f64],
     scale: f64,
 ) {
-    let slots = densities.iter_mut().zip(values).zip(inverse_degrees);
+    let slots = densities.iter_mut().zip(values).zip(inverse_ceilings);
     if more.is_empty() {
         slots.for_each(|((density, value), inverse)| *density += (value * inverse * scale) as f32);
     } else {
@@ -284,7 +322,7 @@ fn portable_add_densities(
 #[inline(always)]
 fn find<T: Copy>(
     values: &[T],
-    inverse_degrees: &[f64],
+    inverses: &[f64],
     mut start: usize,
     limit: usize,
     found: &mut Vec<Slot>,
@@ -293,9 +331,7 @@ fn find<T: Copy>(
     while start < values.len() && found.len() < limit {
         let end = values.len().min(start + 64);
         let mut passed = 0u64;
-        for (bit, (&value, &inverse)) in
-            values[start..end].iter().zip(&inverse_degrees[start..end]).enumerate()
-        {
+        for (bit, (&value, &inverse)) in values[start..end].iter().zip(&inverses[start..end]).enumerate() {
             passed |= u64::from(passes(value, inverse)) << bit;
         }
         while passed != 0 {
@@ -325,6 +361,7 @@ mod tests {
 
             let sums = totals(&r, &inverse);
             assert_eq!(sums, portable_totals(&r, &inverse));
+            assert_eq!([signed_sums(&r), portable_signed_sums(&r)], [[sums.positive, sums.negative]; 2]);
             assert_eq!(sum(&r), portable_sum(&r));
             assert!((sum(&r) - r.iter().sum::<f64>()).abs() < 1e-10);
             assert!((sums.positive + sums.negative - r.iter().sum::<f64>()).abs() < 1e-10);
@@ -339,12 +376,12 @@ mod tests {
 
             let mut halves = vec![0.0; length];
             add_densities(&mut halves, &r, &[], &inverse, 0.5);
-            let ceilings = Ceilings { densities: &halves, unit: 1.0, lift: 0.01 };
+            let caps = Caps { densities: &halves, unit: 1.0, lift: 0.01, flat: 0.0 };
             let plain: Vec<Slot> =
                 (0..length).filter(|&i| 0.5 * r[i] + 0.01 / inverse[i] >= 0.2).map(|i| i as Slot).collect();
             for find in [find_notable, portable_find_notable] {
                 let mut found = Vec::new();
-                find(ceilings, &inverse, 0.2, 0, usize::MAX, &mut found);
+                find(caps, &inverse, 0.2, 0, usize::MAX, &mut found);
                 assert_eq!(found, plain);
             }
 
@@ -365,6 +402,10 @@ mod tests {
 
             let plain: Vec<f64> =
                 r.iter().zip(&inverse).map(|(now, then)| now + 0.3 * (now - then)).collect();
+            let all @ [before, _, _, after] = norms(&r, &inverse, [0.0, 0.1, 0.2, 0.3]);
+            assert_eq!(all, portable_norms(&r, &inverse, [0.0, 0.1, 0.2, 0.3]));
+            let norm = |values: &[f64]| values.iter().map(|value| value.abs()).sum::<f64>();
+            assert!((before - norm(&r)).abs() + (after - norm(&plain)).abs() < 1e-10);
             for advance in [extrapolate, portable_extrapolate] {
                 let (mut current, mut previous) = (r.clone(), inverse.clone());
                 assert_eq!(

@@ -4,13 +4,16 @@
 //! starts at the greatest seed and falls to epsilon. Pushes are over-relaxed to clear a node's whole residual,
 //! where the shifted subproblem's own step would leave some.
 //!
-//! The threshold is on the residual per unit of degree, which the bounds need. But a push costs the node's edges,
+//! The threshold is on the residual per unit of capacity, which the bounds need. But a push costs the node's edges,
 //! whatever they weigh, and a heavy node could hold much of the PageRank for ever. So with weights a second pass
 //! follows, with a threshold on the residual per edge.
 //!
 //! It always ends: a push lowers the objective by at least a fixed amount, and the momentum is cut back so that
 //! it never raises it. Rounding cannot undo that, since every step is worked out from residuals alone, and so errs
 //! by a share of what is left.
+//!
+//! A directed graph has no such objective, and the sum of all `|r|` takes its place. A plain push lowers that by the
+//! share `a` of what it moves, so none is over-relaxed, and momentum is taken only where it lowers the sum too.
 
 use std::ops::Range;
 
@@ -68,11 +71,15 @@ impl Tuned {
         let goal = epsilon / damping.follow.max(0.5);
         if self.pushed == state.active.len() && !self.find_active(graph, state, goal) {
             self.scanned = 0;
-            self.is_second_pass = graph.is_weighted && !self.is_second_pass;
+            self.is_second_pass = graph.has_weighted_capacities() && !self.is_second_pass;
             return if self.is_second_pass { Progress::Working } else { self.end_pass(graph, state, goal) };
         }
         let ready = state.expand(graph, self.pushed);
-        let relaxation = if state.is_dense() { 1.0 + DENSE_RELAXATION * damping.follow.powi(2) } else { 1.0 };
+        let relaxation = if state.is_dense() && !graph.is_directed {
+            1.0 + DENSE_RELAXATION * damping.follow.powi(2)
+        } else {
+            1.0
+        };
         match graph.unchanged() {
             Some(file) => push_all(&file, damping, state, self.pushed..ready, relaxation),
             None => push_all(graph, damping, state, self.pushed..ready, relaxation),
@@ -91,7 +98,7 @@ impl Tuned {
             }
             (&mut self.threshold_per_edge, &state.inverse_counts)
         } else {
-            (&mut self.threshold, &state.inverse_degrees)
+            (&mut self.threshold, &state.inverse_capacities)
         };
         *threshold = threshold.max(goal);
         state.active.clear();
@@ -116,7 +123,12 @@ impl Tuned {
         }
         self.rounds = self.rounds.saturating_add(1);
         state.make_dense_if_it_pays(graph);
-        let extremes = state.extrapolate(self.momentum.min(state.best_momentum()));
+        let momentum = if graph.is_directed {
+            state.safe_momentum(self.momentum)
+        } else {
+            self.momentum.min(state.best_momentum())
+        };
+        let extremes = state.extrapolate(momentum);
         if extremes.magnitude() < goal {
             return Progress::Reached(extremes);
         }

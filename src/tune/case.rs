@@ -87,7 +87,7 @@ impl Case {
     /// A hidden edge does not count towards its item's popularity, or it would give the item away.
     fn most_popular(&self, task: &Task) -> Vec<Node> {
         let in_file = |item: Node| task.graph.neighbors(self.user).binary_search(&item).is_ok();
-        let edges = |item: Node| task.graph.neighbors(item).len() - usize::from(in_file(item));
+        let edges = |item: Node| task.graph.in_neighbors(item).len() - usize::from(in_file(item));
         let unseen = task
             .popular
             .iter()

@@ -70,7 +70,9 @@ impl HeldOut {
             return;
         };
         let mut case = Case { user, snapshot: task.graph.clone().into(), wanted: Vec::new(), unknown: 0 };
-        for &item in test.neighbors(node).iter().filter(|&&item| test.kind(item) == task.to.as_deref()) {
+        for &item in
+            test.neighbors(node).iter().filter(|&&item| item != node && test.kind(item) == task.to.as_deref())
+        {
             match task.graph.node(&test.id(item)) {
                 Some(item) if task.graph.neighbors(user).binary_search(&item).is_ok() => {
                     self.known_pairs += 1
@@ -88,7 +90,8 @@ impl HeldOut {
 
 fn import(task: &Task, path: &Path, folder: &Path) -> anyhow::Result<Graph> {
     let output = folder.join("test.aesp");
-    let plain = || Import::new([path]).ids(task.graph.id_form());
+    let undirected = || Import::new([path]).ids(task.graph.id_form());
+    let plain = || if task.graph.is_directed() { undirected().directed() } else { undirected() };
     let import = || match (&task.from, &task.to) {
         (Some(from), Some(to)) => plain().kinds(from, to),
         _ => plain(),

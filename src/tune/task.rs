@@ -17,7 +17,7 @@ pub struct Task {
     pub to: Option<String>,
     pub k: u32,
     pub item_count: u64,
-    /// The items with the most edges, most first.
+    /// The items with the most edges in, most first.
     pub popular: Vec<Node>,
 }
 
@@ -25,8 +25,14 @@ impl Task {
     pub fn new(graph: Graph, from: Option<String>, to: Option<String>, k: u32) -> anyhow::Result<Self> {
         let (from, to) = (choose_kind(&graph, "--from", from)?, choose_kind(&graph, "--to", to)?);
         let mut popular: Vec<_> = nodes_of_kind(&graph, to.as_deref()).collect();
+        if graph.is_directed() && popular.iter().all(|&item| graph.neighbors(item).is_empty()) {
+            let items = describe(to.as_deref());
+            bail!(
+                "no arc leads on from any of the {items}, so a walk finds nothing new; build the graph without --directed"
+            );
+        }
         let item_count = popular.len() as u64;
-        popular.sort_by_cached_key(|&item| Reverse(graph.neighbors(item).len()));
+        popular.sort_by_cached_key(|&item| Reverse(graph.in_neighbors(item).len()));
         popular.truncate(POPULAR_ITEMS);
         Ok(Self { graph, from, to, k, item_count, popular })
     }
@@ -34,7 +40,7 @@ impl Task {
     /// The user's neighbours that are items.
     pub fn items_of(&self, user: Node) -> impl Iterator<Item = Node> {
         let neighbors = self.graph.neighbors(user).iter().copied();
-        neighbors.filter(|&node| self.graph.kind(node) == self.to.as_deref())
+        neighbors.filter(move |&node| node != user && self.graph.kind(node) == self.to.as_deref())
     }
 
     /// Up to `count` users who have an item to hide and one to keep, in random order.

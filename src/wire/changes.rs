@@ -57,8 +57,8 @@ impl From<&aesp::Change> for generated::Change {
 
 impl UpdateGraphResponse {
     pub fn to_empty_batch(revision: &Revision) -> Self {
-        let aesp::Schema { kinds, weighted, id_form, .. } = revision.snapshot.file().schema();
-        let schema = Some(Schema { kinds, weighted, ids: id_form.name().into() });
+        let aesp::Schema { kinds, weighted, directed, id_form, .. } = revision.snapshot.file().schema();
+        let schema = Some(Schema { kinds, weighted, directed, ids: id_form.name().into() });
         Self { sequence: revision.sequence, schema, ..Self::default() }
     }
 }
@@ -71,9 +71,9 @@ impl From<Receipt> for UpdateGraphResponse {
 }
 
 impl From<Schema> for aesp::Schema {
-    fn from(Schema { kinds, weighted, ids }: Schema) -> Self {
+    fn from(Schema { kinds, weighted, directed, ids }: Schema) -> Self {
         let mut schema = Self::default();
-        (schema.kinds, schema.weighted) = (kinds, weighted);
+        (schema.kinds, schema.weighted, schema.directed) = (kinds, weighted, directed);
         schema.id_form = IdForm::named(&ids).unwrap_or(schema.id_form);
         schema
     }

@@ -150,9 +150,11 @@ impl GetGraphInfoResponse {
     ) -> Self {
         let (mut random, bound) = (fastrand::Rng::with_seed(0), graph.node_bound());
         let sample_size = if graph.node_count() == 0 { 0 } else { sample_size };
+        // Only an arc's source is worth asking about.
+        let ends = graph.file().edge_count() * if graph.is_directed() { 1 } else { 2 };
         // Bounded, since nearly every node may have been removed.
-        let draws = (0..DRAWS_PER_SAMPLE * sample_size).map(|_| match 2 * graph.file().edge_count() {
-            ends if by_degree && ends > 0 => graph.file().edge_end(random.u64(..ends)),
+        let draws = (0..DRAWS_PER_SAMPLE * sample_size).map(|_| match ends {
+            1.. if by_degree => graph.file().edge_end(random.u64(..ends)),
             _ => random.u32(..bound),
         });
         let sample = draws.chain(0..bound).filter(|&node| graph.contains(node));
@@ -160,6 +162,7 @@ impl GetGraphInfoResponse {
             nodes: graph.node_count(),
             edges: graph.edge_count(),
             weighted: graph.is_weighted(),
+            directed: graph.is_directed(),
             kinds: graph.kinds().map(|(kind, nodes)| (kind.to_owned(), nodes)).collect(),
             graph_version: version.clone(),
             sequence: *sequence,

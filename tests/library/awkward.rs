@@ -205,7 +205,13 @@ fn a_full_penalty_that_favours_items_sold_once() {
         let item = (1.0 - 0.83 * random.f64()).powi(-5) as usize;
         (2 * random.usize(..50_000), 2 * item + 1, (30.0 * random.f64()).exp2())
     };
-    let shape = Shape { nodes: 100_000, edges: (0..90_000).map(sale).collect(), weighted: true, kinds: true };
+    let shape = Shape {
+        nodes: 100_000,
+        edges: (0..90_000).map(sale).collect(),
+        weighted: true,
+        kinds: true,
+        directed: false,
+    };
     check_seeds(
         &shape.graph().into(),
         &shape,

@@ -11,6 +11,9 @@ const VERSION_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/ver
 /// Built from `version-1.csv` with `--kinds user,item --ids lowercase`.
 const VERSION_3: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-3.aesp");
 
+/// Built from `version-4.csv` with `--directed`.
+const VERSION_4: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/version-4.aesp");
+
 fn defect(path: &Path, bytes: &[u8], residency: Residency) -> Defect {
     fs::write(path, bytes).unwrap();
     match Graph::open_with(path, residency) {
@@ -40,6 +43,32 @@ fn a_version_1_file_opens_whole() {
 }
 
 #[test]
+fn a_version_4_file_opens_whole() {
+    let graph = Graph::open(VERSION_4).unwrap();
+    assert!(graph.is_directed() && !Graph::open(VERSION_1).unwrap().is_directed());
+    assert_eq!((graph.node_count(), graph.edge_count()), (5, 6));
+    let (bo, ids) =
+        (graph.node("bo").unwrap(), |nodes: &[u32]| Vec::from_iter(nodes.iter().map(|&it| graph.id(it))));
+    assert_eq!(
+        (ids(graph.neighbors(bo)), graph.weights(bo).unwrap()),
+        (vec!["cy".into(), "di".into()], &[3.0, 1.0][..])
+    );
+    assert_eq!(
+        (ids(graph.in_neighbors(bo)), graph.in_degree(bo)),
+        (vec!["cy".into(), "ann".into(), "fan".into()], 2.5)
+    );
+    // `cy` keeps three quarters of its walks, and `di` starts them again.
+    let answer =
+        ask(&graph, "bo", |request| (request.damping, request.epsilon) = (Some(0.5), Some(1e-12))).unwrap();
+    assert_eq!(answer.neighbors.len(), 2);
+    for (neighbor, truth) in answer.neighbors.iter().zip([8.0 / 23.0, 5.0 / 69.0]) {
+        assert!(
+            (neighbor.lower..=neighbor.upper).contains(&truth) && neighbor.upper - neighbor.lower < 1e-10
+        );
+    }
+}
+
+#[test]
 fn only_a_file_that_records_a_form_of_ids_respells_them() {
     let [old, new] = [VERSION_1, VERSION_3].map(|path| Graph::open(path).unwrap());
     assert_eq!((old.id_form(), new.id_form()), (IdForm::Exact, IdForm::Lowercase));
@@ -51,7 +80,11 @@ fn only_a_file_that_records_a_form_of_ids_respells_them() {
 
 #[test]
 fn every_truncation_and_every_changed_byte_is_refused() {
-    let (good, folder) = (fs::read(VERSION_1).unwrap(), tempfile::tempdir().unwrap());
+    [VERSION_1, VERSION_4].into_iter().for_each(refuses_any_damage);
+}
+
+fn refuses_any_damage(fixture: &str) {
+    let (good, folder) = (fs::read(fixture).unwrap(), tempfile::tempdir().unwrap());
     let path = folder.path().join("graph.aesp");
     for (at, residency) in
         (0..good.len()).zip([Residency::Mapped, Residency::Copied, Residency::Lazy].into_iter().cycle())
@@ -79,7 +112,7 @@ fn foreign_and_newer_files_are_told_apart() {
     let path = folder.path().join("graph.aesp");
     assert_eq!(defect(&path, b"1 2\n2 3\n", Residency::Mapped), Defect::Foreign);
     bytes[8..16].copy_from_slice(&[9u32.to_le_bytes(), (!9u32).to_le_bytes()].concat());
-    assert!(matches!(defect(&path, &bytes, Residency::Mapped), Defect::Newer { found: 9, supported: 3, .. }));
+    assert!(matches!(defect(&path, &bytes, Residency::Mapped), Defect::Newer { found: 9, supported: 4, .. }));
     assert!(Graph::open(folder.path()).unwrap_err().to_string().contains("not a regular file"));
 }
 

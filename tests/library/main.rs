@@ -2,6 +2,7 @@
 
 mod awkward;
 mod dense;
+mod directed;
 mod graph_file;
 mod locality;
 mod paper;
@@ -12,3 +13,4 @@ mod series;
 mod shapes;
 mod snapshots;
 mod stopping;
+mod truth;

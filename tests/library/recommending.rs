@@ -4,8 +4,8 @@ use aesp::{Outcome, Request, Search, Status, Workspace};
 
 use crate::{
     dense::Dense,
-    promises::starting_shares,
     shapes::{Shape, index},
+    truth::starting_shares,
 };
 
 /// Groups of `size` consecutive nodes. Each node draws `inside` edges within its group, and one to anywhere.
@@ -22,7 +22,13 @@ fn planted(nodes: usize, size: usize, inside: usize) -> Shape {
 fn the_first_reason_gives_the_most_or_nearly() {
     let mut weighted = Shape { weighted: true, ..planted(150, 30, 4) };
     weighted.edges.iter_mut().zip(0..).for_each(|(edge, at)| edge.2 = f64::from(1 + at % 5));
-    for (shape, damping) in [(Shape::random(150, 900, 1), 0.85), (weighted, 0.4)] {
+    // With no sink, scores are linear in the seeds.
+    let directed = [
+        (Shape { directed: true, ..planted(150, 30, 4) }, 0.85),
+        (Shape { directed: true, ..weighted.clone() }, 0.95),
+    ];
+    for (shape, damping) in [(Shape::random(150, 900, 1), 0.85), (weighted, 0.4)].into_iter().chain(directed)
+    {
         let (graph, dense) = (shape.graph(), Dense::new(&shape));
         let alpha = (1.0 - damping) / (1.0 + damping);
         let from: Vec<_> = (0..shape.nodes).map(|node| dense.pagerank_from(node, alpha)).collect();

@@ -2,7 +2,7 @@
 
 use std::{fmt::Write, fs, path::Path};
 
-use aesp::{Graph, Import};
+use aesp::{Format, Graph, Import};
 use proptest::prelude::*;
 
 #[derive(Clone, Debug)]
@@ -13,6 +13,7 @@ pub struct Shape {
     pub weighted: bool,
     /// Makes even nodes users and odd nodes items.
     pub kinds: bool,
+    pub directed: bool,
 }
 
 impl Shape {
@@ -22,6 +23,7 @@ impl Shape {
             edges: pairs.into_iter().map(|(a, b)| (a, b, 1.0)).collect(),
             weighted: false,
             kinds: false,
+            directed: false,
         }
     }
 
@@ -51,18 +53,42 @@ impl Shape {
         if self.kinds { format!("{}:{node}", self.kind(node)) } else { node.to_string() }
     }
 
+    /// Each edge leads one way or both, and a few nodes lead to themselves.
+    pub fn oriented(&self, seed: u64) -> Self {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let [flipped, mutual, looped] = [(); 3].map(|()| [0.0, 0.1, 0.5, 1.0][random.usize(..4)]);
+        let mut edges = Vec::new();
+        for &(a, b, weight) in &self.edges {
+            let (a, b) = if random.f64() < flipped { (b, a) } else { (a, b) };
+            edges.push((a, b, weight));
+            edges.extend((random.f64() < mutual).then_some((b, a, 3.0 * weight)));
+            edges.extend((random.f64() < looped / 4.0).then_some((a, a, weight)));
+        }
+        Self { edges, directed: true, ..self.clone() }
+    }
+
     pub fn write(&self, path: &Path) {
-        let loops = (0..self.nodes).map(|node| (node, node, 1.0));
         let mut files = vec![String::new(); if self.kinds { 4 } else { 1 }];
-        for (a, b, weight) in self.edges.iter().copied().chain(loops) {
-            let file = &mut files[if self.kinds { 2 * (a % 2) + b % 2 } else { 0 }];
-            if self.weighted { writeln!(file, "{a},{b},{weight:e}") } else { writeln!(file, "{a},{b}") }
-                .unwrap();
+        let relation = |a: usize, b: usize| if self.kinds { 2 * (a % 2) + b % 2 } else { 0 };
+        // Every node is named, by a row that is no edge.
+        let lone = (0..self.nodes).map(|node| (node, node, 0.0));
+        for (a, b, weight) in self.edges.iter().copied().chain(lone) {
+            let file = &mut files[relation(a, b)];
+            match (self.weighted, self.directed && weight == 0.0) {
+                (true, _) => writeln!(file, "{a},{b},{weight:e}"),
+                (false, true) => writeln!(file, "{a}"),
+                (false, false) => writeln!(file, "{a},{b}"),
+            }
+            .unwrap();
         }
         let header = if self.weighted { "source,target,weight" } else { "source,target" };
         let relations: Vec<_> = (0..files.len()).filter(|&relation| !files[relation].is_empty()).collect();
         let input = |relation: usize| path.with_extension(format!("{relation}.csv"));
         let mut import = Import::new(relations.iter().copied().map(input));
+        if self.directed {
+            import =
+                if self.weighted { import } else { import.format(Format::Adjacency).header(true) }.directed();
+        }
         for relation in relations {
             fs::write(input(relation), format!("{header}\n{}", files[relation])).unwrap();
             if self.kinds {
@@ -102,6 +128,24 @@ pub fn any_shape() -> impl Strategy<Value = Shape> {
             shape.edges.iter_mut().for_each(|edge| edge.2 = scale * 30f64.powf(random.f64()));
         }
         Shape { weighted: weights.is_some(), kinds, ..shape }
+    })
+}
+
+/// Those with direction, which gives them sinks. Some lead on into a long chain, which may end in a cycle that traps a
+/// walk, and some have weights of many orders.
+pub fn any_directed_shape() -> impl Strategy<Value = Shape> {
+    let (chain, orders) =
+        (prop_oneof![3 => Just(0), 1 => 1..200usize], prop_oneof![2 => Just(0), 1 => 1..70i32]);
+    (any_shape(), any::<u64>(), chain, 0..4usize, orders).prop_map(|(shape, seed, chain, cycle, orders)| {
+        let (mut shape, mut random) = (shape.oriented(seed), fastrand::Rng::with_seed(seed));
+        let (first, weight) = (shape.nodes, shape.edges[0].2);
+        shape.nodes += chain;
+        let back =
+            (chain > 0 && cycle > 0).then(|| (shape.nodes - 1, shape.nodes - cycle.min(chain), weight));
+        let link = |node: usize| (if node == first { 0 } else { node - 1 }, node, weight);
+        shape.edges.extend((first..shape.nodes).map(link).chain(back));
+        shape.edges.iter_mut().for_each(|edge| edge.2 *= 10f64.powi(random.i32(-orders..=orders)));
+        shape
     })
 }
 

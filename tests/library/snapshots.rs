@@ -6,8 +6,8 @@ use aesp::{Change, Request, Snapshot, Workspace};
 use fastrand::Rng;
 
 use crate::{
-    promises::Truth,
     shapes::{Shape, index},
+    truth::Truth,
 };
 
 pub fn set(shape: &Shape, (a, b): (usize, usize), weight: f64) -> Change {
@@ -19,11 +19,16 @@ pub fn remove(shape: &Shape, (a, b): (usize, usize)) -> Change {
 }
 
 impl Shape {
-    /// Each edge once, its lesser end first.
+    /// An undirected edge has its lesser end first.
+    fn key(&self, a: usize, b: usize) -> (usize, usize) {
+        if self.directed { (a, b) } else { (a.min(b), a.max(b)) }
+    }
+
+    /// Each edge once.
     fn merged(&self) -> BTreeMap<(usize, usize), f64> {
         let mut edges = BTreeMap::new();
-        for &(a, b, weight) in self.edges.iter().filter(|edge| edge.0 != edge.1) {
-            let total = edges.entry((a.min(b), a.max(b))).or_insert(0.0);
+        for &(a, b, weight) in self.edges.iter().filter(|edge| edge.0 != edge.1 || self.directed) {
+            let total = edges.entry(self.key(a, b)).or_insert(0.0);
             *total = if self.weighted { *total + weight } else { 1.0 };
         }
         edges
@@ -33,7 +38,7 @@ impl Shape {
     pub fn by_changes(&self, seed: u64) -> Snapshot {
         let mut random = Rng::with_seed(seed);
         let (wanted, nodes) = (self.merged(), random.usize(2..self.nodes + 4));
-        let kept = wanted.iter().filter(|&(&(_, b), _)| b < nodes && random.bool());
+        let kept = wanted.iter().filter(|&(&(a, b), _)| a.max(b) < nodes && random.bool());
         let mut edges: Vec<_> = kept.map(|(&(a, b), &weight)| (a, b, weight)).chain([(0, 1, 1e30)]).collect();
         edges.extend((0..nodes / 2).map(|_| (random.usize(..nodes), random.usize(..nodes), 0.5)));
         let file = Shape { nodes, edges, ..self.clone() };
@@ -63,16 +68,19 @@ struct Model {
 
 impl Model {
     fn of(snapshot: &Snapshot) -> Self {
-        let (mut nodes, mut arcs) = (BTreeSet::new(), BTreeMap::new());
+        let (mut nodes, mut arcs, mut arcs_in) = (BTreeSet::new(), BTreeMap::new(), BTreeMap::new());
         for node in (0..snapshot.node_bound()).filter(|&node| snapshot.contains(node)) {
             let id = snapshot.id(node);
             assert!(snapshot.node(&id) == Some(node) && nodes.insert(index(&id)));
             for (neighbor, weight) in snapshot.neighbors(node) {
                 assert_eq!(arcs.insert((index(&id), index(&snapshot.id(neighbor))), weight), None);
             }
+            for (source, weight) in snapshot.in_neighbors(node) {
+                assert_eq!(arcs_in.insert((index(&snapshot.id(source)), index(&id)), weight), None);
+            }
         }
-        assert!(arcs.iter().all(|(&(a, b), weight)| arcs.get(&(b, a)) == Some(weight)));
-        arcs.retain(|&(a, b), _| a < b);
+        assert!(arcs == arcs_in);
+        arcs.retain(|&(a, b), _| a < b || snapshot.is_directed());
         assert_eq!((snapshot.node_count(), snapshot.edge_count()), (nodes.len() as u64, arcs.len() as u64));
         for (kind, count) in snapshot.kinds() {
             let parity = usize::from(kind == "item");
@@ -84,8 +92,13 @@ impl Model {
 
 #[test]
 fn random_changes_give_the_edges_of_a_model_and_leave_earlier_snapshots_alone() {
-    for seed in 0..4 {
-        let shape = Shape { weighted: seed % 2 == 1, kinds: seed > 1, ..Shape::random(1500, 9000, seed) };
+    for seed in 0..6 {
+        let shape = Shape {
+            weighted: seed % 2 == 1,
+            kinds: seed & 2 > 0,
+            directed: seed > 3,
+            ..Shape::random(1500, 9000, seed)
+        };
         let mut snapshot = Snapshot::from(shape.graph());
         let (mut model, mut random, mut history) = (Model::of(&snapshot), Rng::with_seed(seed), Vec::new());
         for round in 0..40 {
@@ -94,7 +107,9 @@ fn random_changes_give_the_edges_of_a_model_and_leave_earlier_snapshots_alone() 
                 // A hub of the file, a leaf and a new node get enough edits to outgrow a record and a piece.
                 let a = if random.bool() { [0, 1499, 2000][random.usize(..3)] } else { random.usize(..2500) };
                 let b = (a + random.usize(1..2500)) % 2500;
-                let (pair, weight) = ((a.min(b), a.max(b)), f64::from(random.u8(1..3)));
+                let (a, b) =
+                    if shape.directed { [(a, b), (b, a), (a, a)][random.usize(..21) / 10] } else { (a, b) };
+                let (pair, weight) = (shape.key(a, b), f64::from(random.u8(1..3)));
                 match random.usize(..1000) {
                     0..600 => {
                         changes.push(set(&shape, (a, b), weight));
@@ -124,8 +139,9 @@ fn random_changes_give_the_edges_of_a_model_and_leave_earlier_snapshots_alone() 
 
 #[test]
 fn answers_depend_on_the_changes_alone_and_not_on_batches_or_other_snapshots() {
-    for weighted in [false, true] {
-        let (shape, mut random) = (Shape { weighted, ..Shape::random(20_000, 60_000, 3) }, Rng::with_seed(4));
+    for (weighted, directed) in [(false, false), (true, false), (true, true)] {
+        let (shape, mut random) =
+            (Shape { weighted, directed, ..Shape::random(20_000, 60_000, 3) }, Rng::with_seed(4));
         let file = Snapshot::from(shape.graph());
         let mut changes = |count: usize| -> Vec<_> {
             let change = |_| {

@@ -4,10 +4,10 @@ use aesp::{Answer, Graph, Outcome, Request, Search, Status, Workspace};
 use proptest::{prelude::*, sample::Index};
 
 use crate::{
-    promises::Truth,
     queries::ask,
     series::{Series, mistakes},
     shapes::{Shape, any_shape, index, seeded},
+    truth::Truth,
 };
 
 /// Each node is joined to a few of those just before it, so that a walk stays local, and now and then to any.
@@ -17,7 +17,7 @@ fn small_world(nodes: usize, weighted: bool) -> Shape {
         let (node, reach) = (edge % nodes, if random.u8(..20) == 0 { nodes } else { 40 });
         (node, (node + random.usize(1..reach)) % nodes, 10f64.powf(random.f64()))
     };
-    Shape { nodes, edges: (0..6 * nodes).map(edge).collect(), weighted, kinds: false }
+    Shape { nodes, edges: (0..6 * nodes).map(edge).collect(), weighted, ..Shape::path(0) }
 }
 
 #[test]
@@ -111,7 +111,7 @@ fn a_pair_far_lighter_than_the_rest_is_answered_at_once() {
     // Whether rounding ever settles depends on the digits, so many weights are tried.
     for weight in 1..=40 {
         let edges = vec![(0, 1, weight.into()), (2, 3, 1.5e9), (3, 4, 1.5e9 + 5.0), (4, 2, 1.5e9 + 9.0)];
-        let graph = Shape { nodes: 5, edges, weighted: true, kinds: false }.graph();
+        let graph = Shape { nodes: 5, edges, weighted: true, ..Shape::path(0) }.graph();
         let answer = answer_within(&graph, Request::from_source("0"), 1000);
         assert_eq!((answer.outcome, answer.neighbors.len()), (Outcome::Converged, 1));
         assert!((answer.neighbors[0].score - 0.85 / 1.85).abs() < 1e-12, "{answer:?}");

@@ -103,7 +103,7 @@ fn a_damaged_fold_and_a_damaged_or_newer_manifest_are_refused() {
     assert!(site.refusal().contains("does not reach back"));
     let manifest = fs::read_to_string(site.at("data/manifest.json")).unwrap();
     for (old, new, expected) in
-        [("graph.aesp", "grape.aesp", "checksum"), ("\"format\": 2", "\"format\": 3", "upgrade")]
+        [("graph.aesp", "grape.aesp", "checksum"), ("\"format\": 2", "\"format\": 4", "upgrade")]
     {
         fs::write(site.at("data/manifest.json"), manifest.replace(old, new)).unwrap();
         assert!(site.refusal().contains(expected));
@@ -121,16 +121,31 @@ fn a_folder_takes_one_server_at_a_time() {
 }
 
 #[test]
-fn a_folder_of_format_1_and_a_graph_file_of_version_2_open_whole() {
+fn a_folder_of_format_3_opens_whole() {
     let (site, fixtures) = (Site::new(), Path::new(FIXTURES));
-    let folded = Graph::open(fixtures.join("data-1/folded.aesp")).unwrap();
-    assert!(folded.provenance().sequence() == Some(1) && folded.provenance().as_of.is_some());
+    copy_fixture("data-3", &site);
+    let original = fixtures.join("version-4.aesp");
+    let mut expected = Model::of(&Graph::open(&original).unwrap().into());
+    expected.apply(&[weigh("di", "ann", 2.0), weigh("di", "di", 0.5), cut("cy", "bo")]);
+    let now = LiveGraph::open(original, site.at("data")).unwrap().current();
+    assert_eq!((now.sequence, now.snapshot.change_count(), Model::of(&now.snapshot)), (3, 2, expected));
+}
+
+fn copy_fixture(folder: &str, site: &Site) {
     fs::create_dir_all(site.at("data/log")).unwrap();
     for name in
         ["manifest.json", "folded.aesp", "log/00000000000000000000.log", "log/00000000000000000001.log"]
     {
-        fs::copy(fixtures.join("data-1").join(name), site.at("data").join(name)).unwrap();
+        fs::copy(Path::new(FIXTURES).join(folder).join(name), site.at("data").join(name)).unwrap();
     }
+}
+
+#[test]
+fn a_folder_of_format_1_and_a_graph_file_of_version_2_open_whole() {
+    let (site, fixtures) = (Site::new(), Path::new(FIXTURES));
+    let folded = Graph::open(fixtures.join("data-1/folded.aesp")).unwrap();
+    assert!(folded.provenance().sequence() == Some(1) && folded.provenance().as_of.is_some());
+    copy_fixture("data-1", &site);
     let original = fixtures.join("version-1.aesp");
     let mut expected = Model::of(&Graph::open(&original).unwrap().into());
     expected.apply(&[weigh("user:ann", "item:early", 8.0)]);

@@ -30,8 +30,10 @@ struct History {
 
 impl History {
     fn new(seed: u64) -> Self {
-        let (has_kinds, is_weighted) = (seed & 1 > 0, seed & 2 > 0);
-        let (model, batches, export) = Default::default();
+        let is_directed = seed & 4 > 0;
+        // An export has the users in its first column.
+        let (has_kinds, is_weighted) = (seed & 1 > 0 && !is_directed, seed & 2 > 0);
+        let (model, (batches, export)) = (Model { is_directed, ..Model::default() }, Default::default());
         let mut history = Self {
             random: Rng::with_seed(seed),
             site: Site::new(),
@@ -61,6 +63,11 @@ impl History {
 
     fn edge(&mut self, user: u32, item: u32) -> Change {
         let [user, item] = self.ids(user, item);
+        let [user, item] = match if self.model.is_directed { self.random.u8(..20) } else { 0 } {
+            0..12 => [user, item],
+            12..19 => [item, user],
+            _ => [item.clone(), item],
+        };
         weigh(&user, &item, if self.is_weighted { 10f64.powi(self.random.i32(-3..=3)) } else { 1.0 })
     }
 
@@ -68,6 +75,7 @@ impl History {
         site.build(&model.to_csv(), |mut import: Import| {
             import = if self.has_kinds { import.kinds("user", "item") } else { import };
             import = if self.is_weighted { import.weight("w") } else { import };
+            import = if model.is_directed { import.directed() } else { import };
             as_of.into_iter().fold(import, Import::as_of)
         });
     }
@@ -96,7 +104,9 @@ impl History {
                 .edges
                 .keys()
                 .filter(|_| self.random.u8(..10) == 0)
-                .map(|(a, b)| cut(b, a))
+                .flat_map(|(a, b)| {
+                    [cut(b, a), cut(a, b)].into_iter().take(1 + usize::from(self.model.is_directed))
+                })
                 .collect(),
             _ => (0..40).map(|at| self.edge((user + at) % 110, (item + at * at) % 110)).collect(),
         };
@@ -155,7 +165,7 @@ impl History {
             return assert!(matches!(answer, Err(QueryError::UnknownSeed { .. })));
         }
         let truth = self.model.pagerank(source);
-        for solver in SOLVERS {
+        for solver in if self.model.is_directed { [Solver::Aesp; 6] } else { SOLVERS } {
             let mut request = Request::from_source(source);
             (request.solver, request.k) = (solver, self.random.u32(1..12));
             request.epsilon = [None, Some(1e-2), Some(1e-3), Some(1e-7)][self.random.usize(..4)];
@@ -194,7 +204,7 @@ fn precise(snapshot: &Snapshot, source: &str) -> Answer {
 
 #[test]
 fn every_state_answers_as_a_fresh_build_does() {
-    let seeds = std::env::var("AESP_HISTORIES").map_or(4, |count| count.parse().unwrap());
+    let seeds = std::env::var("AESP_HISTORIES").map_or(8, |count| count.parse().unwrap());
     for seed in 0..seeds {
         let mut history = History::new(seed);
         let mut graph = history.open();

@@ -94,3 +94,24 @@ fn a_copy_of_the_folded_file_starts_a_new_folder_that_counts_on() {
     restored.build("a b\n", |import| import.as_of(before));
     assert!(graph.reload().unwrap_err().to_string().contains("does not reach back"));
 }
+
+#[test]
+fn a_file_of_the_other_direction_is_refused_even_by_a_restart() {
+    for (is_directed, remedy) in [(true, "build it with --directed"), (false, "build it without --directed")]
+    {
+        let site = Site::new();
+        let build = |is_directed| {
+            site.build("b a\nc b\n", |import| if is_directed { import.directed() } else { import })
+        };
+        build(is_directed);
+        let graph = site.open();
+        graph.apply(vec![set("c", "a")]).unwrap();
+        build(!is_directed);
+        assert!(graph.reload().unwrap_err().to_string().contains(remedy));
+        drop(graph);
+        let kept = site.open().current();
+        assert_eq!((kept.snapshot.is_directed(), &*edges(&kept)), (is_directed, "a-b a-c b-c"));
+        fs::remove_file(site.at("data/folded.aesp")).unwrap();
+        assert!(site.refusal().contains(remedy));
+    }
+}

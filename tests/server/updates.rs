@@ -200,6 +200,11 @@ async fn a_removal_that_finds_nothing_is_reported() {
     let schema = client.update_graph(batch([])).await.unwrap().into_inner().schema.unwrap();
     assert_eq!(
         schema,
-        Schema { kinds: vec!["user".into(), "item".into()], weighted: false, ids: "trimmed".into() }
+        Schema {
+            kinds: vec!["user".into(), "item".into()],
+            weighted: false,
+            directed: false,
+            ids: "trimmed".into()
+        }
     );
 }

@@ -28,7 +28,7 @@ const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LAST_PAUSE: Duration = Duration::from_secs(30);
 
 pub enum Backend {
-    File(Graph),
+    File(Box<Graph>),
     Server { runtime: Runtime, client: Client },
 }
 
@@ -45,7 +45,7 @@ impl Backend {
             "--min-sequence is {min_sequence}, but {} is at sequence {sequence}; ask a server that takes the changes",
             path.display()
         );
-        Ok(Self::File(graph))
+        Ok(Self::File(graph.into()))
     }
 
     pub fn connect(server: &str, access: &Access) -> anyhow::Result<Self> {

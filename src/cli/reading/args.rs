@@ -38,6 +38,9 @@ pub struct Reading {
     /// Drop the rows that have this word in place of an id. May be repeated
     #[arg(long, value_name = "WORD", allow_negative_numbers = true)]
     null: Vec<String>,
+    /// Take each row as an arc from its first id to its second, and keep self-loops
+    #[arg(long)]
+    directed: bool,
     /// Keep only the connected component with the most nodes
     #[arg(long)]
     largest_component: bool,
@@ -141,6 +144,9 @@ impl Reading {
         }
         if self.no_weights {
             import = import.no_weights();
+        }
+        if self.directed {
+            import = import.directed();
         }
         if self.largest_component {
             import = import.largest_component();

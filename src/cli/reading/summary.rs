@@ -17,16 +17,16 @@ fn lines(out: &mut impl Write) -> impl FnMut(&str, &dyn Display) -> io::Result<(
 
 /// `verb` is what a real run would have done.
 pub fn print_preview(preview: &ImportPreview, verb: &str, out: &mut impl Write) -> io::Result<()> {
-    let mut line = lines(out);
+    let (mut line, link) = (lines(out), if preview.directed { "->" } else { "--" });
     for (input, edges) in preview.inputs.iter().zip(&preview.edges) {
         print_input(input, "", &mut line)?;
         for (source, target, weight) in edges {
-            if source == target {
+            if input.lists_nodes {
                 line("  node", source)?;
                 continue;
             }
             let weight = weight.filter(|_| input.weighted).map(|weight| format!(", weight {weight}"));
-            line("  edge", &format_args!("{source} -- {target}{}", weight.unwrap_or_default()))?;
+            line("  edge", &format_args!("{source} {link} {target}{}", weight.unwrap_or_default()))?;
         }
     }
     preview.first_bad_rows.iter().try_for_each(|row| line("bad row", row))?;
@@ -60,8 +60,13 @@ pub fn print(summary: &ImportSummary, output: &Path, out: &mut impl Write) -> io
             line("  no weights", &"each row weighs 1")?;
         }
     }
-    line("rows", &format_args!("{}, read as undirected", HumanCount(summary.rows)))?;
-    line("  self-loops", &format_args!("{} dropped", HumanCount(summary.self_loops)))?;
+    let (direction, loops, fate) = if summary.directed {
+        ("directed", summary.kept_self_loops, "kept")
+    } else {
+        ("undirected", summary.self_loops, "dropped")
+    };
+    line("rows", &format_args!("{}, read as {direction}", HumanCount(summary.rows)))?;
+    line("  self-loops", &format_args!("{} {fate}", HumanCount(loops)))?;
     for (label, rows) in [
         ("  zero weights", summary.zero_weights),
         ("  too light", summary.light_rows),

@@ -1,10 +1,10 @@
-//! Deals both directions of every edge out to ranges of nodes, keeping the input order within each range.
+//! Deals the arcs out to ranges of nodes, keeping the input order within each range.
 
 use std::{marker::PhantomData, ops::Range};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::job::Job;
+use super::job::{Job, Way};
 use crate::{
     graph::Node,
     import::{
@@ -94,20 +94,26 @@ pub(super) struct Buckets<'a, W> {
 impl<'a, W: Weight> Buckets<'a, W> {
     const ARC_BYTES: usize = size_of::<Arc<W>>();
 
-    pub fn fill(job: &Job<'a>, spool: Spool, indexes: Vec<Index>, rows: &[u32]) -> Result<Self, ImportError> {
-        let free_bytes = job.budget.sorting_bytes(job.ids);
+    /// `rows` counts the arcs that each node gets this `way`.
+    pub fn fill(
+        job: &Job<'a>,
+        way: Way,
+        spool: &Spool,
+        indexes: impl IntoIterator<Item = Index>,
+        rows: &[u32],
+    ) -> Result<Self, ImportError> {
+        // Two passes keep twice as much for each id.
+        let free_bytes = job.budget.sorting_bytes(if way == Way::Both { job.ids } else { 2 * job.ids });
         // Two waves are in flight, and a task holds its arcs up to twice over.
         let capacity = (free_bytes / (2 * wave_size() * 2 * Self::ARC_BYTES)).clamp(16, 1 << 26);
         let size = (2 * job.kept_rows / PREFERRED_BUCKETS).max(CACHED_ARCS).min(capacity as u64);
         let list = plan(rows, size);
         let mut places = Pages::zeroed(job.ids);
         places.fill(Place::DROPPED);
-        for (bucket, Bucket { nodes, .. }) in (0..).zip(&list) {
-            for node in nodes.clone() {
-                places[indexes[node as usize] as usize] = Place { node, bucket };
-            }
-        }
-        drop(indexes);
+        let in_order = (0..)
+            .zip(&list)
+            .flat_map(|(bucket, it)| it.nodes.clone().map(move |node| Place { node, bucket }));
+        in_order.zip(indexes).for_each(|(place, index)| places[index as usize] = place);
 
         let mut arcs = Scratch::new(job.scratch, job.budget.resident_bytes());
         let buffer_arcs = (free_bytes / 2 / list.len().max(1)).min(MAX_WRITE_BYTES) / Self::ARC_BYTES;
@@ -117,11 +123,11 @@ impl<'a, W: Weight> Buckets<'a, W> {
             spool.blocks(),
             |mut block| {
                 spool.decay(&mut block);
-                Ok(Dealt::<W>::new(&block, &places, list.len()))
+                Ok(Dealt::<W>::new(&block, way, &places, list.len()))
             },
             |dealt| {
-                done += dealt.arcs.len() as u64 / 2;
-                job.options.report(ImportStage::Sorting, done, Some(job.kept_rows));
+                done += dealt.arcs.len() as u64;
+                job.report(way, ImportStage::Sorting, done);
                 dealt.hands().zip(&mut outlets).try_for_each(|(hand, outlet)| outlet.push(hand, &mut arcs))
             },
         )?;
@@ -144,15 +150,17 @@ impl<'a, W: Weight> Buckets<'a, W> {
     }
 }
 
-/// Cuts the nodes that have edges into ranges of at most `size` arcs, or of one node.
+/// Cuts the nodes into ranges of at most `size` arcs and nodes, or of one node.
 fn plan(rows: &[u32], size: u64) -> Vec<Bucket> {
     let mut buckets: Vec<Bucket> = Vec::new();
     let mut end = 0;
-    for (node, &count) in (0..).zip(rows).take_while(|&(_, &count)| count > 0) {
+    for (node, &count) in (0..).zip(rows) {
         let start = end;
         end += u64::from(count);
         match buckets.last_mut() {
-            Some(last) if end - last.arcs.start <= size => (last.nodes.end, last.arcs.end) = (node + 1, end),
+            Some(last) if end - last.arcs.start <= size && (last.nodes.len() as u64) < size => {
+                (last.nodes.end, last.arcs.end) = (node + 1, end)
+            }
             _ => buckets.push(Bucket { nodes: node..node + 1, arcs: start..end }),
         }
     }
@@ -167,19 +175,32 @@ struct Dealt<W> {
 }
 
 impl<W: Weight> Dealt<W> {
-    fn new(block: &Block, places: &[Place], buckets: usize) -> Self {
+    fn new(block: &Block, way: Way, places: &[Place], buckets: usize) -> Self {
         let edges: Vec<_> = block.pairs().map(|(a, b)| [places[a as usize], places[b as usize]]).collect();
+        match way {
+            Way::Both => Self::deal(block, &edges, buckets, |[a, b]| [(a, b), (b, a)]),
+            Way::Out => Self::deal(block, &edges, buckets, |[a, b]| [(a, b)]),
+            Way::In => Self::deal(block, &edges, buckets, |[a, b]| [(b, a)]),
+        }
+    }
+
+    fn deal<const N: usize>(
+        block: &Block,
+        edges: &[[Place; 2]],
+        buckets: usize,
+        arcs_of: impl Fn([Place; 2]) -> [(Place, Place); N],
+    ) -> Self {
         // Both ends of an edge are in one component, so they are dropped together.
         let kept = || edges.iter().enumerate().filter(|(_, [a, _])| a.node != Place::DROPPED.node);
         let mut cursors = vec![0; buckets];
-        for place in kept().flat_map(|(_, ends)| ends) {
-            cursors[place.bucket as usize] += 1;
+        for (from, _) in kept().flat_map(|(_, &ends)| arcs_of(ends)) {
+            cursors[from.bucket as usize] += 1;
         }
         let total = cursors.iter_mut().fold(0, |start, count| start + std::mem::replace(count, start));
         let mut arcs = vec![Arc::zeroed(); total];
-        for (row, &[a, b]) in kept() {
+        for (row, &ends) in kept() {
             let weight = W::new(block.weights.get(row).copied().unwrap_or(1.0));
-            for (from, to) in [(a, b), (b, a)] {
+            for (from, to) in arcs_of(ends) {
                 let cursor = &mut cursors[from.bucket as usize];
                 arcs[*cursor] = Arc { from: from.node, to: to.node, weight };
                 *cursor += 1;

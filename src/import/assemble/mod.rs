@@ -14,7 +14,7 @@ use std::path::Path;
 use self::{
     buckets::{Buckets, Weight},
     components::Components,
-    job::Job,
+    job::{Job, Way},
     numbering::Numbering,
 };
 use super::{
@@ -23,7 +23,7 @@ use super::{
     pipeline::map_in_order,
     report::{ImportStage, ImportSummary},
 };
-use crate::graph::{GraphWriter, IdForm};
+use crate::graph::{EdgeForm, GraphWriter, IdForm};
 
 /// The summary lacks its inputs and its warnings.
 pub(super) fn write(
@@ -51,8 +51,8 @@ pub(super) fn write(
         (spool.weighted, spool.edges - kept_rows, spool.spilled_bytes());
     let job = Job { options, scratch, budget, output, ids, kept_rows };
     let id_form = options.id_form.unwrap_or(IdForm::Trimmed);
-    let mut writer =
-        GraphWriter::create(output, table, weighted, id_form).map_err(|cause| job.error(cause))?;
+    let form = EdgeForm { is_weighted: weighted, is_directed: options.directed };
+    let mut writer = GraphWriter::create(output, table, form, id_form).map_err(|cause| job.error(cause))?;
     writer.provenance = options.provenance;
     let write_edges = if weighted { write_edges::<f64> } else { write_edges::<()> };
     let sorted_bytes = write_edges(&job, spool, numbering, &mut writer)?;
@@ -68,6 +68,7 @@ pub(super) fn write(
         literal_rows: tally.literal_rows,
         rows: tally.rows,
         self_loops: tally.self_loops,
+        kept_self_loops: tally.kept_self_loops,
         zero_weights: tally.zero_weights,
         repeats: kept_rows - edges,
         components: census.components,
@@ -77,6 +78,7 @@ pub(super) fn write(
         nodes,
         edges,
         weighted,
+        directed: options.directed,
         kinds,
         memory_needed,
         spilled_bytes: spooled_bytes + sorted_bytes,
@@ -87,17 +89,39 @@ pub(super) fn write(
 fn write_edges<W: Weight>(
     job: &Job,
     spool: Spool,
-    Numbering { indexes, rows }: Numbering,
+    Numbering { indexes, mut rows }: Numbering,
     writer: &mut GraphWriter,
 ) -> Result<u64, ImportError> {
-    let buckets = Buckets::<W>::fill(job, spool, indexes, &rows)?;
+    let (mut last_way, mut spilled) = (Way::Both, 0);
+    if job.options.directed {
+        let sources = spool.count_sources(job.ids)?;
+        let outs: Vec<_> = indexes.iter().map(|&index| sources[index as usize]).collect();
+        drop(sources);
+        let buckets = Buckets::<W>::fill(job, Way::Out, &spool, indexes.iter().copied(), &outs)?;
+        (last_way, spilled) = (Way::In, write_lists(job, Way::Out, buckets, &outs, writer)?);
+        rows.iter_mut().zip(outs).for_each(|(rows, out)| *rows -= out);
+        writer.turn_inward().map_err(|cause| job.error(cause))?;
+    }
+    let buckets = Buckets::<W>::fill(job, last_way, &spool, indexes, &rows)?;
+    drop(spool);
+    Ok(spilled + write_lists(job, last_way, buckets, &rows, writer)?)
+}
+
+/// Returns the number of bytes spilled.
+fn write_lists<W: Weight>(
+    job: &Job,
+    way: Way,
+    buckets: Buckets<W>,
+    rows: &[u32],
+    writer: &mut GraphWriter,
+) -> Result<u64, ImportError> {
     let mut arcs = 0;
     map_in_order(
         rows::tasks(&buckets, rows.len()).map(Ok),
-        |task| task.run(&buckets, &rows),
+        |task| task.run(&buckets, rows),
         |sorted| {
             arcs += sorted.arcs_read;
-            job.options.report(ImportStage::Writing, arcs / 2, Some(job.kept_rows));
+            job.report(way, ImportStage::Writing, arcs);
             sorted.append_to(writer).map_err(|cause| job.error(cause))
         },
     )?;

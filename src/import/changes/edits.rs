@@ -60,7 +60,7 @@ impl<'a> Edits<'a> {
     pub fn iter(&self) -> Box<dyn Iterator<Item = Result<Edit, ImportError>> + '_> {
         match self {
             Self::InOrder(loaded, action @ (Action::Set | Action::Add)) => {
-                let set = |(ends, weight)| join(ids(loaded, ends), weight, *action);
+                let set = |Row { ends, weight, .. }| join(ids(loaded, ends), weight, *action);
                 let mut lone: Vec<_> = loaded.entries.iter().filter(|entry| entry.rows == 0).collect();
                 lone.sort_unstable_by_key(|entry| (entry.kind, spelled(entry.word, &loaded.text)));
                 let lone = lone.into_iter().map(|entry| Ok(Edit::Node(id(loaded, entry.index))));
@@ -69,14 +69,15 @@ impl<'a> Edits<'a> {
             Self::InOrder(loaded, _) => {
                 // A second removal, as of an edge that is listed both ways, would be reported as a miss.
                 let mut seen = Seen::new(loaded);
-                let firsts = rows(loaded).filter(move |row| !row.as_ref().is_ok_and(|row| seen.again(row.0)));
-                Box::new(firsts.map(|row| row.map(|(ends, _)| removal(ids(loaded, ends)))))
+                let firsts = rows(loaded).filter(move |row| !row.as_ref().is_ok_and(|row| seen.again(row)));
+                Box::new(firsts.map(|row| row.map(|row| removal(ids(loaded, row.ends), row.is_node))))
             }
             Self::Merged(graph, action) => {
                 let set = |(a, b, weight)| {
                     join([graph.id(a), graph.id(b)], graph.is_weighted().then_some(weight), *action)
                 };
-                let lone = (0..graph.node_count() as Node).filter(|&node| graph.neighbors(node).is_empty());
+                let lone = (0..graph.node_count() as Node)
+                    .filter(|&node| graph.neighbors(node).is_empty() && graph.in_neighbors(node).is_empty());
                 Box::new(graph.edges().map(set).chain(lone.map(|node| Edit::Node(graph.id(node)))).map(Ok))
             }
         }
@@ -87,9 +88,9 @@ impl<'a> Edits<'a> {
         let Self::InOrder(loaded, Action::Set) = self else { return Ok(None) };
         let mut seen = Seen::new(loaded);
         for row in rows(loaded).take_while(|_| loaded.spool.weighted) {
-            let (ends, _) = row?;
-            if seen.again(ends) {
-                return Ok(Some(ids(loaded, ends)));
+            let row = row?;
+            if seen.again(&row) {
+                return Ok(Some(ids(loaded, row.ends)));
             }
         }
         Ok(None)
@@ -103,20 +104,22 @@ fn join([source, target]: [String; 2], weight: Option<f64>, action: Action) -> E
     })
 }
 
-fn removal([source, target]: [String; 2]) -> Edit {
-    Edit::Row(if source == target {
-        Change::RemoveNode { id: source }
-    } else {
-        Change::RemoveEdge { source, target }
-    })
+fn removal([source, target]: [String; 2], is_node: bool) -> Edit {
+    Edit::Row(if is_node { Change::RemoveNode { id: source } } else { Change::RemoveEdge { source, target } })
 }
 
-type Row = ([Index; 2], Option<f64>);
+struct Row {
+    ends: [Index; 2],
+    weight: Option<f64>,
+    is_node: bool,
+}
 
 fn rows<'a>(loaded: &'a Loaded) -> impl Iterator<Item = Result<Row, ImportError>> + 'a {
     let rows_of = |block: Block| {
         let weight = |at: usize| block.weights.get(at).copied().filter(|_| loaded.spool.weighted);
-        block.pairs().enumerate().map(|(at, pair)| Ok((pair.into(), weight(at)))).collect()
+        let row =
+            |(at, pair): (_, (_, _))| Row { ends: pair.into(), weight: weight(at), is_node: block.are_nodes };
+        block.pairs().enumerate().map(row).map(Ok).collect()
     };
     loaded.spool.blocks().flat_map(move |block| block.map_or_else(|error| vec![Err(error)], rows_of))
 }
@@ -138,16 +141,21 @@ fn id(loaded: &Loaded, index: Index) -> String {
 struct Seen {
     pairs: HashSet<[Index; 2]>,
     limit: usize,
+    is_directed: bool,
 }
 
 impl Seen {
     fn new(loaded: &Loaded) -> Self {
         let limit = loaded.budget.sorting_bytes(loaded.entries.len()) / BYTES_PER_PAIR;
-        Self { pairs: HashSet::new(), limit }
+        Self { pairs: HashSet::new(), limit, is_directed: loaded.options.directed }
     }
 
-    fn again(&mut self, [a, b]: [Index; 2]) -> bool {
-        let pair = [a.min(b), a.max(b)];
+    fn again(&mut self, &Row { ends: [a, b], is_node, .. }: &Row) -> bool {
+        let pair = match (is_node, self.is_directed) {
+            (true, _) => [a, Index::MAX],
+            (false, true) => [a, b],
+            (false, false) => [a.min(b), a.max(b)],
+        };
         if self.pairs.len() < self.limit { !self.pairs.insert(pair) } else { self.pairs.contains(&pair) }
     }
 }

@@ -47,10 +47,12 @@ pub struct ImportChanges {
 }
 
 impl Import {
-    /// Takes each row as a change. Given the graph's `schema`, it refuses what does not fit the graph.
+    /// Takes each row as a change. Given the graph's `schema`, it refuses what does not fit the graph, and
+    /// reads arcs if that is directed.
     pub fn into_changes(mut self, action: Action, schema: Option<Schema>) -> ImportChanges {
         // Each row counts anyway, so a pipe need not be read to its end.
         self.count_repeats &= action != Action::Add || self.min_weight.is_some();
+        self.directed |= schema.as_ref().is_some_and(|schema| schema.directed);
         let destination = Destination { action, schema };
         self.destination = Some(destination.clone());
         if self.removes() && self.min_weight.is_none() && self.weights == Weights::Declared {
@@ -103,8 +105,8 @@ impl ImportChanges {
                 batches::send(edits.iter(), Vec::new(), &mut take)?;
             }
             let missed = if self.options.removes() { tally.self_loops as usize } else { 0 };
-            let last =
-                ChangeBatch { missed, notes: notes::left_out(tally, &bad_rows), ..ChangeBatch::default() };
+            let notes = notes::left_out(tally, &bad_rows, self.options.directed);
+            let last = ChangeBatch { missed, notes, ..ChangeBatch::default() };
             if last.notes.is_empty() { Ok(()) } else { take(last) }
         })
     }

@@ -65,9 +65,14 @@ pub(super) fn no_rows(inputs: &[InputSummary]) -> Option<String> {
     Some(format!("{}: there are no rows (read as: {})", name(&input.path), input.description))
 }
 
-pub(super) fn left_out(tally: Tally, first_bad_rows: &[String]) -> Vec<String> {
+pub(super) fn left_out(tally: Tally, first_bad_rows: &[String], is_directed: bool) -> Vec<String> {
+    let no_edges = if is_directed {
+        "rows that weigh zero, as `aesp build` does"
+    } else {
+        "self-loops and rows that weigh zero, as `aesp build` does"
+    };
     let counts = [
-        (tally.self_loops + tally.zero_weights, "self-loops and rows that weigh zero, as `aesp build` does"),
+        (tally.self_loops + tally.zero_weights, no_edges),
         (tally.light_rows, "rows that are too light"),
         (tally.null_rows - tally.literal_rows, "rows with no node at one end"),
         (tally.literal_rows, "rows that end in a literal"),

@@ -11,6 +11,8 @@ pub(in crate::import) const SHOWN: usize = 5;
 pub(in crate::import) struct Tally {
     pub rows: u64,
     pub self_loops: u64,
+    /// Among the edges.
+    pub kept_self_loops: u64,
     pub zero_weights: u64,
     pub light_rows: u64,
     pub null_rows: u64,
@@ -25,6 +27,7 @@ impl AddAssign for Tally {
     fn add_assign(&mut self, other: Self) {
         self.rows += other.rows;
         self.self_loops += other.self_loops;
+        self.kept_self_loops += other.kept_self_loops;
         self.zero_weights += other.zero_weights;
         self.light_rows += other.light_rows;
         self.null_rows += other.null_rows;
@@ -64,6 +67,16 @@ impl Batch {
             ends: [(); 2].map(|()| Ids { words: Vec::with_capacity(expected_rows), tags: Vec::new() }),
             ..Self::default()
         }
+    }
+
+    /// Adds the reverse of the last edge. Both its ends are of one kind.
+    pub fn mirror_last(&mut self) {
+        let [sources, targets] = self.ends.each_mut().map(|ids| &mut ids.words);
+        let last = sources.len() - 1;
+        sources.push(targets[last]);
+        targets.push(sources[last]);
+        self.weights.extend(self.weights.last().copied());
+        self.times.extend(self.times.last().copied());
     }
 
     /// The number of rows, with long ids counted as several.

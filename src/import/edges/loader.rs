@@ -96,6 +96,10 @@ impl<'a> Loader<'a> {
         }
     }
 
+    pub fn is_directed(&self) -> bool {
+        self.opener.options.directed
+    }
+
     /// Loads one file, and returns the numbers of its two kinds. A preview ends with [`Fault::Enough`].
     pub fn load(
         &mut self,
@@ -122,6 +126,7 @@ impl<'a> Loader<'a> {
             constants: plan.constants.iter().map(|value| Value::text(value.as_bytes())).collect(),
             prefixes: [0, 1].map(|side| names.get(side).map(|name| format!("{name}:")).unwrap_or_default()),
             are_apart: kinds[0] != kinds[1] || matches!(plan.nodes, Nodes::Alone),
+            direction: reading.direction,
             scale: source.scale,
             weighs_all: options.count_repeats
                 || plan.counts_repeats
@@ -148,6 +153,7 @@ impl<'a> Loader<'a> {
                 ends,
                 weights: std::mem::take(&mut batch.weights),
                 times: std::mem::take(&mut batch.times),
+                are_nodes: matches!(plan.nodes, Nodes::Alone),
             };
             Ok((block, lone, extents, batch))
         };

@@ -21,6 +21,7 @@ use crate::{
         },
         limits::{MAX_KIND_BYTES, is_unfit_in_kind},
         options::Import,
+        report::Direction,
     },
 };
 
@@ -35,6 +36,8 @@ pub(super) struct Recipe<'a> {
     pub prefixes: [String; 2],
     /// Whether the two sides are different kinds, so that no row is a self-loop.
     pub are_apart: bool,
+    /// What the file says of its edges.
+    pub direction: Direction,
     pub scale: f64,
     /// Whether a row with no weight of its own weighs `scale`.
     pub weighs_all: bool,
@@ -48,6 +51,8 @@ pub(super) struct Collector<'a> {
     outlet: Option<(SyncSender<Batch>, usize)>,
     /// Each cell that has named a kind, with its number and its prefix.
     kinds: Vec<(Vec<u8>, u8, String)>,
+    /// Of the rows to come.
+    direction: Direction,
 }
 
 /// An id on its way into a batch.
@@ -114,7 +119,13 @@ impl<'a> Collector<'a> {
         expected_rows: usize,
         outlet: Option<(SyncSender<Batch>, usize)>,
     ) -> Self {
-        Self { recipe, batch: Batch::new(expected_rows), outlet, kinds: Vec::new() }
+        Self {
+            recipe,
+            batch: Batch::new(expected_rows),
+            outlet,
+            kinds: Vec::new(),
+            direction: recipe.direction,
+        }
     }
 
     pub fn flush(&mut self) -> Result<(), Fault> {
@@ -184,7 +195,8 @@ impl<'a> Collector<'a> {
         let stated = plan.weight.map(|at| weight::read(cell(at), plan.decimal_mark, least)).transpose()?;
         let time = plan.time.map(|at| weight::time(cell(at), plan.has_compact_dates)).transpose()?;
 
-        let side = if source == target && !are_apart {
+        let (is_loop, mut is_mirrored) = (source == target && !are_apart, false);
+        let side = if is_loop && !recipe.options.directed {
             batch.tally.self_loops += 1;
             &mut batch.lone
         } else if stated == Some(0.0) {
@@ -194,6 +206,8 @@ impl<'a> Collector<'a> {
             batch.tally.light_rows += 1;
             &mut batch.lone
         } else {
+            batch.tally.kept_self_loops += u64::from(is_loop);
+            is_mirrored = self.direction == Direction::Undirected && recipe.options.directed && !is_loop;
             let weight = stated.or(recipe.weighs_all.then_some(1.0)).map(|weight| weight * recipe.scale);
             if let Some(weight) = weight {
                 check_weight(weight)
@@ -216,6 +230,9 @@ impl<'a> Collector<'a> {
         if let Some([source, target]) = tags {
             side[0].tags.push(source);
             side[1].tags.push(target);
+        }
+        if is_mirrored {
+            batch.mirror_last();
         }
         Ok(())
     }
@@ -269,6 +286,10 @@ impl Sink for Collector<'_> {
         batch.first_bad_rows.extend((batch.first_bad_rows.len() < SHOWN).then_some(fault));
         // The loader will refuse this batch, so the rest need not be read.
         if batch.tally.bad_rows > self.recipe.options.max_bad_rows { Err(Fault::Enough) } else { Ok(()) }
+    }
+
+    fn expect(&mut self, direction: Direction) {
+        self.direction = direction;
     }
 
     fn literal(&mut self) {

@@ -13,6 +13,8 @@ pub(crate) trait ResidentGraph {
 
     fn is_weighted(&self) -> bool;
 
+    fn is_directed(&self) -> bool;
+
     /// One more than the greatest index of a node.
     fn index_count(&self) -> Node;
 
@@ -33,6 +35,10 @@ impl ResidentGraph for Graph {
         self.is_weighted()
     }
 
+    fn is_directed(&self) -> bool {
+        self.is_directed()
+    }
+
     fn index_count(&self) -> Node {
         self.node_count() as Node
     }
@@ -45,7 +51,7 @@ impl ResidentGraph for Graph {
     fn edges(&self) -> impl Iterator<Item = (Node, Node, f64)> {
         (0..self.index_count()).flat_map(|node| {
             let (neighbors, weights) = (self.neighbors(node), self.weights(node));
-            (neighbors.partition_point(|&neighbor| neighbor < node)..neighbors.len())
+            (neighbors.partition_point(|&neighbor| neighbor < node && !self.is_directed())..neighbors.len())
                 .map(move |arc| (node, neighbors[arc], weights.map_or(1.0, |weights| weights[arc])))
         })
     }
@@ -73,6 +79,21 @@ impl Shaping {
     }
 }
 
+/// The edges that `graph` gives to one that `is_directed`, or is not. Only a directed graph has self-loops.
+pub(in crate::import) fn edges_as(
+    graph: &impl ResidentGraph,
+    is_directed: bool,
+) -> impl Iterator<Item = (Node, Node, f64)> {
+    let ways = ways(graph, is_directed) as usize;
+    let edges = graph.edges().filter(move |(a, b, _)| is_directed || a != b);
+    edges.flat_map(move |(a, b, weight)| [(a, b, weight), (b, a, weight)].into_iter().take(ways))
+}
+
+/// An undirected edge becomes two arcs.
+fn ways(graph: &impl ResidentGraph, is_directed: bool) -> u32 {
+    if is_directed && !graph.is_directed() { 2 } else { 1 }
+}
+
 /// Each id is looked up once, and not once for each of its edges.
 pub(in crate::import) fn load(
     graph: &impl ResidentGraph,
@@ -85,11 +106,19 @@ pub(in crate::import) fn load(
     let step = loader.budget.batch_rows();
     // Holds a node's number of edges, and then its index in the interner.
     let mut slots = vec![0; graph.index_count() as usize];
+    let (is_directed, tally) = (loader.is_directed(), &mut loader.tally);
+    let ways = ways(graph, is_directed);
     for (a, b, weight) in graph.edges() {
-        loader.tally.rows += 1;
-        loader.tally.light_rows += u64::from(!is_kept(weight));
-        slots[a as usize] += u32::from(is_kept(weight));
-        slots[b as usize] += u32::from(is_kept(weight));
+        tally.rows += 1;
+        if a == b && !is_directed {
+            tally.self_loops += 1;
+        } else if is_kept(weight) {
+            tally.kept_self_loops += u64::from(a == b);
+            slots[a as usize] += ways;
+            slots[b as usize] += ways;
+        } else {
+            tally.light_rows += 1;
+        }
     }
     for first in (0..slots.len()).step_by(step) {
         let indexes = first..slots.len().min(first + step);
@@ -109,7 +138,7 @@ pub(in crate::import) fn load(
         }
     }
 
-    let mut edges = graph.edges().filter(|&(.., weight)| is_kept(weight)).peekable();
+    let mut edges = edges_as(graph, is_directed).filter(|&(.., weight)| is_kept(weight)).peekable();
     let weighted = has_weights || shaping.scale != 1.0;
     loader.spool.weighted |= weighted;
     while edges.peek().is_some() {

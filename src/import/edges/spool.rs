@@ -14,6 +14,8 @@ pub(in crate::import) struct Block {
     pub weights: Vec<f64>,
     /// In seconds. Empty unless the weights decay.
     pub times: Vec<f64>,
+    /// Each stands for the node that it has at both ends, and not for a self-loop.
+    pub are_nodes: bool,
 }
 
 impl Block {
@@ -22,7 +24,7 @@ impl Block {
     }
 }
 
-/// Stores each block as its numbers of edges, weights and times, then its columns.
+/// Stores each block as its numbers of edges, weights and times and its flag, then its columns.
 pub(in crate::import) struct Spool<'a> {
     bytes: Scratch<'a>,
     pub edges: u64,
@@ -44,14 +46,14 @@ impl<'a> Spool<'a> {
 
     pub fn push(
         &mut self,
-        Block { ends: [sources, targets], weights, times }: &Block,
+        Block { ends: [sources, targets], weights, times, are_nodes }: &Block,
     ) -> Result<(), ImportError> {
         if sources.is_empty() {
             return Ok(());
         }
         self.edges += sources.len() as u64;
         self.now = times.iter().copied().fold(self.now, f64::max);
-        self.bytes.append(&[sources.len(), weights.len(), times.len()])?;
+        self.bytes.append(&[sources.len(), weights.len(), times.len(), usize::from(*are_nodes)])?;
         self.bytes.append(sources)?;
         self.bytes.append(targets)?;
         self.bytes.append(weights)?;
@@ -60,6 +62,15 @@ impl<'a> Spool<'a> {
 
     pub fn blocks(&self) -> impl Iterator<Item = Result<Block, ImportError>> {
         self.blocks_from(0)
+    }
+
+    /// For each of so many indexes, the number of edges that start with it.
+    pub fn count_sources(&self, ids: usize) -> Result<Vec<u32>, ImportError> {
+        let mut counts = vec![0; ids];
+        for block in self.blocks() {
+            block?.ends[0].iter().for_each(|&index| counts[index as usize] += 1);
+        }
+        Ok(counts)
     }
 
     /// Where the next block will be.
@@ -72,9 +83,10 @@ impl<'a> Spool<'a> {
     }
 
     fn read_block(&self, offset: &mut u64) -> Result<Block, ImportError> {
-        let counts: Vec<usize> = self.read(offset, 3)?;
+        let counts: Vec<usize> = self.read(offset, 4)?;
         let ends = [self.read(offset, counts[0])?, self.read(offset, counts[0])?];
-        Ok(Block { ends, weights: self.read(offset, counts[1])?, times: self.read(offset, counts[2])? })
+        let (weights, times) = (self.read(offset, counts[1])?, self.read(offset, counts[2])?);
+        Ok(Block { ends, weights, times, are_nodes: counts[3] != 0 })
     }
 
     /// Applies the times of a block to its weights. The oldest rows keep the least weight, so they stay edges.

@@ -12,7 +12,10 @@ pub(super) mod table;
 mod text;
 
 use self::{
-    lines::{chunks::Text, decode::decode},
+    lines::{
+        chunks::{Text, lines, words},
+        decode::decode,
+    },
     table::Opened,
     text::{
         adjacency, delimited::Delimited, dense, dialect::Head, json_lines, konect, matrix_market, metis,
@@ -31,7 +34,7 @@ use super::{
         stream::{BUFFER_BYTES, Stream, peek},
     },
     options::Import,
-    report::Reading,
+    report::{Direction, Reading},
 };
 
 /// `rdf_files` counts those that the import has opened.
@@ -60,6 +63,9 @@ pub(super) fn open_text(
     }
     refusal?;
     let text = Text::open(stream, spellings, budget)?;
+    if is_called_directed(text.chunks.sample()) {
+        reading.direction = Direction::Directed;
+    }
     let edges = match options.format.or_else(|| detect(&text, name, options)) {
         Some(Format::JsonLines) => return json_lines::open(text, &options.weights, reading),
         Some(Format::Adjacency) => adjacency::open(text, options, reading),
@@ -74,6 +80,13 @@ pub(super) fn open_text(
         format => return open_delimited(text, format, options, reading),
     };
     Ok(Opened::Edges(edges))
+}
+
+/// Whether a comment at the top says so, as those of SNAP and of SuiteSparse do.
+fn is_called_directed(sample: &[u8]) -> bool {
+    let comments =
+        lines(sample, 1).map_while(|(_, line)| line.strip_prefix(b"#").or(line.strip_prefix(b"%")));
+    comments.flat_map(words).any(|word| word.eq_ignore_ascii_case(b"directed"))
 }
 
 fn detect(text: &Text, name: &str, options: &Import) -> Option<Format> {

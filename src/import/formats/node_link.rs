@@ -16,7 +16,7 @@ use crate::import::{
     error::{Fault, damaged, quoted},
     input::stream::Stream,
     names::{find_ends, is_weight_name},
-    report::Reading,
+    report::{Direction, Reading},
 };
 
 /// Bounds the work for each edge.
@@ -41,6 +41,7 @@ pub(super) fn open(stream: Stream, budget: Budget, reading: &mut Reading) -> Res
     let text = json::standard(&text).into_owned();
     let Some(document) = Document::parse(&text)? else { return Ok(None) };
     let Some(names) = document.attributes() else { return Ok(None) };
+    reading.direction = document.direction;
     let nodes = Nodes::new(&document, &names, reading)?;
     let values = names.iter().position(|name| is_weight_name(name)).map_or(Values::None, Values::Weights);
     let columns = names.clone();
@@ -53,14 +54,20 @@ pub(super) fn open(stream: Stream, budget: Budget, reading: &mut Reading) -> Res
 struct Document<'a> {
     nodes: Vec<&'a RawValue>,
     edges: Vec<&'a RawValue>,
+    direction: Direction,
 }
 
 impl<'a> Document<'a> {
     fn parse(text: &'a [u8]) -> Result<Option<Self>, Fault> {
-        let (mut nodes, mut edges) = (None, Vec::new());
-        json::fields(text, &mut |name, field| match name.rsplit('.').next().filter(|_| field.is_list()) {
-            Some("nodes") => nodes = Some(field),
-            Some("links" | "edges") => edges.push(field),
+        let (mut nodes, mut edges, mut direction) = (None, Vec::new(), Direction::Unstated);
+        json::fields(text, &mut |name, field| match (name.rsplit('.').next(), field.0.get()) {
+            (Some("nodes"), _) if field.is_list() => nodes = Some(field),
+            (Some("links" | "edges"), _) if field.is_list() => edges.push(field),
+            (Some("directed"), flag @ ("true" | "false")) => direction = (flag == "true").into(),
+            // As Graphology has it.
+            (_, kind @ ("\"directed\"" | "\"undirected\"")) if name == "options.type" => {
+                direction = (kind == "\"directed\"").into();
+            }
             _ => {}
         })
         .map_err(damaged)?;
@@ -71,7 +78,7 @@ impl<'a> Document<'a> {
         }
         lists.sort_by_key(Vec::len);
         let nodes = nodes.map(list).transpose()?.unwrap_or_default();
-        Ok(lists.pop().map(|edges| Self { nodes, edges }))
+        Ok(lists.pop().map(|edges| Self { nodes, edges, direction }))
     }
 
     /// The names of what the edges have, with those of the two ends first.

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::import::error::Fault;
+use crate::import::{error::Fault, report::Direction};
 
 /// One cell.
 #[derive(Clone)]
@@ -85,6 +85,9 @@ pub(in crate::import) trait Sink: Send {
 
     /// A row that cannot be split into its cells.
     fn broken(&mut self, fault: Fault) -> Result<(), Fault>;
+
+    /// The next rows differ from what the file says of its edges as a whole.
+    fn expect(&mut self, direction: Direction);
 
     /// A row that gives a node a value, and not a neighbour.
     fn literal(&mut self);

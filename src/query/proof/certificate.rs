@@ -30,12 +30,11 @@ impl Readout<'_> {
     fn bar(&self, shortlist: &[Entry], mut uppers: Best) -> f64 {
         let mut listed: Vec<Node> = shortlist.iter().map(|entry| entry.node).collect();
         listed.sort_unstable();
-        self.scan(self.bounds.ceilings(self.bounds.headroom()), &mut uppers, |node, slot| {
+        self.scan(self.bounds.upper_caps(), &mut uppers, |node, slot| {
             listed.binary_search(&node).is_err().then(|| self.entry(node, slot).upper())
         });
         uppers.select();
-        let untouched =
-            self.untouched_ceiling(uppers.floor(), |entry| uppers.offer(entry.upper(), entry.node));
+        let untouched = self.untouched_bound(uppers.floor(), |entry| uppers.offer(entry.upper(), entry.node));
         uppers.select();
         uppers.floor().max(untouched)
     }
@@ -43,26 +42,29 @@ impl Readout<'_> {
     /// Shows `visit` the eligible untouched nodes of high degree, and returns an upper bound on all the others.
     ///
     /// The best-connected nodes come first in the file, so that bound soon falls to `enough`.
-    pub fn untouched_ceiling(&self, enough: f64, mut visit: impl FnMut(Entry)) -> f64 {
+    pub fn untouched_bound(&self, enough: f64, mut visit: impl FnMut(Entry)) -> f64 {
         let (state, eligibility) = (self.bounds.state, &self.criteria.eligibility);
         if eligibility.candidates.is_some() || self.bounds.covers_component {
             return f64::NEG_INFINITY;
         }
-        let ceiling_from = |node: Node| {
-            let degree = self.graph.degree_ceiling(node);
-            degree * self.criteria.penalty.factor(degree) * self.bounds.headroom() * (1.0 + RELATIVE_SLACK)
+        let bound_from = |node: Node| {
+            let peak = self.view.peak(node);
+            if self.view.is_directed {
+                return self.bounds.plain(UNTOUCHED, peak).1.upper * self.greatest_factor();
+            }
+            peak * self.criteria.penalty.factor(peak) * self.bounds.headroom() * (1.0 + RELATIVE_SLACK)
         };
         // The walk is kept in proportion to the query.
         let end = (self.graph.node_bound() as usize).min(state.nodes_touched() / 4 + 256) as Node;
         for first in (0..end).step_by(64) {
-            if ceiling_from(first) <= enough {
-                return ceiling_from(first);
+            if bound_from(first) <= enough {
+                return bound_from(first);
             }
             (first..end.min(first + 64))
                 .filter(|&node| state.slot(node) == UNTOUCHED && eligibility.allows(self.graph, node))
                 .for_each(|node| visit(self.entry(node, UNTOUCHED)));
         }
-        if end == self.graph.node_bound() { f64::NEG_INFINITY } else { ceiling_from(end) }
+        if end == self.graph.node_bound() { f64::NEG_INFINITY } else { bound_from(end) }
     }
 }
 

@@ -41,7 +41,7 @@ struct Witness {
 }
 
 pub(super) struct Prover {
-    /// No look is worth taking until the solver's intervals are this narrow, per unit of degree.
+    /// No look is worth taking until the solver's intervals are this narrow, per unit of ceiling.
     pub next_width: f64,
     witnesses: Vec<Witness>,
     /// The nodes to go out from, the last one first, and the visits for each.
@@ -66,7 +66,7 @@ impl Prover {
         self.witnesses.retain(|witness| at_stake.contains(&witness.node));
         for Witness { node, reverse, .. } in &self.witnesses {
             for entry in shortlist.iter_mut().filter(|entry| entry.node == *node) {
-                entry.narrow(reverse.interval(bounds, entry.slot, entry.degree));
+                entry.narrow(reverse.interval(bounds, entry.slot, entry.ceiling));
             }
         }
         shortlist.sort_by_key(Entry::rank);
@@ -76,12 +76,13 @@ impl Prover {
             return Some(Prospect { shortlist, is_tied });
         }
         let visits = bounds.state.edge_visits() as f64;
-        let is_local = visits < COVERINGS * bounds.state.reachable_volume();
+        // A walk out of a node shows what leads to it only if an edge is as likely either way.
+        let is_local = !readout.view.is_directed && visits < COVERINGS * bounds.state.reachable_volume();
         let allowance = if is_local { MOST_WALK.min((WALK_SHARE * visits) as u64) } else { 0 };
         let has_witness = |node| {
             self.witnesses.iter().any(|witness| witness.node == node && 3 * witness.allowance > allowance)
         };
-        let lacking = contenders(&shortlist, k).filter(|entry| entry.degree > 0.0);
+        let lacking = contenders(&shortlist, k).filter(|entry| entry.ceiling > 0.0);
         let lacking: Vec<_> = lacking.map(|entry| entry.node).filter(|&node| !has_witness(node)).collect();
         let hope = if lacking.is_empty() || allowance < LEAST_WALK { 1.0 } else { HOPE };
         if !lacking.is_empty() && share * hope >= 1.0 && at_stake.len().max(lacking.len()) <= MOST_CONTENDERS
@@ -124,8 +125,8 @@ impl Prover {
 fn shortlist(readout: &Readout) -> Vec<Entry> {
     let Readout { view, bounds, criteria, .. } = readout;
     let mut best = Best::new(criteria.k + criteria.k / 4 + MOST_CONTENDERS);
-    readout.scan(bounds.ceilings(0.0), &mut best, |node, slot| {
-        Some(bounds.center(slot) * criteria.penalty.factor(view.degree(node)))
+    readout.scan(bounds.caps(0.0), &mut best, |node, slot| {
+        Some(bounds.center(slot) * criteria.penalty.factor(view.popularity(node)))
     });
     let mut allowance = readout.allowance;
     let read = |(_, node)| {

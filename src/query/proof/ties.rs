@@ -25,7 +25,9 @@ impl Readout<'_> {
     /// Whether all that stands between the refined `shortlist` and a proof is a tie.
     pub fn is_tied(&self, shortlist: &[Entry]) -> bool {
         let mut contenders: Vec<Entry> = contenders(shortlist, self.criteria.k).copied().collect();
-        if contenders.len() < 2 || !(have_one_degree(&contenders) || are_indistinguishable(&contenders)) {
+        if contenders.len() < 2
+            || !(have_one_degree(&self.inward, &contenders) || are_indistinguishable(&contenders))
+        {
             return false;
         }
         let least_listed =
@@ -34,21 +36,22 @@ impl Readout<'_> {
         // Those off the shortlist that have the most room to rise.
         let on_shortlist: HashSet<Node> = shortlist.iter().map(|entry| entry.node).collect();
         let mut outsiders = Best::new(16);
-        self.scan(self.bounds.ceilings(self.bounds.headroom()), &mut outsiders, |node, slot| {
+        self.scan(self.bounds.upper_caps(), &mut outsiders, |node, slot| {
             (!on_shortlist.contains(&node)).then(|| self.entry(node, slot).upper())
         });
         let outsiders =
             outsiders.into_sorted().map(|(_, node)| self.entry(node, self.bounds.state.slot(node)));
         contenders.extend(outsiders.filter(|entry| entry.upper() >= least_listed));
         let mut untouched = 0.0f64;
-        let ceiling = self.untouched_ceiling(least_listed, |entry| untouched = untouched.max(entry.upper()));
-        if untouched.max(ceiling) > least_listed {
+        let others = self.untouched_bound(least_listed, |entry| untouched = untouched.max(entry.upper()));
+        if untouched.max(others) > least_listed {
             return false;
         }
 
         let nodes = contenders.iter().map(|entry| entry.node).collect();
         are_indistinguishable(&contenders)
-            || (have_one_degree(&contenders) && are_symmetric(&self.view, nodes, self.bounds.state))
+            || (have_one_degree(&self.inward, &contenders)
+                && are_symmetric(&self.view, nodes, self.bounds.state))
     }
 }
 
@@ -67,8 +70,9 @@ fn are_indistinguishable(contenders: &[Entry]) -> bool {
     highest - lowest <= INDISTINGUISHABLE * highest
 }
 
-fn have_one_degree(contenders: &[Entry]) -> bool {
-    contenders.iter().all(|entry| entry.degree == contenders[0].degree)
+fn have_one_degree(inward: &View, contenders: &[Entry]) -> bool {
+    let degree = inward.degree(contenders[0].node);
+    contenders.iter().all(|entry| inward.degree(entry.node) == degree)
 }
 
 /// Whether colour refinement on a small region around `nodes` leaves them all one colour.
@@ -77,15 +81,18 @@ fn have_one_degree(contenders: &[Entry]) -> bool {
 /// so their PageRank is equal.
 fn are_symmetric(graph: &View, nodes: Vec<Node>, state: &State) -> bool {
     let contenders = nodes.len();
-    let region = grow_region(graph, nodes);
+    let inward = graph.inward();
+    let region = grow_region(&inward, nodes);
     let mut colors: HashMap<Node, u64> =
         region.iter().map(|&node| (node, state.share(state.slot(node)).to_bits())).collect();
     let mut distinct = 0;
     for _ in 0..MAX_REFINEMENTS {
         let recolor = |node: Node| {
             let mut arcs = 0u64;
-            graph.list(node).for_each(|neighbor, weight| {
-                arcs = arcs.wrapping_add(hash((colors.get(&neighbor).ok_or(neighbor), weight.to_bits())));
+            inward.list(node).for_each(|neighbor, weight| {
+                // Without direction, a colour settles the strength.
+                let share = if graph.is_directed { weight / graph.strength(neighbor) } else { weight };
+                arcs = arcs.wrapping_add(hash((colors.get(&neighbor).ok_or(neighbor), share.to_bits())));
             });
             (node, hash((colors[&node], arcs)))
         };

@@ -15,7 +15,7 @@ const DISTRUST: f64 = 0.17;
 /// That is a share of what a node lacks above the background, and of this much of the background, which is surer.
 const PATCHINESS: f64 = 0.071;
 
-/// What a node lacks per unit of degree.
+/// What a node lacks per unit of ceiling.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Verdict {
     pub mean: f64,
@@ -51,21 +51,21 @@ struct Miss {
     arrivals: f64,
 }
 
-/// A verdict for each reading, which comes with its node's degree.
+/// A verdict for each reading, which comes with its node's ceiling.
 pub(super) fn blend(readings: &[(Reading, f64)], guess: &Guess, bounds: &Bounds) -> Vec<Verdict> {
     let follow = bounds.damping.follow;
     let background = follow * guess.background;
     // Levelling has moved most of the background into the estimates, where it is no surer.
     let even = (background + follow * follow * bounds.state.level()).abs();
-    let miss = |&(Reading { expected, trapped, walked, .. }, degree): &(Reading, f64)| {
+    let miss = |&(Reading { expected, trapped, walked, .. }, ceiling): &(Reading, f64)| {
         let patchy = (PATCHINESS + trapped) * even;
         // The floors keep the squares below in range.
-        let size = ((expected - background).abs() + patchy).max(1e-9 * guess.quantum / degree).max(1e-100);
+        let size = ((expected - background).abs() + patchy).max(1e-9 * guess.quantum / ceiling).max(1e-100);
         let teams = walked.map(|walked| (walked - expected) / size);
         let mean = teams.iter().sum::<f64>() / TEAMS as f64;
         let variance =
             teams.iter().map(|team| (team - mean).powi(2)).sum::<f64>() / (TEAMS * (TEAMS - 1)) as f64;
-        Miss { mean, variance, size, arrivals: size * degree / guess.quantum.max(1e-100) }
+        Miss { mean, variance, size, arrivals: size * ceiling / guess.quantum.max(1e-100) }
     };
     let misses: Vec<_> = readings.iter().map(miss).collect();
     // Three teams say little of one node. But over the list, the walks' variance follows that of a count of arrivals.

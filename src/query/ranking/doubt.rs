@@ -42,7 +42,7 @@ impl Shortlist {
             return false;
         }
         loop {
-            let risks = self.risks(&readout.view, cut);
+            let risks = self.risks(&readout.inward, cut);
             if risks.iter().sum::<f64>() <= tolerance {
                 return true;
             }
@@ -71,10 +71,14 @@ impl Shortlist {
             |runner: &&Runner| readout.bounds.is_lent(runner.entry.slot) || runner.usual_score(guess) < door;
         let factors: f64 =
             self.runners[..cut].iter().filter(is_lucky).map(|runner| runner.entry.factor).sum();
-        let Entry { node, degree, .. } = self.runners[cut - 1].entry;
+        let (node, Readout { inward, bounds, .. }) = (self.runners[cut - 1].entry.node, readout);
         // Where edges are lighter than the mean, so is a leaf.
-        let leaf = (degree / f64::from(readout.view.neighbor_count(node).max(1))).min(1.0);
-        let upper = readout.bounds.headroom() * leaf * readout.criteria.penalty.factor(leaf);
+        let leaf = (inward.degree(node) / f64::from(inward.neighbor_count(node).max(1))).min(1.0);
+        let ceiling = if inward.is_directed { 1.0 } else { leaf };
+        let upper = bounds.damping.follow
+            * bounds.extremes.greatest
+            * ceiling
+            * readout.criteria.penalty.factor(leaf);
         let last = self.runners[cut - 1].entry.score();
         LUCK * factors * guess.quantum / last + LEAVES * cut as f64 * (upper / last).powi(2)
     }
@@ -109,13 +113,16 @@ fn chance_of_swap(graph: &View, above: &Runner, below: &Runner) -> f64 {
     0.5 / (1.0 + distance * (1.0 + distance * (1.0 + TAIL * distance)))
 }
 
-/// Whether two nodes have the same edges, but for the one between them. Their scores are then equal.
+/// Whether the same edges lead to two nodes, but for those between them. Their scores are then equal.
 fn are_twins(graph: &View, a: &Entry, b: &Entry) -> bool {
-    let others = |of: &Entry, but: &Entry| {
-        let (run, but) = (graph.list(of.node).unedited()?, but.node);
+    let others = |of: &Entry| {
+        let run = graph.list(of.node).unedited()?;
         let arcs = (0..run.neighbors.len()).map(move |arc| (run.neighbors[arc], run.weight(arc)));
         // From the end, since the hubs at the start are on everyone's list.
-        Some(arcs.rev().filter(move |&(neighbor, _)| neighbor != but))
+        Some(arcs.rev().filter(|&(neighbor, _)| neighbor != a.node && neighbor != b.node))
     };
-    a.degree == b.degree && others(a, b).zip(others(b, a)).is_some_and(|(a, b)| a.eq(b))
+    // A directed graph's ceilings are rough.
+    let is_alike =
+        if graph.is_directed { graph.degree(a.node) == graph.degree(b.node) } else { a.ceiling == b.ceiling };
+    is_alike && others(a).zip(others(b)).is_some_and(|(a, b)| a.eq(b))
 }

@@ -88,7 +88,7 @@ impl Eligibility {
         match self.shunned[..] {
             // The seed's list stays in cache, where each node's own would be a miss.
             [seed] => graph.view().list(seed).contains(node),
-            ref seeds => meets(graph.view().list(node), seeds),
+            ref seeds => meets(graph.view().list_in(node), seeds),
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::{
 pub(in crate::query) struct Entry {
     pub node: Node,
     pub slot: Slot,
-    pub degree: f64,
+    pub ceiling: f64,
     pub factor: f64,
     pub estimate: f64,
     pub interval: Interval,
@@ -22,8 +22,15 @@ pub(in crate::query) struct Entry {
 impl Entry {
     /// A node of which nothing is known yet.
     pub fn unknown(view: &View, node: Node, penalty: Penalty) -> Self {
-        let (degree, interval) = (view.degree(node), Interval { lower: 0.0, upper: 1.0 });
-        Self { node, slot: UNTOUCHED, degree, factor: penalty.factor(degree), estimate: 0.0, interval }
+        let (ceiling, interval) = (view.ceiling(node), Interval { lower: 0.0, upper: 1.0 });
+        Self {
+            node,
+            slot: UNTOUCHED,
+            ceiling,
+            factor: penalty.factor(view.popularity(node)),
+            estimate: 0.0,
+            interval,
+        }
     }
 
     pub fn score(&self) -> f64 {
@@ -57,10 +64,10 @@ impl Entry {
         self.settle_near(estimate);
     }
 
-    /// Moves the estimate to within `epsilon` per unit of degree of both ends of the interval.
+    /// Moves the estimate to within `epsilon` per unit of ceiling of both ends of the interval.
     pub fn keep_within(&mut self, epsilon: f64) {
         let Interval { lower, upper } = self.interval;
-        let reach = epsilon * self.degree * (1.0 - 1e-9) - f64::EPSILON * upper;
+        let reach = epsilon * self.ceiling * (1.0 - 1e-9) - f64::EPSILON * upper;
         self.settle_near(self.estimate.min(lower + reach).max(upper - reach));
     }
 
@@ -69,13 +76,13 @@ impl Entry {
         Neighbor { id: graph.id(self.node), score, lower, upper, reasons: Vec::new() }
     }
 
-    /// How far the estimate can be from the truth, per unit of degree.
+    /// How far the estimate can be from the truth, per unit of ceiling.
     pub fn epsilon(&self) -> f64 {
         let Interval { lower, upper } = self.interval;
-        if self.degree == 0.0 {
+        if self.ceiling == 0.0 {
             0.0
         } else {
-            (upper - self.estimate).max(self.estimate - lower) / self.degree
+            (upper - self.estimate).max(self.estimate - lower) / self.ceiling
         }
     }
 }

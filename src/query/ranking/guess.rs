@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     snapshot::View,
-    solver::{Bounds, Ceilings, Rest, Slot},
+    solver::{Bounds, Caps, Rest, Slot, UNTOUCHED},
     vector::dispatch,
 };
 
@@ -39,18 +39,22 @@ pub(in crate::query) struct Guess {
     unit: f64,
     /// The PageRank that one step stands for.
     pub(super) quantum: f64,
-    /// Per unit of degree: what the walks of opposite signs that levelling makes may land and cancel.
+    /// Per unit of ceiling: what the walks of opposite signs that levelling makes may land and cancel.
     cancelled: f64,
-    /// What a node that the solver has not reached lacks per unit of degree.
+    /// What a node that the solver has not reached lacks per unit of ceiling.
     pub(super) background: f64,
+    /// The share of the ceilings that the solver has reached.
+    pub(super) coverage: f64,
     // By slot.
-    /// The part of the centre that is still residual, per unit of degree.
+    /// The part of the centre that is still residual, per unit of ceiling.
     held: Vec<f32>,
-    /// The centre with the profile's figure, less the background, per unit of degree.
+    /// The centre with the profile's figure, less the background, per unit of ceiling.
     hopes: Vec<f32>,
     /// The steps that landed there, less those of negative walks.
     hits: Vec<i32>,
     pub(super) rows: Vec<Row>,
+    /// On a directed graph without weights: the ceiling for each arc out.
+    pub(super) per_arc: Vec<f32>,
 }
 
 impl Guess {
@@ -66,11 +70,23 @@ impl Guess {
         rest.lend_slots(graph, &mut self.walks.steps);
         let bounds = rest.bounds();
         self.unit = bounds.unit;
-        self.quantum = bounds.damping.follow * bounds.totals.norm() / self.walks.steps.len().max(1) as f64;
+        let missing = bounds.damping.follow * bounds.totals.norm() * self.walks.worth(bounds.damping);
+        self.quantum = missing / self.walks.steps.len().max(1) as f64;
         self.cancelled = 2.0 * bounds.state.level().abs();
         let profile = self.fit_profile(&bounds);
         self.fill_rows(&bounds, &profile);
         self.add_steps(&bounds);
+        self.per_arc.clear();
+        if graph.is_directed && !graph.is_weighted {
+            let inverses = bounds.state.inverse_capacities().iter().zip(bounds.state.inverse_ceilings());
+            self.per_arc.extend(inverses.map(|(capacity, ceiling)| *capacity as f32 / *ceiling as f32));
+            self.per_arc[UNTOUCHED as usize] = 0.0;
+        }
+        if graph.is_directed {
+            rest.expect(
+                self.quantum * f64::from(self.walks.signs.iter().copied().map(i32::from).sum::<i32>()),
+            );
+        }
     }
 
     /// Sets the background, and returns what a node at each depth lacks above it.
@@ -79,8 +95,9 @@ impl Guess {
         for (&slot, &sign) in self.walks.steps.iter().zip(&self.walks.signs) {
             steps[depth(found[slot as usize])] += i32::from(sign);
         }
-        let volumes = profile::volumes(&found[1..], &bounds.state.inverse_degrees()[1..]);
-        let (follow, extremes) = (bounds.damping.follow, bounds.extremes);
+        let volumes = profile::volumes(&found[1..], &bounds.state.inverse_ceilings()[1..]);
+        self.coverage = (volumes[1..].iter().sum::<f64>() / bounds.state.reachable_volume()).min(1.0);
+        let (follow, extremes) = (bounds.damping.follow * bounds.ceiling_gain(), bounds.extremes);
         let lacks = profile::fit(steps, volumes, bounds.state.reachable_volume())
             .map(|steps| (self.quantum * steps).min(follow * extremes.greatest).max(follow * extremes.least));
         self.background = lacks[0];
@@ -101,12 +118,13 @@ impl Guess {
         self.hits.clear();
         self.hits.resize(self.rows.len(), 0);
         let (rows, per_team) = (&mut self.rows[..], TEAMS as f64 * self.quantum / self.unit);
-        let (hits, inverse_degrees) = (&mut self.hits[..rows.len()], &state.inverse_degrees()[..rows.len()]);
+        let (hits, inverse_ceilings) =
+            (&mut self.hits[..rows.len()], &state.inverse_ceilings()[..rows.len()]);
         let (Walks { steps, signs }, mut busy) = (&self.walks, Vec::new());
         for (slots, signs) in steps.as_chunks::<TEAMS>().0.iter().zip(signs.as_chunks::<TEAMS>().0) {
             for (team, (&slot, &sign)) in slots.iter().zip(signs).enumerate() {
                 let at = slot as usize;
-                rows[at].0[team] += f32::from(sign) * (per_team * inverse_degrees[at]) as f32;
+                rows[at].0[team] += f32::from(sign) * (per_team * inverse_ceilings[at]) as f32;
                 hits[at] += i32::from(sign);
                 if hits[at] == SURPRISE + 1 {
                     busy.push(slot);
@@ -114,13 +132,13 @@ impl Guess {
             }
         }
         for slot in busy {
-            let inverse = state.inverse_degree(slot);
+            let inverse = state.inverse_ceiling(slot);
             let lack = self.rough(slot, 1.0 / inverse) * inverse - self.background;
             self.hopes[slot as usize] = bounds.found()[slot as usize] + (lack / self.unit) as f32;
         }
     }
 
-    /// What the node in `slot` will still pass on, per unit of degree, by the profile.
+    /// What the node in `slot` will still pass on, per unit of ceiling, by the profile.
     #[inline]
     pub(super) fn smooth(&self, slot: Slot) -> f64 {
         self.background + self.unit * f64::from(self.rows[slot as usize].0[TEAMS])
@@ -140,29 +158,30 @@ impl Guess {
 
     /// What the node in `slot` lacks, judged without a look at its neighbours.
     #[inline]
-    pub fn rough(&self, slot: Slot, degree: f64) -> f64 {
-        let usual = degree * self.usual(slot);
+    pub fn rough(&self, slot: Slot, ceiling: f64) -> f64 {
+        let usual = ceiling * self.usual(slot);
         let own = self.quantum * f64::from(self.hits[slot as usize]);
         // The variance of a count is its mean.
-        let variance = self.quantum * (usual.abs() + self.quantum + self.cancelled * degree);
+        let variance = self.quantum * (usual.abs() + self.quantum + self.cancelled * ceiling);
         // Only upwards: a node that is put too high is read and corrected, and one put too low is lost.
         if (own - usual).max(0.0).powi(2) > f64::from(SURPRISE * SURPRISE) * variance { own } else { usual }
     }
 
     /// Of the centres with that added.
-    pub(super) fn ceilings<'a>(&'a self, bounds: &Bounds<'a>) -> Ceilings<'a> {
-        Ceilings { densities: &self.hopes, ..bounds.ceilings(self.background) }
+    pub(super) fn caps<'a>(&'a self, bounds: &Bounds<'a>) -> Caps<'a> {
+        Caps { densities: &self.hopes, ..bounds.caps(self.background) }
     }
 
     /// Keeps the memory, but no longer counts it as in use.
     pub fn clear(&mut self) {
         self.walks.clear();
         self.hits.clear();
+        self.per_arc.clear();
     }
 
     pub fn bytes_in_use(&self) -> usize {
         let per_slot = size_of::<Row>() + 2 * size_of::<f32>() + size_of::<i32>();
-        self.walks.bytes_in_use() + self.hits.len() * per_slot
+        self.walks.bytes_in_use() + self.hits.len() * per_slot + size_of_val(&self.per_arc[..])
     }
 }
 
@@ -181,7 +200,7 @@ fn portable_fill(
 ) {
     let (state, scale) = (bounds.state, bounds.damping.restart / bounds.unit);
     for (held, (residual, inverse)) in
-        held.iter_mut().zip(state.residuals().iter().zip(state.inverse_degrees()))
+        held.iter_mut().zip(state.residuals().iter().zip(state.inverse_ceilings()))
     {
         *held = (scale * residual * inverse) as f32;
     }

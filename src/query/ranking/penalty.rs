@@ -1,4 +1,4 @@
-//! The factor `degree^-exponent` by which scores are multiplied.
+//! The factor `popularity^-exponent` by which scores are multiplied.
 
 #[derive(Clone, Copy)]
 pub(in crate::query) struct Penalty {
@@ -6,25 +6,24 @@ pub(in crate::query) struct Penalty {
 }
 
 impl Penalty {
-    /// A node with no edges is not penalised.
+    /// A node that no edge leads to is not penalised.
     #[inline]
-    pub fn factor(self, degree: f64) -> f64 {
-        if self.exponent == 0.0 || degree == 0.0 { 1.0 } else { degree.powf(-self.exponent) }
+    pub fn factor(self, popularity: f64) -> f64 {
+        if self.exponent == 0.0 || popularity == 0.0 { 1.0 } else { popularity.powf(-self.exponent) }
     }
 
-    /// Whether a PageRank of `density` per unit of degree could score `floor`, which any does if that is not positive.
+    /// Whether an undirected PageRank of `density` per unit of degree could score `floor`, which any does if that is not positive.
     #[inline]
     pub fn may_reach(self, density: f64, inverse_degree: f64, floor: f64) -> bool {
         // Per unit of degree, to avoid a division. The margin covers rounding.
-        density * self.factor_ceiling(inverse_degree) >= floor * (1.0 - 1e-12) * inverse_degree
-            || floor <= 0.0
+        density * self.factor_cap(inverse_degree) >= floor * (1.0 - 1e-12) * inverse_degree || floor <= 0.0
     }
 
     /// At least [`Self::factor`], within 14% of it, and cheap enough to ask of every touched node.
     ///
     /// A float's bits are its logarithm to within 0.087, so scaling them raises it to a power.
     #[inline]
-    fn factor_ceiling(self, inverse_degree: f64) -> f64 {
+    pub fn factor_cap(self, inverse_degree: f64) -> f64 {
         const ONE: i64 = 1f64.to_bits() as i64;
         if self.exponent == 0.0 {
             return 1.0;
@@ -39,11 +38,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_ceiling_is_above_the_factor_and_close() {
+    fn the_cap_is_above_the_factor_and_close() {
         let mut random = fastrand::Rng::with_seed(3);
         for _ in 0..100_000 {
             let (penalty, degree) = (Penalty { exponent: random.f64() }, (80.0 * random.f64() - 40.0).exp2());
-            let ratio = penalty.factor_ceiling(1.0 / degree) / penalty.factor(degree);
+            let ratio = penalty.factor_cap(1.0 / degree) / penalty.factor(degree);
             assert!((1.0..1.14).contains(&ratio), "{ratio} at degree {degree}");
         }
     }

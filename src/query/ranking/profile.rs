@@ -1,4 +1,4 @@
-//! What a node lacks per unit of degree, as a function of what the solver has found for it per unit of degree.
+//! What a node lacks per unit of ceiling, as a function of what the solver has found for it per unit of ceiling.
 //!
 //! Nodes that the solver has reached equally deeply lack about equally much. So the steps that land on all of them
 //! are pooled, and a thousand steps give a figure for every node.
@@ -23,20 +23,20 @@ pub(super) fn depth(density: f32) -> usize {
 }
 
 dispatch! {
-    /// The sum of the degrees at each depth, given each node's density.
-    volumes = portable_volumes(densities: &[f32], inverse_degrees: &[f64]) -> [f64; DEPTHS]
+    /// The sum of the ceilings at each depth, given each node's density.
+    volumes = portable_volumes(densities: &[f32], inverse_ceilings: &[f64]) -> [f64; DEPTHS]
 }
 
 #[inline(always)]
-fn portable_volumes(densities: &[f32], inverse_degrees: &[f64]) -> [f64; DEPTHS] {
+fn portable_volumes(densities: &[f32], inverse_ceilings: &[f64]) -> [f64; DEPTHS] {
     // Neighbouring slots often share a depth, and would wait for each other in one table.
     const TABLES: usize = 8;
     let mut tables = [[0.0; DEPTHS]; TABLES];
     let ((densities, last_densities), (inverses, last_inverses)) =
-        (densities.as_chunks::<TABLES>(), inverse_degrees.as_chunks::<TABLES>());
+        (densities.as_chunks::<TABLES>(), inverse_ceilings.as_chunks::<TABLES>());
     for (densities, inverses) in densities.iter().zip(inverses) {
-        let (depths, degrees) = (densities.map(depth), inverses.map(f64::recip));
-        (0..TABLES).for_each(|table| tables[table][depths[table]] += degrees[table]);
+        let (depths, ceilings) = (densities.map(depth), inverses.map(f64::recip));
+        (0..TABLES).for_each(|table| tables[table][depths[table]] += ceilings[table]);
     }
     for (&density, inverse) in last_densities.iter().zip(last_inverses) {
         tables[0][depth(density)] += inverse.recip();
@@ -44,7 +44,7 @@ fn portable_volumes(densities: &[f32], inverse_degrees: &[f64]) -> [f64; DEPTHS]
     from_fn(|depth| tables.iter().map(|table| table[depth]).sum())
 }
 
-/// The steps per unit of degree at each depth, given the steps and the degrees there. The nodes that were not counted
+/// The steps per unit of ceiling at each depth, given the steps and the ceilings there. The nodes that were not counted
 /// make up `whole_volume`, and lie at depth 0.
 pub(super) fn fit(steps: [i32; DEPTHS], mut volumes: [f64; DEPTHS], whole_volume: f64) -> [f64; DEPTHS] {
     volumes[0] += (whole_volume - volumes.iter().sum::<f64>()).max(0.0);

@@ -22,9 +22,9 @@ pub(super) struct Runner {
 impl Runner {
     pub fn new(entry: Entry, bounds: &Bounds, guess: &Guess) -> Self {
         let center = bounds.center(entry.slot);
-        let rough = entry.interval.nearest(center + guess.rough(entry.slot, entry.degree));
+        let rough = entry.interval.nearest(center + guess.rough(entry.slot, entry.ceiling));
         // What a centre owes to levelling is no surer than the rest.
-        let levelled = bounds.damping.follow * bounds.state.level() * entry.degree;
+        let levelled = bounds.damping.follow * bounds.state.level() * entry.ceiling;
         let guessed = (rough - center).abs().max((rough - center + levelled).abs()) * entry.factor;
         let (is_scanned, reading, verdict, probe, variance) = Default::default();
         Self {
@@ -46,25 +46,25 @@ impl Runner {
 
     /// What its rough score would be if no step had landed on it.
     pub fn usual_score(&self, guess: &Guess) -> f64 {
-        let Entry { slot, degree, factor, interval, .. } = self.entry;
-        interval.nearest(self.center + degree * guess.usual(slot)) * factor
+        let Entry { slot, ceiling, factor, interval, .. } = self.entry;
+        interval.nearest(self.center + ceiling * guess.usual(slot)) * factor
     }
 
     /// Its rough score less the share `fall` of the guess, with a variance of the share `error` of its square.
     pub fn rough_verdict(&self, fall: f64, error: f64) -> Verdict {
-        let Entry { degree, factor, .. } = self.entry;
+        let Entry { ceiling, factor, .. } = self.entry;
         Verdict::new(
-            ((self.rough_score - fall * self.guessed) / factor - self.center) / degree,
-            error * (self.guessed / (degree * factor)).powi(2),
+            ((self.rough_score - fall * self.guessed) / factor - self.center) / ceiling,
+            error * (self.guessed / (ceiling * factor)).powi(2),
         )
     }
 
     pub fn believe(&mut self, verdict: Verdict) {
-        let Entry { degree, factor, slot, .. } = self.entry;
+        let Entry { ceiling, factor, slot, .. } = self.entry;
         // A candidate with no sign of the search at it or around it may be in another component, and keeps the score 0.
-        if degree > 0.0 && (slot != UNTOUCHED || self.reading.is_some()) {
-            self.entry.settle_near(self.center + degree * verdict.mean);
-            self.variance = (degree * factor).powi(2) * verdict.variance;
+        if ceiling > 0.0 && (slot != UNTOUCHED || self.reading.is_some()) {
+            self.entry.settle_near(self.center + ceiling * verdict.mean);
+            self.variance = (ceiling * factor).powi(2) * verdict.variance;
         }
     }
 }

@@ -76,8 +76,10 @@ impl Shortlist {
         self.runners.iter().map(|runner| &runner.entry)
     }
 
-    pub fn into_entries(self) -> Vec<Entry> {
-        self.runners.into_iter().map(|runner| runner.entry).collect()
+    pub fn into_entries(self, readout: &Readout) -> Vec<Entry> {
+        let mut entries: Vec<_> = self.runners.into_iter().map(|runner| runner.entry).collect();
+        readout.restrain(&mut entries);
+        entries
     }
 
     fn sort(&mut self) {
@@ -95,14 +97,14 @@ impl Shortlist {
 
     /// Reads the neighbours of those that are `wanted` and fit the allowance. Returns whether that showed anything.
     fn read(&mut self, readout: &Readout, guess: &Guess, wanted: impl Fn(usize, &Runner) -> bool) -> bool {
-        let Readout { view, bounds, .. } = readout;
+        let Readout { view, inward, bounds, .. } = readout;
         let mut chosen = Vec::new();
         for (place, runner) in self.runners.iter_mut().enumerate() {
             if runner.is_scanned || !wanted(place, runner) {
                 continue;
             }
             if readout.spend(&mut self.allowance, runner.entry.node) {
-                view.list(runner.entry.node).prefetch();
+                inward.list(runner.entry.node).prefetch();
                 chosen.push(runner);
             } else {
                 self.is_starved = true;
@@ -116,7 +118,7 @@ impl Shortlist {
         }
         if has_news {
             let readings =
-                self.runners.iter().filter_map(|runner| Some((runner.reading?, runner.entry.degree)));
+                self.runners.iter().filter_map(|runner| Some((runner.reading?, runner.entry.ceiling)));
             let verdicts = blend(&readings.collect::<Vec<_>>(), guess, bounds);
             for (runner, verdict) in
                 self.runners.iter_mut().filter(|runner| runner.reading.is_some()).zip(verdicts)
@@ -184,13 +186,13 @@ impl Shortlist {
 
 /// The best `count` by their rough scores, in that order.
 fn roughly_best(readout: &Readout, guess: &Guess, count: usize) -> impl Iterator<Item = Entry> {
-    let Readout { view, bounds, criteria, .. } = readout;
+    let Readout { view, bounds, .. } = readout;
     let score = |node, slot: Slot| {
-        let degree =
-            if slot == UNTOUCHED { view.degree(node) } else { 1.0 / bounds.state.inverse_degree(slot) };
-        (bounds.center(slot) + guess.rough(slot, degree)) * criteria.penalty.factor(degree)
+        let ceiling =
+            if slot == UNTOUCHED { view.ceiling(node) } else { 1.0 / bounds.state.inverse_ceiling(slot) };
+        (bounds.center(slot) + guess.rough(slot, ceiling)) * readout.factor(node, ceiling)
     };
     let mut best = Best::new(count);
-    readout.scan(guess.ceilings(bounds), &mut best, |node, slot| Some(score(node, slot)));
+    readout.scan(guess.caps(bounds), &mut best, |node, slot| Some(score(node, slot)));
     best.into_sorted().map(|(_, node)| readout.entry(node, bounds.state.slot(node)))
 }

@@ -19,6 +19,8 @@ use crate::{
 /// The share of the places that may be expected to be wrong at first, for lists of 10 and of 100 or more.
 const TOLERANCE_10: f64 = 0.012;
 const TOLERANCE_100: f64 = 0.016;
+/// On a directed graph about this many are expected for each that is, and the share is greater to match.
+const DIRECTED_EXCESS: f64 = 1.8;
 /// That share rises by 1 in this many visits after the first look.
 const PATIENCE: f64 = 2_300_000.0;
 /// Those visits are for the default damping. They grow with the length of a walk, up to this many times.
@@ -64,7 +66,7 @@ pub(in crate::query) struct Rule {
 }
 
 impl Rule {
-    pub fn new(query: &Query) -> Self {
+    pub fn new(query: &Query, is_directed: bool) -> Self {
         let tens = query.k as f64 / 10.0;
         let usual = TOLERANCE_10 * (TOLERANCE_100 / TOLERANCE_10).powf(tens.log10().min(1.0));
         let places = tens.max(1.0);
@@ -79,7 +81,7 @@ impl Rule {
         let stretch = stretch * (query.k as f64 / PATIENT_PLACES as f64).max(1.0);
         Self {
             places,
-            tolerance: usual / strictness,
+            tolerance: usual / strictness * if is_directed { DIRECTED_EXCESS } else { 1.0 },
             // Errors fall with about the square root of the work.
             patience: PATIENCE * stretch * (TOLERANCE_10.max(usual) / usual * strictness).max(1.0).powi(2),
             first_look: FIRST_LOOK * strictness * strictness.min(1.0),
@@ -107,20 +109,25 @@ impl Rule {
         let share = self.tolerance + (visits - *self.first_visits.get_or_insert(visits)) / self.patience;
         // Levelling reaches every node at once, so a score of 0 does not show that a node cannot rank.
         let could_rank = |entry: &&Entry| {
-            entry.slot != UNTOUCHED || (!bounds.covers_component && bounds.state.may_reach(entry.node))
+            let may_be_reached = !bounds.covers_component && bounds.state.may_reach(entry.node);
+            entry.slot != UNTOUCHED || may_be_reached && (entry.ceiling > 0.0 || !readout.view.is_directed)
         };
         let unreached = shortlist.entries().filter(could_rank).count().min(k).saturating_sub(reached);
-        let awaits_scores =
-            unreached > 0 && (bounds.epsilon > CANDIDATE_REACH || unreached as f64 > share * k as f64);
+        let awaits_scores = match unreached {
+            0 => false,
+            // Many in the seeds' component are out of their reach, and nothing shows which.
+            _ if readout.view.is_directed => bounds.width > CANDIDATE_REACH,
+            _ => bounds.epsilon > CANDIDATE_REACH || unreached as f64 > share * k as f64,
+        };
         // A list with no runner-up has no wrong member, but its order should still be worth reading.
         let cut = if reached > k || reached == k && shortlist.len() > k { k } else { reached / 2 };
         let allowed = share * cut as f64;
         self.next_look = (GROWTH * visits) as u64;
+        // A walk back needs an edge to be as likely either way.
+        let probing = if readout.view.is_directed { 0 } else { steps(bounds.state, PROBING) };
         readout.is_complete(shortlist.entries())
             && !awaits_scores
-            && (cut == 0
-                || share >= 1.0
-                || shortlist.settle(readout, guess, cut, allowed, steps(bounds.state, PROBING)))
+            && (cut == 0 || share >= 1.0 || shortlist.settle(readout, guess, cut, allowed, probing))
     }
 }
 

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use crate::{
     graph::Node,
     snapshot::View,
-    solver::{Bounds, Slot},
+    solver::{Bounds, Damping, Slot},
 };
 
 /// The walks are dealt to this many teams, whose disagreement shows the error. A step's team is its place in
@@ -25,7 +25,8 @@ pub(super) const GOLDEN: u32 = 0x9e37_79b9;
 
 #[derive(Default)]
 pub(super) struct Walks {
-    /// Where each step arrived, and the sign of the residual that its walk set out from.
+    /// Where each step arrived, and the sign of the residual that its walk set out from. That is 0 once the walk
+    /// has been lost, at a node with no arc out.
     pub steps: Vec<Node>,
     pub signs: Vec<i8>,
 }
@@ -33,11 +34,11 @@ pub(super) struct Walks {
 impl Walks {
     /// Takes about `count` steps.
     pub fn take(&mut self, graph: &View, bounds: &Bounds, count: usize) {
-        let (ending, mut random) = (bounds.damping.restart.max(1.0 / LONGEST as f64), Rng::with_seed(0));
+        let (ending, mut random) = (ending(bounds.damping), Rng::with_seed(0));
         let mut per_team = (ending * count as f64 / TEAMS as f64).ceil();
         self.place(bounds, TEAMS * per_team as usize);
         let mut turn = 0u32;
-        graph.step(&mut self.steps, || {
+        self.step(graph, 0, || {
             turn = turn.wrapping_add(GOLDEN);
             turn
         });
@@ -54,8 +55,32 @@ impl Walks {
             last = self.steps.len();
             self.signs.extend_from_within(going_on.clone());
             self.steps.extend_from_within(going_on);
-            graph.step(&mut self.steps[last..], || random.u32(..));
+            self.step(graph, last, || random.u32(..));
         }
+    }
+
+    /// The share of its own part of the residual that a step stands for.
+    ///
+    /// Walks that are shortened are lost less often than they should be, so on a directed graph that may be below 1.
+    pub fn worth(&self, damping: Damping) -> f64 {
+        let (restart, ending) = (damping.restart, ending(damping));
+        if restart == ending {
+            return 1.0;
+        }
+        let lost =
+            self.signs.iter().filter(|&&sign| sign == 0).count() as f64 / self.signs.len().max(1) as f64;
+        restart / (restart + (ending - restart) * lost)
+    }
+
+    /// Moves on the walks from `first` on.
+    #[inline(always)]
+    fn step(&mut self, graph: &View, first: usize, turn: impl FnMut() -> u32) {
+        if graph.is_directed {
+            for (sign, &node) in self.signs[first..].iter_mut().zip(&self.steps[first..]) {
+                *sign *= i8::from(graph.neighbor_count(node) > 0);
+            }
+        }
+        graph.step(&mut self.steps[first..], turn);
     }
 
     /// Spaces `walks` evenly through the residual.
@@ -97,4 +122,9 @@ impl Walks {
     pub fn bytes_in_use(&self) -> usize {
         size_of_val(&self.steps[..]) + size_of_val(&self.signs[..])
     }
+}
+
+/// The chance that a walk ends at each step.
+fn ending(damping: Damping) -> f64 {
+    damping.restart.max(1.0 / LONGEST as f64)
 }

@@ -1,13 +1,19 @@
 //! Says which starting nodes each result owes its score to.
 //!
 //! A start `s` with the share `b` gives `t` the part `b ppr(s, t)` of its score. Since
-//! `d(s) ppr(s, t) = d(t) ppr(t, s)`, one short walk out of `t` estimates that for every `s` at once.
+//! `d(s) ppr(s, t) = d(t) ppr(t, s)`, one short walk out of `t` estimates that for every `s` at once. A directed
+//! graph has no such rule, and needs the [`tracer`].
 
 mod sources;
+mod tracer;
 
-use self::sources::Sources;
-use super::{Answer, Reason, excursion::Excursion, ranking::Guess};
-use crate::{snapshot::Snapshot, solver::State};
+use self::{sources::Sources, tracer::Tracer};
+use super::{Answer, Neighbor, Reason, excursion::Excursion, looks::Looks};
+use crate::{
+    graph::Node,
+    snapshot::Snapshot,
+    solver::{Solve, State, TARGETS},
+};
 
 /// The visits of one walk: a base, and one for so many that the ranking took, so that ten walks cost under half as
 /// much. `benches/queries.py reasons` checks that these are enough.
@@ -29,6 +35,8 @@ pub(super) struct Explainer {
     allowance: u64,
     /// The visits after which the excursion from the next neighbour is read.
     due: u64,
+    /// On a directed graph, in place of those three.
+    tracer: Option<Tracer>,
 }
 
 impl Explainer {
@@ -37,12 +45,16 @@ impl Explainer {
     }
 
     /// Takes on `answer`, or hands it back if there is nothing to explain.
-    pub fn begin(&mut self, graph: &Snapshot, ranking: &State, answer: Answer) -> Option<Answer> {
+    pub fn begin(&mut self, graph: &Snapshot, ranking: &Solve, answer: Answer) -> Option<Answer> {
         if self.wanted == 0 || answer.neighbors.is_empty() {
             return Some(answer);
         }
-        let visits = ranking.edge_visits();
-        self.sources = Sources::new(&graph.view(), ranking, MOST_READ.min(READ + visits / VISITS_PER_READ));
+        let (view, state, visits) = (graph.view(), ranking.state(), ranking.state().edge_visits());
+        if view.is_directed {
+            self.tracer = Some(Tracer::new(&view, state, ranking.damping()));
+        } else {
+            self.sources = Sources::new(&view, state, MOST_READ.min(READ + visits / VISITS_PER_READ));
+        }
         self.allowance = WALK + visits / VISITS_PER_STEP;
         (self.answer, self.due) = (Some(answer), self.allowance);
         None
@@ -53,11 +65,29 @@ impl Explainer {
     }
 
     /// Does a little work, and returns the answer once every neighbour has its reasons.
-    pub fn step(&mut self, graph: &Snapshot, excursion: &mut Excursion, guess: &mut Guess) -> Option<Answer> {
-        let (view, answer) = (graph.view(), self.answer.as_mut()?);
-        let Some(neighbor) = answer.neighbors.get_mut(self.explained) else {
+    pub fn step(&mut self, looks: &mut Looks, ranking: &State, excursion: &mut Excursion) -> Option<Answer> {
+        let (Looks { graph, criteria, guess }, answer) = (looks, self.answer.as_mut()?);
+        let (view, left @ [_, ..]) = (graph.view(), &mut answer.neighbors[self.explained..]) else {
             return self.answer.take();
         };
+        if let Some(tracer) = &mut self.tracer {
+            if tracer.is_idle() {
+                let result = |neighbor: &Neighbor| {
+                    let node = graph.node(&neighbor.id)?;
+                    Some((
+                        node,
+                        neighbor.score * answer.total / criteria.penalty.factor(view.popularity(node)),
+                    ))
+                };
+                tracer.aim(&view, ranking, &Vec::from_iter(left.iter().take(TARGETS).filter_map(result)));
+            }
+            for (neighbor, shares) in left.iter_mut().zip(tracer.step(&view, ranking, self.wanted)?) {
+                neighbor.reasons = named(graph, if neighbor.score > 0.0 { shares } else { Vec::new() });
+                self.explained += 1;
+            }
+            return None;
+        }
+        let neighbor = &mut left[0];
         if let Some(node) = graph.node(&neighbor.id).filter(|_| neighbor.score > 0.0) {
             let mut halt = excursion.advance(&view, node, self.due)?;
             guess.glance(&view, &mut halt.rest);
@@ -68,14 +98,17 @@ impl Explainer {
             }
             drop(halt);
             excursion.end();
-            let reason = |(share, node)| Reason { id: graph.id(node), share };
-            neighbor.reasons = weighing.shares.into_iter().map(reason).collect();
+            neighbor.reasons = named(graph, weighing.shares);
         }
         (self.explained, self.due) = (self.explained + 1, self.allowance);
         None
     }
 
     pub fn bytes_in_use(&self) -> usize {
-        self.sources.bytes_in_use()
+        self.sources.bytes_in_use() + self.tracer.as_ref().map_or(0, Tracer::bytes_in_use)
     }
+}
+
+fn named(graph: &Snapshot, shares: Vec<(f64, Node)>) -> Vec<Reason> {
+    shares.into_iter().map(|(share, node)| Reason { id: graph.id(node), share }).collect()
 }

@@ -35,16 +35,21 @@ pub(super) struct Weighing {
     pub has_met_a_source: bool,
 }
 
+/// The starting nodes or, if there is only one, its neighbours, which pass on all that it gives. Each has its share.
+pub(super) fn starting_points(graph: &View, ranking: &State) -> Vec<(Node, f64)> {
+    let mut all: Vec<_> = ranking.start().collect();
+    if let [(only, _)] = all[..] {
+        all = graph.list(only).to_vec();
+        all.iter_mut().for_each(|(_, weight)| *weight /= graph.strength(only));
+    }
+    all
+}
+
 impl Sources {
-    /// The starting nodes or, if there is only one, its neighbours, which pass on all that it gives. The favoured
-    /// ones have at most `edges` edges.
+    /// The favoured ones have at most `edges` edges.
     pub fn new(graph: &View, ranking: &State, mut edges: u64) -> Self {
-        let source = |node, share| Source { node, share, density: share / graph.degree(node) };
-        let mut all: Vec<_> = ranking.start().map(|(node, share)| source(node, share)).collect();
-        if let [Source { node: only, .. }] = all[..] {
-            all.clear();
-            graph.list(only).for_each(|node, weight| all.push(source(node, weight / graph.strength(only))));
-        }
+        let source = |(node, share)| Source { node, share, density: share / graph.degree(node) };
+        let mut all: Vec<_> = starting_points(graph, ranking).into_iter().map(source).collect();
         // One with no edges gives only to itself.
         all.retain(|source| source.density.is_finite());
 

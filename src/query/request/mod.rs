@@ -12,6 +12,7 @@ use super::{QueryError, error::require};
 use crate::{
     compensated::Wide,
     graph::MAX_ID_BYTES,
+    snapshot::Snapshot,
     solver::{Damping, Solver},
 };
 
@@ -233,6 +234,18 @@ impl Query {
     /// The change that the caller needs to see. Whoever chooses the snapshot waits for it; a search does not.
     pub fn min_sequence(&self) -> u64 {
         self.min_sequence.0
+    }
+
+    /// Refuses what has no meaning on `graph`.
+    pub(super) fn check_direction(&self, graph: &Snapshot) -> Result<(), QueryError> {
+        let needs = "an undirected graph, and this one is directed";
+        require!(!graph.is_directed() || !self.cut_at_cluster, "cut_at_cluster needs {needs}");
+        require!(
+            !graph.is_directed() || self.solver == Solver::Aesp,
+            "solver is {:?}, but the published solvers need {needs}; leave it unset",
+            self.solver
+        );
+        Ok(())
     }
 
     pub(crate) fn damping(&self) -> Damping {

@@ -127,6 +127,7 @@ class GraphInfo:
     graph_version: str
     sample_ids: list[str]
     sequence: int
+    directed: bool = False
 
     @classmethod
     def _read(cls, message: pb.GetGraphInfoResponse) -> Self:
@@ -137,5 +138,6 @@ class GraphInfo:
             kinds=dict(message.kinds),
             graph_version=message.graph_version,
             sample_ids=list(message.sample_ids),
+            directed=message.directed,
             sequence=message.sequence,
         )

@@ -10,7 +10,12 @@ use super::{
     row::{Place, Sink, Value},
     table::{Edges, Rows, Sides, Values},
 };
-use crate::import::{error::Fault, input::stream::Stream, names::is_weight_name, report::Reading};
+use crate::import::{
+    error::Fault,
+    input::stream::Stream,
+    names::is_weight_name,
+    report::{Direction, Reading},
+};
 
 /// Bounds the work for each edge.
 const MAX_KEYS: usize = 1000;
@@ -34,7 +39,8 @@ pub(super) fn open(stream: Stream, reading: &mut Reading) -> Result<Edges, Fault
     let names: Vec<_> =
         ["source", "target"].into_iter().chain(keys.iter().map(|key| &*key.name)).map(String::from).collect();
     let values = names.iter().position(|name| is_weight_name(name)).map_or(Values::None, Values::Weights);
-    let rows = Rows::alone(Spellings::utf8(), move |sink| read(&mut parts, &keys, sink));
+    let usual = reading.direction;
+    let rows = Rows::alone(Spellings::utf8(), move |sink| read(&mut parts, &keys, usual, sink));
     Ok(Edges { names, ..Edges::new("a GraphML file", values, Sides::Alike, rows) })
 }
 
@@ -61,18 +67,22 @@ fn edge_keys(parts: &mut Parts, reading: &mut Reading) -> Result<Vec<Key>, Fault
                     key.default = default;
                 }
             }
-            Part::Graph => return Ok(keys),
+            Part::Graph(direction) => {
+                reading.direction = direction;
+                return Ok(keys);
+            }
             _ => {}
         }
     }
 }
 
-fn read(parts: &mut Parts, keys: &[Key], sink: &mut dyn Sink) -> Result<(), Fault> {
+fn read(parts: &mut Parts, keys: &[Key], usual: Direction, sink: &mut dyn Sink) -> Result<(), Fault> {
     let mut edges = 0;
     while let Some(part) = parts.next()? {
         match part {
             Part::Node(id) => sink.node(Place::Edge(edges), 0, &Value::text(id.as_bytes()))?,
-            Part::Edge(ends) => {
+            Part::Edge(ends, own) => {
+                sink.expect(if own == Direction::Unstated { usual } else { own });
                 edges += 1;
                 let data = data(parts, keys)?;
                 let cells: Vec<_> =
@@ -98,7 +108,9 @@ fn data(parts: &mut Parts, keys: &[Key]) -> Result<Vec<String>, Fault> {
                     values[at] = text;
                 }
             }
-            Part::Graph => return Err("a graph inside an edge is not read; export the edges as CSV".into()),
+            Part::Graph(_) => {
+                return Err("a graph inside an edge is not read; export the edges as CSV".into());
+            }
             Part::End(ended) if ended == depth => break,
             _ => {}
         }

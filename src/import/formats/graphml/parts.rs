@@ -15,6 +15,7 @@ use crate::import::{
     error::{Fault, Pause, damaged},
     formats::lines::chunks::MAX_LINE_BYTES,
     input::stream::{BUFFER_BYTES, Stream},
+    report::Direction,
 };
 
 /// What the names of all versions of the namespace start with.
@@ -33,9 +34,9 @@ pub(super) struct Key {
 pub(super) enum Part {
     Key(Key),
     Default(String),
-    Graph,
+    Graph(Direction),
     Node(String),
-    Edge([String; 2]),
+    Edge([String; 2], Direction),
     Data {
         key: String,
         text: String,
@@ -153,6 +154,14 @@ fn attributes<const N: usize>(element: &BytesStart, names: [&str; N]) -> Result<
     Ok(values)
 }
 
+fn direction(word: &str) -> Direction {
+    match word {
+        "directed" | "true" | "1" => Direction::Directed,
+        "undirected" | "false" | "0" => Direction::Undirected,
+        _ => Direction::Unstated,
+    }
+}
+
 fn start(element: &BytesStart) -> Result<Part, Fault> {
     let attribute = |name| attributes(element, [name]).map(|[value]| value);
     Ok(match element.local_name().as_ref() {
@@ -162,9 +171,12 @@ fn start(element: &BytesStart) -> Result<Part, Fault> {
             Part::Key(Key { id, name, default: String::new(), owner })
         }
         "default" => Part::Default(String::new()),
-        "graph" => Part::Graph,
+        "graph" => Part::Graph(direction(&attribute("edgedefault")?)),
         "node" => Part::Node(attribute("id")?),
-        "edge" => Part::Edge(attributes(element, ["source", "target"])?),
+        "edge" => {
+            let [source, target, directed] = attributes(element, ["source", "target", "directed"])?;
+            Part::Edge([source, target], direction(&directed))
+        }
         "data" => Part::Data { key: attribute("key")?, text: String::new() },
         "hyperedge" => return Err("hyperedges are not read; make each a node, joined to its ends".into()),
         _ => Part::Other,

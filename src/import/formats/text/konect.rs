@@ -9,7 +9,7 @@ use crate::import::{
         table::{Edges, Sides, Values},
     },
     options::Import,
-    report::Reading,
+    report::{Direction, Reading},
 };
 
 /// Two nodes, a weight and a time.
@@ -45,6 +45,7 @@ pub(in crate::import::formats) fn open(
         .ok_or(Fault::at(1, "expected a first line like `% sym unweighted`; check --format"))?;
     reading.note(format!("KONECT, {structure}, {}", weights.escape_debug()));
     let sides = if structure == "bip" { Sides::Apart } else { Sides::Alike };
+    reading.direction = if structure == "bip" { Direction::Unstated } else { (structure == "asym").into() };
     let first_edge = lines(sample, 1).find(|(_, line)| !matches!(line, [] | [b'%', ..]));
     let width = first_edge.map_or(2, |(_, line)| words(line).count()).clamp(2, MAX_COLUMNS);
     let (values, least_width) = match weights {

@@ -11,7 +11,7 @@ use crate::import::{
         table::{Declared, Edges, Rows, Sides, Values},
     },
     options::Import,
-    report::Reading,
+    report::{Direction, Reading},
 };
 
 const FORMAT: &str = "a Matrix Market file";
@@ -72,6 +72,9 @@ pub(in crate::import::formats) fn open(
     let size = shape.map_or("no line of sizes".into(), |[rows, columns]| format!("{rows} by {columns}"));
     reading
         .note(format!("Matrix Market, {}{size}, {field}, {symmetry}", if is_dense { "dense, " } else { "" }));
+    if is_mirrored {
+        reading.direction = Direction::Undirected;
+    }
     text.chunks.skip_to(sizes.map_or(0, |sizes| sizes.line + 1));
     let sides = shape.map_or(if is_mirrored { Sides::Alike } else { Sides::Unknown }, sides);
     let declared = sizes.map(Declared::from).unwrap_or_default();

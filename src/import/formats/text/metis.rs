@@ -12,7 +12,7 @@ use crate::import::{
         row::{Place, Value},
         table::{Edges, Rows, Sides, Values},
     },
-    report::Reading,
+    report::{Direction, Reading},
 };
 
 #[derive(Clone, Copy)]
@@ -89,6 +89,7 @@ pub(in crate::import::formats) fn open(
     let header = Header::find(chunks.sample())
         .ok_or("expected a first line of `nodes edges [format [constraints]]`; check --format")?;
     reading.note("METIS");
+    reading.direction = Direction::Undirected;
     reading.unused_columns.extend((header.node_values > 0).then(|| "the node weights".into()));
     chunks.skip_to(header.line + 1);
 

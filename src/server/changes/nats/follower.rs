@@ -86,7 +86,7 @@ impl Follower {
         let stream = self.find_stream().await?;
         self.reconcile(&stream).await?;
         if failed_to_complete.is_none_or(|at| at.elapsed() > COMPLETE_EVERY)
-            && !stream::complete(&self.context, &self.broker).await
+            && !stream::complete(&self.context, &self.broker, self.is_directed()).await
         {
             *failed_to_complete = Some(Instant::now());
         }
@@ -132,7 +132,7 @@ impl Follower {
                 self.broker.subject()
             )));
         }
-        self.replica.join(identity(info), begun_after(info))?;
+        self.join(info)?;
         let dropped = state.first_sequence.saturating_sub(1);
         if dropped > self.applied() {
             self.replica.skip_to(dropped, dropped_by(stream).await.map_err(away)?)?;
@@ -153,12 +153,30 @@ impl Follower {
         Ok(())
     }
 
+    /// Every change would mean something else on a graph of the other direction.
+    fn join(&self, info: &Info) -> Result<(), Trouble> {
+        let (graph, remedy) = match (stream::direction(info), self.is_directed()) {
+            (Some(true), false) => ("a directed", "with"),
+            (Some(false), true) => ("an undirected", "without"),
+            _ => return Ok(self.replica.join(identity(info), begun_after(info))?),
+        };
+        Err(Trouble::Unfit(format!(
+            "the stream {} holds the changes of {graph} graph; build the graph file {remedy} --directed and clear \
+             --data-dir, or name another stream with --nats-stream",
+            info.config.name
+        )))
+    }
+
+    fn is_directed(&self) -> bool {
+        self.replica.current().snapshot.is_directed()
+    }
+
     /// Notes where the stream ends, and returns whether that is beyond the replica.
     async fn look(&self) -> Result<bool, Trouble> {
         let (asked, applied) = (Instant::now(), self.applied());
         let (info, time, _) = stream::describe(&self.context, &self.broker.stream).await.map_err(away)?;
         time.into_iter().for_each(|time| self.progress.lock().read_clock(asked, time));
-        self.replica.join(identity(&info), begun_after(&info))?;
+        self.join(&info)?;
         let end = info.state.last_sequence;
         if info.cluster.is_some_and(|cluster| cluster.leader.is_none() && !cluster.replicas.is_empty()) {
             return Err(away("the stream has no leader"));

@@ -17,6 +17,8 @@ use tracing::{info, warn};
 use super::{broker::Broker, seal::Seal};
 
 const IDENTITY: &str = "aesp.id";
+/// Is in the metadata, beside the identity, if the changes are arcs.
+const DIRECTED: &str = "aesp.directed";
 /// Without `--nats-max-bytes`, a new stream gets the first of these that the broker has room for. The last is no limit.
 const SIZES: [i64; 5] = [8 << 30, 2 << 30, 512 << 20, 64 << 20, -1];
 
@@ -66,10 +68,10 @@ type Setting = (&'static str, Value, &'static str);
 /// has them all. A broker with limits may refuse one and take the others.
 ///
 /// It edits the broker's own JSON, since the client's type would drop the settings that it does not know.
-pub async fn complete(context: &Context, broker: &Broker) -> bool {
+pub async fn complete(context: &Context, broker: &Broker, is_directed: bool) -> bool {
     let Ok((info, _, mut config)) = describe(context, &broker.stream).await else { return false };
     let mut is_complete = true;
-    for (key, value, cost) in settings(&info, &config, broker) {
+    for (key, value, cost) in settings(&info, &config, broker, is_directed) {
         let mut wanted = config.clone();
         wanted[key] = value;
         if wanted == config {
@@ -86,9 +88,17 @@ pub async fn complete(context: &Context, broker: &Broker) -> bool {
     is_complete
 }
 
-fn settings(info @ Info { config, state, .. }: &Info, written: &Value, broker: &Broker) -> Vec<Setting> {
+fn settings(
+    info @ Info { config, state, .. }: &Info,
+    written: &Value,
+    broker: &Broker,
+    is_directed: bool,
+) -> Vec<Setting> {
     let mut metadata = written["metadata"].clone();
     metadata[IDENTITY] = identity(info).to_string().into();
+    if is_directed && direction(info).is_none() {
+        metadata[DIRECTED] = "true".into();
+    }
     let window = if config.max_age.is_zero() { BATCH_MEMORY } else { BATCH_MEMORY.min(config.max_age) };
     let window = window.max(config.duplicate_window).as_nanos() as u64;
     let mut settings = vec![
@@ -130,6 +140,11 @@ async fn request(context: &Context, subject: String, body: &Value) -> Result<Val
 pub fn identity(info: &Info) -> u64 {
     let kept = info.config.metadata.get(IDENTITY).and_then(|identity| identity.parse().ok());
     kept.unwrap_or(info.created.unix_timestamp_nanos() as u64).max(1)
+}
+
+/// Whether the changes are arcs, once a replica has [completed](complete) the stream.
+pub fn direction(Info { config, .. }: &Info) -> Option<bool> {
+    config.metadata.contains_key(IDENTITY).then(|| config.metadata.contains_key(DIRECTED))
 }
 
 pub fn begun_after(info: &Info) -> u64 {

@@ -199,7 +199,7 @@ class GetGraphInfoRequest(_message.Message):
     def __init__(self, sample_size: _Optional[int] = ..., sample_by_degree: bool = ...) -> None: ...
 
 class GetGraphInfoResponse(_message.Message):
-    __slots__ = ["nodes", "edges", "weighted", "kinds", "graph_version", "sample_ids", "sequence"]
+    __slots__ = ["nodes", "edges", "weighted", "kinds", "graph_version", "sample_ids", "sequence", "directed"]
     class KindsEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -214,6 +214,7 @@ class GetGraphInfoResponse(_message.Message):
     GRAPH_VERSION_FIELD_NUMBER: _ClassVar[int]
     SAMPLE_IDS_FIELD_NUMBER: _ClassVar[int]
     SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    DIRECTED_FIELD_NUMBER: _ClassVar[int]
     nodes: int
     edges: int
     weighted: bool
@@ -221,7 +222,8 @@ class GetGraphInfoResponse(_message.Message):
     graph_version: str
     sample_ids: _containers.RepeatedScalarFieldContainer[str]
     sequence: int
-    def __init__(self, nodes: _Optional[int] = ..., edges: _Optional[int] = ..., weighted: bool = ..., kinds: _Optional[_Mapping[str, int]] = ..., graph_version: _Optional[str] = ..., sample_ids: _Optional[_Iterable[str]] = ..., sequence: _Optional[int] = ...) -> None: ...
+    directed: bool
+    def __init__(self, nodes: _Optional[int] = ..., edges: _Optional[int] = ..., weighted: bool = ..., kinds: _Optional[_Mapping[str, int]] = ..., graph_version: _Optional[str] = ..., sample_ids: _Optional[_Iterable[str]] = ..., sequence: _Optional[int] = ..., directed: bool = ...) -> None: ...
 
 class UpdateGraphRequest(_message.Message):
     __slots__ = ["changes", "batch_id"]
@@ -268,11 +270,13 @@ class UpdateGraphResponse(_message.Message):
     def __init__(self, sequence: _Optional[int] = ..., missed: _Optional[int] = ..., repeated: bool = ..., missed_positions: _Optional[_Iterable[int]] = ..., schema: _Optional[_Union[Schema, _Mapping]] = ...) -> None: ...
 
 class Schema(_message.Message):
-    __slots__ = ["kinds", "weighted", "ids"]
+    __slots__ = ["kinds", "weighted", "ids", "directed"]
     KINDS_FIELD_NUMBER: _ClassVar[int]
     WEIGHTED_FIELD_NUMBER: _ClassVar[int]
     IDS_FIELD_NUMBER: _ClassVar[int]
+    DIRECTED_FIELD_NUMBER: _ClassVar[int]
     kinds: _containers.RepeatedScalarFieldContainer[str]
     weighted: bool
     ids: str
-    def __init__(self, kinds: _Optional[_Iterable[str]] = ..., weighted: bool = ..., ids: _Optional[str] = ...) -> None: ...
+    directed: bool
+    def __init__(self, kinds: _Optional[_Iterable[str]] = ..., weighted: bool = ..., ids: _Optional[str] = ..., directed: bool = ...) -> None: ...

@@ -6,7 +6,7 @@ from aesp.v1 import aesp_pb2 as aesp_dot_v1_dot_aesp__pb2
 
 
 class PageRankServiceStub(object):
-    """Ranks the nodes of one undirected graph by Personalized PageRank (PPR).
+    """Ranks the nodes of one graph by Personalized PageRank (PPR).
     """
 
     def __init__(self, channel):
@@ -38,7 +38,7 @@ class PageRankServiceStub(object):
 
 
 class PageRankServiceServicer(object):
-    """Ranks the nodes of one undirected graph by Personalized PageRank (PPR).
+    """Ranks the nodes of one graph by Personalized PageRank (PPR).
     """
 
     def TopK(self, request, context):
@@ -100,7 +100,7 @@ def add_PageRankServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class PageRankService(object):
-    """Ranks the nodes of one undirected graph by Personalized PageRank (PPR).
+    """Ranks the nodes of one graph by Personalized PageRank (PPR).
     """
 
     @staticmethod

@@ -59,7 +59,7 @@ mod unnamed {
 
     /// `None` if the file system cannot do it, or if there is no `/proc` to link it through.
     pub fn create(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = rustix::fs::open(folder, flags, super::MODE.into()).ok()?.into();
         Path::new(&handle(&file)).exists().then_some(file)
     }
