@@ -163,3 +163,20 @@ fn a_test_file_of_strange_items_draws_a_warning() {
         assert_eq!(err.contains("only 1 of the 4 pairs"), warns, "{err}");
     }
 }
+
+#[test]
+fn a_directed_graph_is_tuned_on_the_arcs_out_of_each_node() {
+    // Each account follows eight of the 20 in its circle.
+    let mut random = fastrand::Rng::with_seed(1);
+    let follows =
+        |user: i32| random.choose_multiple(0..20, 8).into_iter().map(move |it| (user, user / 20 * 20 + it));
+    let rows: String = (0..600).flat_map(follows).map(|(user, other)| format!("{user},{other}\n")).collect();
+    let site = Site::new(&rows, "--directed --kinds none");
+    site.write("test.csv", "source,target\n0,599\n1,599\n");
+    let report = site.json("tune graph.aesp -k 5 --effort 0.001 --test test.csv");
+    assert!(number(&report, "/defaults/recall") > 5.0 * number(&report, "/most_popular/recall"), "{report}");
+    assert_eq!(number(&report, "/test/users"), 2.0);
+
+    let (status, _, message) = Site::new(&rows, "--directed --kinds user,item").run(TUNE, "2");
+    assert!(status == 2 && message.contains("without --directed"), "{message}");
+}

@@ -4,6 +4,7 @@ import functools
 import json
 import os
 import subprocess
+import time
 from pathlib import Path
 from typing import Any
 
@@ -37,3 +38,14 @@ def generate(edges: str, graph: Path, *build_flags: str, seed: int = 1) -> Path:
         build = [binary(), "build", "-", "-o", str(graph), *build_flags]
         subprocess.run(build, stdin=rows.stdout, stdout=subprocess.DEVNULL, check=True)
     return graph
+
+
+def measure_build(*arguments: object, program: object = None) -> tuple[float, float]:
+    """The seconds that `aesp build` takes, and its peak memory in MiB."""
+    command = [str(program or binary()), "build", *map(str, arguments)]
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{command[0]} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024

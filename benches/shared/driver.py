@@ -88,7 +88,7 @@ def in_turn(drivers: Sequence[Driver], cell: Cell, count: int = sys.maxsize, **s
 @contextmanager
 def driving(program: Path, graph: Path, settings: Mapping[str, float] | None = None) -> Iterator[Driver]:
     """The first driver on a graph draws its cases, and keeps them beside it."""
-    count = CASES // 12 if graph.stem == "generated-300M" else CASES
+    count = CASES // 12 if graph.stem.startswith("generated-300M") else CASES
     command = [str(program), str(graph), str(graph.with_suffix(".cases")), str(count)]
     environment = os.environ | {name: str(value) for name, value in (settings or {}).items()}
     with subprocess.Popen(

@@ -26,6 +26,9 @@ FILES = {
     "us-airports": ["formats/out.opsahl-usairport"],
 }
 PUBLIC = ["com-dblp", "slashdot", "gowalla", "yelp2018", "cnr-2000", "mathoverflow"]
+DIRECTED = [
+    f"{name}-directed" for name in ["slashdot", "cnr-2000", "epinions", "cit-hepph", "wikispeedia", "bitcoin-otc"]
+]
 GOWALLA_USERS = 29_858
 
 
@@ -47,6 +50,16 @@ def meetings(data: Path) -> Counter[tuple[str, ...]]:
     return Counter(tuple(sorted(map(str, pair))) for _, *pair in timed_meetings(data))
 
 
+def arcs(name: str, data: Path) -> list[tuple[str, str, float]]:
+    """The source, target and weight of each row of one of DIRECTED, read without aesp."""
+    file, *flags = FILES[name.removesuffix("-directed")]
+    with gzip.open(data / file, "rt") as lines:
+        rows = [line.split() for line in lines if not line.startswith("#")]
+    if "adjacency" in flags:
+        return [(row[0], target, 1.0) for row in rows for target in row[1:]]
+    return [(row[0], row[1], float(row[2]) if "--weight" in flags else 1.0) for row in rows if row]
+
+
 def made_rows(name: str, data: Path) -> str:
     rows: list[tuple[object, ...]]
     if name == "mathoverflow":
@@ -61,17 +74,20 @@ def made_rows(name: str, data: Path) -> str:
 
 
 def graph_file(name: str, data: Path, scratch: Path) -> Path:
-    """Builds it, the first time. `generated-3M` names that many rows of `aesp generate`."""
+    """Builds it, the first time. `generated-3M` names that many rows of `aesp generate`, and `-directed` at the
+    end of any name reads its rows as arcs."""
     graph = scratch / f"{name}.aesp"
     if graph.exists():
         return graph
     scratch.mkdir(parents=True, exist_ok=True)
+    flags = ["--directed"] * name.endswith("-directed")
+    name = name.removesuffix("-directed")
     if name.startswith("generated-"):
-        generate(name.removeprefix("generated-"), graph)
+        generate(name.removeprefix("generated-"), graph, *flags)
     elif name in FILES:
-        aesp("build", data / FILES[name][0], *FILES[name][1:], "-o", graph)
+        aesp("build", data / FILES[name][0], *FILES[name][1:], *flags, "-o", graph)
     else:
         rows = made_rows(name, data)
         kinds = ["--kind-columns", "from_type,to_type"] if "from_type" in rows else []
-        aesp("build", "-", "-o", graph, *kinds, feed=rows)
+        aesp("build", "-", "-o", graph, *kinds, *flags, feed=rows)
     return graph

@@ -156,11 +156,33 @@ def forum(random: Generator) -> Edges:
     return np.concatenate([np.column_stack([posts, end.astype(np.int64)]) for end in ends])
 
 
+def fakes(random: Generator) -> Edges:
+    """Arcs of a follow graph in which some accounts have bought followers. Half of those also follow each other."""
+    real = social(random, 30_000, 300_000)
+    parts, first = [real, real[::3, ::-1]], 30_000
+    for buyer, count in enumerate([20_000, 20_000, *[3_000] * 10, *[300] * 100]):
+        bought = first + np.arange(count)
+        parts.append(np.column_stack([bought, np.full(count, random.integers(3_000, 30_000))]))
+        if buyer % 2:
+            parts += [np.column_stack([bought, random.permutation(bought)]) for _ in range(3)]
+        first += count
+    return np.concatenate(parts)
+
+
+def calls(random: Generator) -> Edges:
+    """Arcs with no cycle: a function calls earlier ones, mostly in its own module, and often a few of the first."""
+    callers = np.repeat(np.arange(1, 100_000), 1 + random.poisson(5, 99_999))
+    near = np.maximum(callers - random.geometric(0.01, len(callers)), 0)
+    far = (random.random(len(callers)) ** 4 * callers).astype(np.int64)
+    return np.column_stack([callers, np.where(random.random(len(callers)) < 0.75, near, far)])
+
+
 SHAPES: dict[str, Callable[[Generator], Edges]] = {
     shape.__name__: shape
     for shapes in [
         (stars, bundles, tree, bridges, bestsellers, grid, ratings),
         (plays, payments, trade, couples, currencies, catalogue, history, forum),
+        (fakes, calls),
     ]
     for shape in shapes
 }

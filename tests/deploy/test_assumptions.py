@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nats
 import pytest
-from stream_site import Site, refusal, write
+from stream_site import UNFIT, Site, assert_unfit, refusal, write
 
 import aesp
 from shared.brokers import Brokers
@@ -187,3 +187,18 @@ def test_a_stream_and_a_replica_of_the_first_format_open_whole(tmp_path):
             assert client.update_graph(aesp.AddWeight("user:ann", "item:7")).sequence == 4
             wait_for(lambda: old.info().sequence == 4)
         assert brokers.stream()["config"]["duplicate_window"] == 600e9
+
+
+def test_replicas_of_a_directed_graph_agree_and_keep_out_one_that_is_not(tmp_path):
+    with Brokers(tmp_path / "nats", 1) as brokers:
+        site = Site(tmp_path, brokers)
+        site.build("--directed")
+        with site.replica("first") as first, site.replica("second") as second:
+            clients = [aesp.Client(server.address) for server in (first, second)]
+            sequence = clients[0].update_graph([("c", "a"), ("c", "c"), ("fan", "a")]).sequence
+            ours, theirs = (client.top_k("a", min_sequence=sequence).neighbors for client in clients)
+            assert ours == theirs and [node.id for node in ours] == ["c", "b"]
+            assert clients[1].get_graph_info().directed
+        site.build()
+        with site.replica("third", until=UNFIT) as third:
+            assert_unfit(third, "holds the changes of a directed graph")

@@ -5,6 +5,7 @@ mod command;
 #[path = "../common/decoy_table.rs"]
 mod decoy_table;
 mod decoys;
+mod directed;
 mod documents;
 mod doubts;
 mod formats;

@@ -23,12 +23,12 @@ fn weight() -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn spilling_gives_the_same_bytes_as_not_spilling(
         rows in vec((node(), node(), weight()), 300..2000),
-        (weighted, has_kinds, keeps_largest) in any::<(bool, bool, bool)>(),
+        [weighted, has_kinds, keeps_largest, directed] in any::<[bool; 4]>(),
         memory in 20_000..60_000u64,
         threads in 1..5usize,
     ) {
@@ -38,6 +38,7 @@ proptest! {
         import = if weighted { import } else { import.no_weights() };
         import = if has_kinds { import.kinds("a", "b") } else { import };
         import = if keeps_largest { import.largest_component() } else { import };
+        import = if directed { import.directed() } else { import };
 
         let roomy = import.write(folder.path("roomy")).unwrap();
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -48,17 +49,20 @@ proptest! {
         let mut expected = BTreeMap::new();
         for (a, b, weight) in rows {
             let (a, b) = if has_kinds { (format!("a:{a}"), format!("b:{b}")) } else { (a, b) };
-            if a != b && (weight > 0.0 || !weighted) {
+            if (a != b || directed) && (weight > 0.0 || !weighted) {
                 *expected.entry((a.clone(), b.clone())).or_insert(0.0) += weight;
-                *expected.entry((b, a)).or_insert(0.0) += weight;
+                if !directed {
+                    *expected.entry((b, a)).or_insert(0.0) += weight;
+                }
             }
         }
         let graph = Graph::open(folder.path("tight")).unwrap();
         expected.retain(|(a, _), _| !keeps_largest || graph.node(a).is_some());
-        prop_assert_eq!(2 * graph.edge_count(), expected.len() as u64);
+        prop_assert_eq!((2 - u64::from(directed)) * graph.edge_count(), expected.len() as u64);
         for ((a, b), sum) in expected {
             let (a, b) = (graph.node(&a).unwrap(), graph.node(&b).unwrap());
             let arc = graph.neighbors(a).binary_search(&b).unwrap();
+            prop_assert!(graph.in_neighbors(b).binary_search(&a).is_ok());
             prop_assert_eq!(graph.weights(a).map(|weights| weights[arc]), weighted.then_some(sum));
         }
     }

@@ -216,3 +216,16 @@ async fn each_added_row_counts() {
     assert_eq!(target.listing().await, "a-b=11 b-c=1.5");
     assert!(Target::new("").await.update("a b\n", "--add").unwrap_err().contains("--count-repeats"));
 }
+
+#[tokio::test]
+async fn rows_are_arcs_to_a_directed_graph() {
+    let target = Target::new("--directed").await;
+    target.update("a b\nb a\nc a\nc c\nd d\ne e\n", "--strict").unwrap();
+    assert_eq!(target.listing().await, "a>b b>a c>a c>c d>d e>e");
+    let said = target.update("a c\nc c\nb a\n", "--remove --directed").unwrap();
+    assert!(said.contains(r#"no edge from "a" to "c""#) && said.contains("matched nothing: 1"), "{said}");
+    target.update("d\n", "--remove --strict").unwrap();
+    assert_eq!(target.listing().await, "a>b c>a e>e");
+    let refusal = Target::new("").await.update("a b\n", "--directed").unwrap_err();
+    assert!(refusal.contains("the graph is undirected"), "{refusal}");
+}
