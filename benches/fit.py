@@ -16,8 +16,8 @@ from shared import builds
 from shared.driver import CELLS
 from shared.graphs import graph_file
 
-DERIVED = {"EQUAL", "CANDIDATE_REACH"}
-"""The constants there that follow from what their comments say."""
+DERIVED = {"EQUAL", "CANDIDATE_REACH", "BY_LUCK", "DIRECTED_EXCESS"}
+"""The constants there that follow from what their comments say, or that no undirected graph uses."""
 LEFT_OUT = ["com-dblp", "slashdot", "gowalla-test", "yelp2018-test", "wikispeedia", "bitcoin-otc", "ratings"]
 
 

@@ -9,7 +9,6 @@ in time and in peak memory.
 
 import argparse
 import json
-import os
 import statistics
 import subprocess
 import tempfile
@@ -20,6 +19,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd  # type: ignore[import-untyped, unused-ignore]
 import scipy.sparse  # type: ignore[import-untyped, unused-ignore]
+
+from shared.command import measure_build
 
 
 def build_with_scipy(edge_list: Path) -> tuple[int, int]:
@@ -39,23 +40,13 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def measure(command: list[str | Path]) -> tuple[float, float]:
-    """Returns the seconds that a command takes, and its peak memory in MiB."""
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{command[0]} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
-
-
 def compare_builds(binaries: list[Path], edge_list: Path, memory: str, rounds: int) -> None:
     runs: list[list[tuple[float, float]]] = [[], []]
     for turn in range(2 * rounds):
         # In the order ABBA, so that neither always runs first.
         which = (turn + turn // 2) % 2
         graph = edge_list.with_name(f"{which}.aesp")
-        runs[which].append(measure([binaries[which], "build", edge_list, "-o", graph, "--memory", memory]))
+        runs[which].append(measure_build(edge_list, "-o", graph, "--memory", memory, program=binaries[which]))
     medians = [statistics.median(time for time, _ in own) for own in runs]
     for binary, own, median in zip(binaries, runs, medians, strict=True):
         times, peaks = zip(*own, strict=True)

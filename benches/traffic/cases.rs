@@ -30,7 +30,9 @@ pub struct Case {
 
 /// Writes a file of `count` queries for each way of drawing sources, each shape of request and each damping.
 pub fn draw(graph: &Graph, count: usize, folder: &Path) -> io::Result<()> {
-    let (mut nodes, mut workspace) = (Nodes { graph, random: Rng::with_seed(1) }, Workspace::default());
+    let ends = graph.edge_count() * if exact::is_directed(graph) { 1 } else { 2 };
+    let (mut nodes, mut workspace) = (Nodes { graph, ends, random: Rng::with_seed(1) }, Workspace::default());
+    let popularity = popularity(graph);
     let mut cells: HashMap<String, Vec<u64>> = HashMap::new();
     for (draw, size) in [("uniform", 1), ("degree", 1), ("uniform", SEEDS), ("degree", SEEDS)] {
         let seeds: Vec<Vec<Node>> =
@@ -58,7 +60,7 @@ pub fn draw(graph: &Graph, count: usize, folder: &Path) -> io::Result<()> {
                     }
                     scores.retain(|(node, score)| *score > 0.0 && !seeds.contains(node));
                     if size == 1 && exact.is_some() && damping == DAMPINGS[2] {
-                        for (shape, scores) in recommended(graph, seeds[0], &scores) {
+                        for (shape, scores) in recommended(graph, &popularity, seeds[0], &scores) {
                             add(shape, false, best_of(scores));
                         }
                     }
@@ -85,11 +87,29 @@ pub fn rarest_kind(graph: &Graph) -> Option<&str> {
     graph.kinds().min_by_key(|&(_, nodes)| nodes).map(|(kind, _)| kind)
 }
 
+/// By node: the weight of the edges that lead to it, over the mean weight.
+fn popularity(graph: &Graph) -> Vec<f64> {
+    let mut popularity = vec![0.0; graph.node_count() as usize];
+    for node in 0..graph.node_count() as Node {
+        let unit =
+            graph.weights(node).map_or(1.0, |weights| weights.iter().sum::<f64>() / graph.degree(node));
+        for (arc, &target) in graph.neighbors(node).iter().enumerate() {
+            popularity[target as usize] += graph.weights(node).map_or(1.0, |weights| weights[arc]) / unit;
+        }
+    }
+    popularity
+}
+
 /// The scores under the options that a recommender would set.
-fn recommended(graph: &Graph, seed: Node, scores: &[(Node, f64)]) -> Vec<(&'static str, Vec<(Node, f64)>)> {
+fn recommended(
+    graph: &Graph,
+    popularity: &[f64],
+    seed: Node,
+    scores: &[(Node, f64)],
+) -> Vec<(&'static str, Vec<(Node, f64)>)> {
     let is_unseen = |(node, _): &(Node, f64)| graph.neighbors(seed).binary_search(node).is_err();
     let penalised =
-        |power: f64| move |(node, score): (Node, f64)| (node, score * graph.degree(node).powf(-power));
+        |power: f64| move |(node, score): (Node, f64)| (node, score * popularity[node as usize].powf(-power));
     let all = || scores.iter().copied();
     let mut shapes = vec![
         ("unseen", all().filter(is_unseen).collect()),
@@ -127,15 +147,17 @@ impl Case {
 
 struct Nodes<'a> {
     graph: &'a Graph,
+    /// The ends of edges that a walk can leave by.
+    ends: u64,
     random: Rng,
 }
 
 impl Nodes<'_> {
     /// One that has an edge.
     fn draw(&mut self, how: &str) -> Node {
-        let Self { graph, random } = self;
+        let Self { graph, ends, random } = self;
         if how == "degree" {
-            return graph.edge_end(random.u64(..2 * graph.edge_count()));
+            return graph.edge_end(random.u64(..*ends));
         }
         loop {
             let node = random.u32(..graph.node_count() as Node);
