@@ -12,6 +12,16 @@ impl View<'_> {
         self.noted_count(node).unwrap_or_else(|| self.count_from_list(node))
     }
 
+    /// Asks only what a step from the node is about to.
+    #[inline(always)]
+    pub fn is_sink(&self, node: Node) -> bool {
+        if self.has_changes() {
+            self.neighbor_count(node) == 0
+        } else {
+            self.file.arcs_if_any(node).is_empty()
+        }
+    }
+
     /// The sum of the node's weights, or without weights its number of neighbours.
     #[inline(always)]
     pub fn strength(&self, node: Node) -> f64 {

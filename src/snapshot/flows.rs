@@ -51,6 +51,15 @@ impl Flows {
         self.0.iter().rev().find_map(|tier| tier.get(&node)).copied()
     }
 
+    /// Replaces the `ceilings` of those `nodes` that have changed. A tier at a time, so that the cache misses overlap.
+    pub fn correct(&self, nodes: impl Iterator<Item = Node> + Clone, ceilings: &mut [f64]) {
+        for tier in self.0.iter() {
+            for (node, ceiling) in nodes.clone().zip(&mut *ceilings) {
+                *ceiling = tier.get(&node).map_or(*ceiling, |flow| flow.ceiling);
+            }
+        }
+    }
+
     pub fn bytes(&self) -> usize {
         self.0.iter().map(|tier| tier.allocation_size()).sum()
     }

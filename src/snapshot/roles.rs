@@ -18,7 +18,6 @@ const LEAST_CEILING: f64 = 1e-3;
 
 impl View<'_> {
     /// Appends the inverse of each node's capacity, or 1 if no edge leads on from it.
-    #[inline(always)]
     pub fn append_inverse_capacities(
         &self,
         nodes: impl Iterator<Item = Node> + Clone,
@@ -55,19 +54,26 @@ impl View<'_> {
         if !self.is_directed {
             return self.degree(node);
         }
+        let in_file = || self.graph.ceilings().get(node as usize).map_or(0.0, |&ceiling| ceiling.into());
         let changed = self.direction().and_then(|direction| direction.flows.changed(node));
-        floored(changed.map_or_else(|| self.in_file_ceiling(node), |flow| flow.ceiling))
+        floored(changed.map_or_else(in_file, |flow| flow.ceiling))
     }
 
     /// On a directed graph, appends the inverse of each node's ceiling, or 1 if that is zero.
-    pub fn append_inverse_ceilings(&self, nodes: impl Iterator<Item = Node>, inverses: &mut Vec<f64>) {
-        let inverse = |ceiling: f64| if ceiling > 0.0 { 1.0 / ceiling } else { 1.0 };
-        if self.has_changes() {
-            inverses.extend(nodes.map(|node| inverse(self.ceiling(node))));
-        } else {
-            let ceilings = self.graph.ceilings();
-            inverses.extend(nodes.map(|node| inverse(floored(ceilings[node as usize].into()))));
+    pub fn append_inverse_ceilings(
+        &self,
+        nodes: impl Iterator<Item = Node> + Clone,
+        inverses: &mut Vec<f64>,
+    ) {
+        let (first, in_file) = (inverses.len(), self.graph.ceilings());
+        // Fetched by themselves, so that the cache misses overlap.
+        inverses
+            .extend(nodes.clone().map(|node| f64::from(in_file.get(node as usize).copied().unwrap_or(0.0))));
+        let ceilings = &mut inverses[first..];
+        if let Some(direction) = self.direction() {
+            direction.flows.correct(nodes, ceilings);
         }
+        ceilings.iter_mut().for_each(|it| *it = 1.0 / if *it > 0.0 { it.max(LEAST_CEILING) } else { 1.0 });
     }
 
     /// No node from `node` on has a greater ceiling. Nodes are stored roughly by falling degree, so it is tight.
@@ -84,11 +90,6 @@ impl View<'_> {
     /// Of a directed graph.
     pub fn survey(&self) -> Survey {
         self.direction().map_or(self.graph.survey(), |direction| direction.survey)
-    }
-
-    #[inline]
-    fn in_file_ceiling(&self, node: Node) -> f64 {
-        self.graph.ceilings().get(node as usize).map_or(0.0, |&ceiling| ceiling.into())
     }
 }
 

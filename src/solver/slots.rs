@@ -94,18 +94,10 @@ impl SlotMap {
         let mut next = self.nodes.len();
         self.nodes.resize(next + entries.len(), 0);
         let nodes = &mut self.nodes[..];
-        let mut assign = |entry: &mut u32, slot: &mut Slot| {
-            let (node, is_new) = (*entry, *slot == UNTOUCHED);
-            *slot = select_unpredictable(is_new, next as Slot, *slot);
-            (*entry, nodes[next]) = (*slot, node);
-            next += usize::from(is_new);
-        };
         // Where each node is stored depends on the one before, so only prefetching lets their misses overlap.
         if are_direct {
             entries.iter().for_each(|&node| prefetch_line(direct.as_ptr().wrapping_add(node as usize)));
-            for entry in entries {
-                assign(entry, &mut direct[*entry as usize % DIRECT_NODES]);
-            }
+            next = assign_direct(entries, direct, nodes, next);
         } else {
             entries.iter().for_each(|&node| prefetch(direct, buckets, node));
             for entry in entries {
@@ -116,7 +108,7 @@ impl SlotMap {
                     self.hashed += usize::from(*slot == UNTOUCHED);
                     slot
                 });
-                assign(entry, slot);
+                next = assign(entry, slot, nodes, next);
             }
         }
         self.nodes.truncate(next);
@@ -163,6 +155,24 @@ impl SlotMap {
         }
         self.bucket_count = new_count;
     }
+}
+
+/// Replaces the node in `entry` by its `slot`, which becomes `next` if it has none. Returns the next free one.
+#[inline(always)]
+fn assign(entry: &mut u32, slot: &mut Slot, nodes: &mut [Node], next: usize) -> usize {
+    let (node, is_new) = (*entry, *slot == UNTOUCHED);
+    *slot = select_unpredictable(is_new, next as Slot, *slot);
+    (*entry, nodes[next]) = (*slot, node);
+    next + usize::from(is_new)
+}
+
+/// Out of line, where `next` is sure to stay in a register.
+#[inline(never)]
+fn assign_direct(entries: &mut [u32], direct: &mut [Slot], nodes: &mut [Node], next: usize) -> usize {
+    let direct = &mut direct[..DIRECT_NODES];
+    entries
+        .iter_mut()
+        .fold(next, |next, entry| assign(entry, &mut direct[*entry as usize % DIRECT_NODES], nodes, next))
 }
 
 #[inline(always)]

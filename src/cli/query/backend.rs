@@ -27,8 +27,9 @@ const BATCH_BYTES: usize = 2 << 20;
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LAST_PAUSE: Duration = Duration::from_secs(30);
 
+#[expect(clippy::large_enum_variant, reason = "a command has one")]
 pub enum Backend {
-    File(Box<Graph>),
+    File(Graph),
     Server { runtime: Runtime, client: Client },
 }
 
@@ -45,7 +46,7 @@ impl Backend {
             "--min-sequence is {min_sequence}, but {} is at sequence {sequence}; ask a server that takes the changes",
             path.display()
         );
-        Ok(Self::File(graph.into()))
+        Ok(Self::File(graph))
     }
 
     pub fn connect(server: &str, access: &Access) -> anyhow::Result<Self> {

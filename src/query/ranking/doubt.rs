@@ -115,11 +115,12 @@ fn chance_of_swap(graph: &View, above: &Runner, below: &Runner) -> f64 {
 
 /// Whether the same edges lead to two nodes, but for those between them. Their scores are then equal.
 fn are_twins(graph: &View, a: &Entry, b: &Entry) -> bool {
+    let pair = [a.node, b.node];
     let others = |of: &Entry| {
         let run = graph.list(of.node).unedited()?;
         let arcs = (0..run.neighbors.len()).map(move |arc| (run.neighbors[arc], run.weight(arc)));
         // From the end, since the hubs at the start are on everyone's list.
-        Some(arcs.rev().filter(|&(neighbor, _)| neighbor != a.node && neighbor != b.node))
+        Some(arcs.rev().filter(move |(neighbor, _)| (*neighbor != pair[0]) & (*neighbor != pair[1])))
     };
     // A directed graph's ceilings are rough.
     let is_alike =

@@ -77,7 +77,7 @@ impl Walks {
     fn step(&mut self, graph: &View, first: usize, turn: impl FnMut() -> u32) {
         if graph.is_directed {
             for (sign, &node) in self.signs[first..].iter_mut().zip(&self.steps[first..]) {
-                *sign *= i8::from(graph.neighbor_count(node) > 0);
+                *sign *= i8::from(!graph.is_sink(node));
             }
         }
         graph.step(&mut self.steps[first..], turn);

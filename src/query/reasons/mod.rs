@@ -73,13 +73,11 @@ impl Explainer {
         if let Some(tracer) = &mut self.tracer {
             if tracer.is_idle() {
                 let result = |neighbor: &Neighbor| {
-                    let node = graph.node(&neighbor.id)?;
-                    Some((
-                        node,
-                        neighbor.score * answer.total / criteria.penalty.factor(view.popularity(node)),
-                    ))
+                    let node = graph.node(&neighbor.id).expect("a listed node is found by its id");
+                    let factor = criteria.penalty.factor(view.popularity(node));
+                    (node, neighbor.score * answer.total / factor)
                 };
-                tracer.aim(&view, ranking, &Vec::from_iter(left.iter().take(TARGETS).filter_map(result)));
+                tracer.aim(&view, ranking, &Vec::from_iter(left.iter().take(TARGETS).map(result)));
             }
             for (neighbor, shares) in left.iter_mut().zip(tracer.step(&view, ranking, self.wanted)?) {
                 neighbor.reasons = named(graph, if neighbor.score > 0.0 { shares } else { Vec::new() });

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// Sweeps end when all later ones would be likely to find no more than this share of a score.
-const UNFOUND: f64 = 0.04;
+const UNFOUND: f64 = 0.2;
 /// Or after this many, if they have met a source.
 const MOST_SWEEPS: u32 = 40;
 
