@@ -1,6 +1,7 @@
 """Directed graphs: the default beside igraph on public ones, and beside the undirected reading of generated rows."""
 
 import argparse
+import multiprocessing
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,6 +18,23 @@ ROUNDS = 10
 """In each, igraph solves for a few sources and aesp for its share of 2,000."""
 IGRAPH_SOURCES = 3
 SHARE = 200
+PATIENCE = 10
+"""Seconds. From a few sources of cnr-2000 igraph does not end, and those are left out."""
+
+
+def igraph_seconds(reference: igraph.Graph, source: int, weights: str | None) -> float | None:
+    def solve() -> None:
+        started = time.thread_time()
+        reference.personalized_pagerank(reset_vertices=[source], weights=weights)
+        sender.send(time.thread_time() - started)
+
+    receiver, sender = multiprocessing.Pipe()
+    child = multiprocessing.get_context("fork").Process(target=solve)
+    child.start()
+    seconds = float(receiver.recv()) if receiver.poll(PATIENCE) else None
+    child.kill()
+    child.join()
+    return seconds
 
 
 def beside_igraph(program: Path, name: str, data: Path, scratch: Path) -> None:
@@ -25,12 +43,10 @@ def beside_igraph(program: Path, name: str, data: Path, scratch: Path) -> None:
     sources = np.random.default_rng(1).choice([edge.source for edge in reference.es], (ROUNDS, IGRAPH_SOURCES))
     with driving(program, graph_file(name, data, scratch)) as driver:
         warm(driver)
-        theirs, ours = [], []
+        theirs: list[float | None] = []
+        ours = []
         for turn, some in enumerate(sources.tolist()):
-            started = time.thread_time()
-            for source in some:
-                reference.personalized_pagerank(reset_vertices=[source], weights=weights)
-            theirs.append((time.thread_time() - started) / IGRAPH_SOURCES)
+            theirs += [igraph_seconds(reference, source, weights) for source in some]
             cells = [Cell("degree", "many", 0.85, k)._asdict() for k in KS]
             runs = [driver.send(**cell, skip=turn * SHARE, count=SHARE) for cell in cells]
             ours.append([np.mean([row["seconds"] for row in run]) for run in runs])
@@ -39,12 +55,13 @@ def beside_igraph(program: Path, name: str, data: Path, scratch: Path) -> None:
             for asked in (None, 0.99, 0.995)
             for k in KS
         ]
-    times = 1e3 * np.array([*np.mean(ours, 0), np.mean(theirs)])
+    times = 1e3 * np.array([*np.mean(ours, 0), np.mean([it for it in theirs if it is not None])])
     print(
         f"{name.removesuffix('-directed'):12}",
         *(f"{ms:7.2f}" for ms in times),
         f"{times[2] / times[1]:7.0f}",
         *(f"{precision:7.3f}" for precision in precisions),
+        f"(igraph did not end from {theirs.count(None)} of {len(theirs)})" if None in theirs else "",
         flush=True,
     )
 
@@ -57,7 +74,7 @@ def beside_undirected(program: Path, edges: str, scratch: Path) -> None:
     ]
     rows.unlink()
     with ExitStack() as stack:
-        sides = [warm(stack.enter_context(driving(program, graph))) for graph in graphs]
+        sides = [warm(stack.enter_context(driving(program, graph, is_judged=False))) for graph in graphs]
         runs = [in_turn(sides, Cell("degree", "many", 0.85, k)) for k in KS]
     for side, (graph, (seconds, peak)) in enumerate(zip(graphs, builds, strict=True)):
         times = "".join(f"{1e3 * run[side]['seconds'].mean():8.2f}" for run in runs)
@@ -77,11 +94,11 @@ def main() -> None:
     args = parser.parse_args()
 
     program = Path(cargo_executable("--bench", "traffic"))
-    args.scratch.mkdir(parents=True, exist_ok=True)
     print(f"{'':13}mean ms                         precision: default    of 0.99         of 0.995")
     print(f"{'':12}", *(f"{title:>7}" for title in ["k=10", "k=100", "igraph", "ratio", *["k=10", "k=100"] * 3]))
     for name in args.graphs:
         beside_igraph(program, name, args.data, args.scratch)
     print(f"\n{'':26} build s peak MiB file MiB ms: k=10  k=100  MiB a query")
+    (args.scratch / "timed").mkdir(parents=True, exist_ok=True)
     for edges in args.generated:
-        beside_undirected(program, edges, args.scratch)
+        beside_undirected(program, edges, args.scratch / "timed")
