@@ -21,7 +21,7 @@ pub struct Settings {
     /// Instead of --damping: the paper's (1 - damping) / (1 + damping)
     #[arg(long, allow_negative_numbers = true)]
     alpha: Option<f64>,
-    /// The largest error per unit of degree [default: whatever a good list needs]
+    /// The largest error per unit of degree; on a directed graph, of all nodes together per edge [default: whatever a good list needs]
     #[arg(long, allow_negative_numbers = true)]
     epsilon: Option<f64>,
     /// Instead of --epsilon: the share of the list that should be right, from 0.9 to 0.999

@@ -6,6 +6,8 @@ AESP_BIN names the binary, and AESP_DATA the folder of data sets.
 import json
 import os
 import random
+import re
+import subprocess
 from pathlib import Path
 
 import igraph
@@ -14,7 +16,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from shared.command import aesp
+from shared.command import ROOT, aesp, binary
 from shared.graphs import DIRECTED, arcs, graph_file
 
 COUNTS = [
@@ -82,3 +84,13 @@ def test_scores_are_those_of_networkx_on_the_graph_that_it_saved(tmp_path, suffi
         for it in top(tmp_path / "graph.aesp", first, "--epsilon", 1e-12)["neighbors"]
     }
     assert {node: scores.get(node, 0) for node in graph} == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_guide_gives_what_it_shows(tmp_path):
+    guide = (ROOT / "docs/directed.md").read_text()
+    (rows,), scripts, tables = (re.findall(f"```{kind}\n(.*?)```", guide, re.S) for kind in ("csv", "sh", "text"))
+    (tmp_path / "follows.csv").write_text(rows)
+    environment = os.environ | {"PATH": f"{Path(binary()).parent}:{os.environ['PATH']}"}
+    for script, table in zip(scripts, tables, strict=True):
+        assert table in subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=environment, text=True)
+    assert tables[0] == tables[1] != tables[2]

@@ -35,7 +35,7 @@ pub struct Request {
     /// For each of `seeds` in turn, whether walks start from its neighbours instead, which share its weight by
     /// edge weight. Seeds beyond the end of this list are not expanded. Filters still refer to the seeds.
     pub expand: Vec<bool>,
-    /// Multiplies each starting node's weight by its degree to this power, from -1 to 1. That moves weight among
+    /// Multiplies each starting node's weight by its in-degree to this power, from -1 to 1. That moves weight among
     /// the neighbours of each expanded seed, and among the seeds that are not expanded.
     pub seed_degree_power: f64,
     /// How many nodes to return, at most 10,000. Zero asks for 10.
@@ -44,13 +44,14 @@ pub struct Request {
     pub damping: Option<f64>,
     /// Instead of `damping`: the paper's `(1 - damping) / (1 + damping)`.
     pub alpha: Option<f64>,
-    /// The largest error per unit of degree. Without it, the search ends once the list is unlikely to change.
+    /// The largest error per unit of degree or, on a directed graph, of all nodes together per edge. Without it, the
+    /// search ends once the list is unlikely to change.
     pub epsilon: Option<f64>,
     /// Instead of `epsilon`: the share of the list that should be right, on average, from 0.9 to 0.999.
     pub precision: Option<f64>,
     /// Which nodes may be returned.
     pub filter: Filter,
-    /// Divides every score by its node's degree to this power, from 0 to 1.
+    /// Divides every score by its node's [in-degree](crate::Graph::in_degree) to this power, from 0 to 1.
     pub degree_penalty: f64,
     /// Works until the returned set is proven to be the top k, but not beyond `epsilon` if that is given.
     pub stop_when_certified: bool,
@@ -72,7 +73,7 @@ pub struct Request {
 pub struct Filter {
     /// Lets the seeds themselves be returned.
     pub include_seeds: bool,
-    /// Leaves out nodes that share an edge with a seed.
+    /// Leaves out nodes that an edge leads to from a seed.
     pub exclude_seed_neighbors: bool,
     /// Leaves out these ids.
     pub exclude: Vec<String>,
