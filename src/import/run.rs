@@ -144,24 +144,15 @@ impl Import {
             );
         }
         let kept = self.write_resident(graph, Shaping { least, ..Shaping::NONE }, output)?;
-        let ImportSummary {
-            rows,
-            self_loops,
-            kept_self_loops,
-            null_rows,
-            literal_rows,
-            bad_rows,
-            repeats,
-            ..
-        } = counted;
+        // The rows are those of the inputs, and the rest is of the graph that was kept.
         Ok(ImportSummary {
-            rows,
-            self_loops,
-            kept_self_loops,
-            null_rows,
-            literal_rows,
-            bad_rows,
-            repeats,
+            rows: counted.rows,
+            self_loops: counted.self_loops,
+            kept_self_loops: counted.kept_self_loops,
+            null_rows: counted.null_rows,
+            literal_rows: counted.literal_rows,
+            bad_rows: counted.bad_rows,
+            repeats: counted.repeats,
             ..kept
         })
     }

@@ -57,6 +57,24 @@ pub(crate) struct Summary {
     pub width: f64,
 }
 
+impl Summary {
+    /// What it comes to instead on a directed graph.
+    pub(super) fn with_direction(self, graph: &View, state: &State) -> Self {
+        let total = Total::new(state, self.damping, self.totals, graph.edges);
+        // Between the ceiling of a usual node and the greatest.
+        let ceiling = graph.peak(0).sqrt();
+        Self {
+            drift: 0.0,
+            flat_drift: self.drift + (RELATIVE_SLACK + state.relative_start_error) * self.totals.norm(),
+            tail: Tail::directed(self.damping, self.extremes, self.totals, ceiling),
+            total: Some(total),
+            epsilon: total.epsilon(),
+            width: self.width.max(total.epsilon()),
+            ..self
+        }
+    }
+}
+
 /// A state at rest, with its summary.
 #[derive(Clone, Copy)]
 pub(crate) struct Bounds<'a> {

@@ -172,12 +172,8 @@ impl Solve {
         }
         let progress = self.step_method(graph, self.strictness * epsilon);
         if let Progress::Reached(extremes) = progress
-            && let Some(total) = self.total()
-            && total.epsilon() > epsilon
-            && let Some(share) = total.residual_to_keep(epsilon)
+            && self.tighten_for_total(extremes, epsilon)
         {
-            self.strictness = (share * self.damping.follow.max(0.5) * extremes.magnitude() / epsilon)
-                .min(self.strictness / 2.0);
             return Progress::Checkpoint(extremes);
         }
         let Some(extremes) = self.limited_by_rounding(progress, epsilon) else {
@@ -249,8 +245,6 @@ impl Solve {
         }
         let (extremes, totals) = (self.state.extremes(), self.state.totals());
         let least_unit = (extremes.magnitude() + self.state.level.abs()) / f64::from(f32::MAX).sqrt();
-        let total = self.edges.map(|edges| Total::new(&self.state, self.damping, totals, edges));
-        let (drift, of_all) = (self.state.drift.bound(), total.as_ref().map(Total::epsilon));
         let summary = Summary {
             damping: self.damping,
             extremes,
@@ -258,22 +252,14 @@ impl Solve {
             unit: totals.typical_density().max(least_unit),
             covers_component: self.state.covers_component(graph),
             own_slots: self.state.residuals.len(),
-            drift: if graph.is_directed { 0.0 } else { drift },
-            flat_drift: if graph.is_directed {
-                drift + (RELATIVE_SLACK + self.state.relative_start_error) * totals.norm()
-            } else {
-                0.0
-            },
-            tail: if graph.is_directed {
-                // Between the ceiling of a usual node and the greatest.
-                Tail::directed(self.damping, extremes, totals, graph.peak(0).sqrt())
-            } else {
-                Tail::UNDIRECTED
-            },
-            total,
-            epsilon: of_all.unwrap_or_else(|| self.epsilon_of_each(extremes)),
-            width: of_all.into_iter().fold(self.width_of_each(extremes), f64::max),
+            drift: self.state.drift.bound(),
+            flat_drift: 0.0,
+            tail: Tail::UNDIRECTED,
+            total: None,
+            epsilon: self.epsilon_of_each(extremes),
+            width: self.width_of_each(extremes),
         };
+        let summary = if graph.is_directed { summary.with_direction(graph, &self.state) } else { summary };
         Rest::new(graph, &mut self.state, summary, saved)
     }
 
@@ -322,6 +308,16 @@ impl Solve {
 
     fn rounding(&self, extremes: Extremes) -> f64 {
         self.state.drift.bound() + 2.0 * RELATIVE_SLACK * (self.seed_density + 2.0 * extremes.magnitude())
+    }
+
+    /// Asks more of the pushes, and says so, if a directed graph's errors together need that and rounding allows it.
+    fn tighten_for_total(&mut self, extremes: Extremes, epsilon: f64) -> bool {
+        let Some(share) = self.total().and_then(|total| total.residual_to_keep(epsilon)) else {
+            return false;
+        };
+        let reached = self.damping.follow.max(0.5) * extremes.magnitude() / epsilon;
+        self.strictness = (share * reached).min(self.strictness / 2.0);
+        true
     }
 
     /// Where the solver rests, if more pushes cannot prove `epsilon`.

@@ -65,9 +65,9 @@ impl Total {
         (2.0 + GUESSES) * self.error / (self.interval.lower * self.edges)
     }
 
-    /// The share of the residual that may stay if that is to come down to `epsilon`, unless rounding is in the way.
+    /// If that is above `epsilon`, the share of the residual that may stay, unless rounding is in the way.
     pub(super) fn residual_to_keep(&self, epsilon: f64) -> Option<f64> {
         let share = (epsilon / self.epsilon()).max(self.rounding / self.error);
-        (self.error > 2.0 * self.rounding).then_some(share)
+        (self.epsilon() > epsilon && self.error > 2.0 * self.rounding).then_some(share)
     }
 }

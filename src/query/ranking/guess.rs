@@ -76,16 +76,19 @@ impl Guess {
         let profile = self.fit_profile(&bounds);
         self.fill_rows(&bounds, &profile);
         self.add_steps(&bounds);
+        if graph.is_directed {
+            self.share_out(graph, &bounds);
+            let kept: i32 = self.walks.signs.iter().copied().map(i32::from).sum();
+            rest.expect(self.quantum * f64::from(kept));
+        }
+    }
+
+    fn share_out(&mut self, graph: &View, bounds: &Bounds) {
         self.per_arc.clear();
-        if graph.is_directed && !graph.is_weighted {
+        if !graph.is_weighted {
             let inverses = bounds.state.inverse_capacities().iter().zip(bounds.state.inverse_ceilings());
             self.per_arc.extend(inverses.map(|(capacity, ceiling)| *capacity as f32 / *ceiling as f32));
             self.per_arc[UNTOUCHED as usize] = 0.0;
-        }
-        if graph.is_directed {
-            rest.expect(
-                self.quantum * f64::from(self.walks.signs.iter().copied().map(i32::from).sum::<i32>()),
-            );
         }
     }
 

@@ -129,23 +129,18 @@ impl<'a> Readout<'a> {
             }
             return;
         }
+        let inverses = state.inverse_ceilings();
         if self.view.is_directed {
-            let may_reach = |node, slot, floor: f64| {
-                let cap = (caps.at(slot) / state.inverse_ceiling(slot) + caps.flat) * (1.0 + 1e-12);
-                let popularity = || Some(self.inward.degree(node)).filter(|&it| it > 0.0).unwrap_or(1.0);
-                floor <= 0.0
-                    || floor
-                        <= cap
-                            * if penalty.exponent > 0.0 {
-                                penalty.factor_cap(1.0 / popularity())
-                            } else {
-                                1.0
-                            }
+            let may_reach = |node, slot: Slot, floor: f64| {
+                let cap = (caps.at(slot) / inverses[slot as usize] + caps.flat) * (1.0 + 1e-12);
+                let popularity = if penalty.exponent > 0.0 { self.inward.degree(node) } else { 0.0 };
+                let factor = if popularity > 0.0 { penalty.factor_cap(1.0 / popularity) } else { 1.0 };
+                floor <= 0.0 || floor <= cap * factor
             };
             self.scan_touched(caps, best, value, self.greatest_factor().recip(), may_reach);
         } else {
             let may_reach =
-                |_, slot, floor| penalty.may_reach(caps.at(slot), state.inverse_ceiling(slot), floor);
+                |_, slot: Slot, floor| penalty.may_reach(caps.at(slot), inverses[slot as usize], floor);
             self.scan_touched(caps, best, value, 1.0, may_reach);
         }
     }

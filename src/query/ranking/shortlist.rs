@@ -187,9 +187,9 @@ impl Shortlist {
 /// The best `count` by their rough scores, in that order.
 fn roughly_best(readout: &Readout, guess: &Guess, count: usize) -> impl Iterator<Item = Entry> {
     let Readout { view, bounds, .. } = readout;
+    let inverses = bounds.state.inverse_ceilings();
     let score = |node, slot: Slot| {
-        let ceiling =
-            if slot == UNTOUCHED { view.ceiling(node) } else { 1.0 / bounds.state.inverse_ceiling(slot) };
+        let ceiling = if slot == UNTOUCHED { view.ceiling(node) } else { 1.0 / inverses[slot as usize] };
         (bounds.center(slot) + guess.rough(slot, ceiling)) * readout.factor(node, ceiling)
     };
     let mut best = Best::new(count);
