@@ -32,11 +32,14 @@ fn default_lists_are_right_and_bought_followers_do_not_lift_a_node_onto_them() {
     let honest = follows(20_000);
     let (mut shape, buyers) = (honest.clone(), (15_000..15_020).collect::<Vec<_>>());
     for &buyer in &buyers {
-        let bought = shape.nodes..shape.nodes + 2000;
+        let bought = shape.nodes..shape.nodes + 3000;
         shape.nodes = bought.end;
-        shape.edges.extend(bought.clone().map(|fake| (fake, buyer, 1.0)));
-        // Half of the buyers have theirs follow each other too.
-        shape.edges.extend(bought.skip(1).filter(|_| buyer % 2 == 0).map(|fake| (fake, fake - 1, 1.0)));
+        // Some buyers have theirs follow each other too, and some have them follow a middleman.
+        let middleman = if buyer % 3 == 2 { bought.start } else { buyer };
+        shape.edges.extend(
+            bought.clone().map(|fake| (fake, if fake == middleman { buyer } else { middleman }, 1.0)),
+        );
+        shape.edges.extend(bought.skip(1).filter(|_| buyer % 3 == 0).map(|fake| (fake, fake - 1, 1.0)));
     }
     let changes =
         Vec::from_iter(shape.edges[honest.edges.len()..].iter().map(|&(a, b, _)| set(&shape, (a, b), 1.0)));
@@ -61,6 +64,20 @@ fn default_lists_are_right_and_bought_followers_do_not_lift_a_node_onto_them() {
         }
     }
     assert!(places == 4000 && wrong < 120 && far_off < 40, "{wrong} wrong and {far_off} far off");
+}
+
+#[test]
+fn a_full_penalty_finds_the_nodes_with_the_lightest_arcs_in() {
+    let (mut shape, mut random) = (Shape { weighted: true, ..follows(8000) }, fastrand::Rng::with_seed(2));
+    shape.edges.iter_mut().for_each(|edge| edge.2 = (-24.0 * random.f64()).exp2());
+    let (graph, mut right) = (Snapshot::from(shape.graph()), 0);
+    for source in (100..8000).step_by(800) {
+        let [listed, truth] = [None, Some(1e-11)].map(|epsilon| {
+            ask_of(&graph, source, |it| (it.degree_penalty, it.epsilon) = (1.0, epsilon)).neighbors
+        });
+        right += listed.iter().filter(|listed| truth.iter().any(|it| it.id == listed.id)).count();
+    }
+    assert!(right >= 95, "{right} of 100");
 }
 
 #[test]

@@ -27,7 +27,8 @@ pub fn explain(backend: &mut Backend, request: &TopKRequest, response: &TopKResp
 /// Whether an empty list would have had an entry with its seeds let in.
 fn lists_a_seed(backend: &mut Backend, request: &TopKRequest) -> bool {
     let filter = request.filter.clone().unwrap_or_default();
-    if filter.include_seeds {
+    // With no such filter, any node that the seeds could reach would pass.
+    if filter.include_seeds || filter.only.is_empty() && filter.kinds.is_empty() {
         return false;
     }
     let probe = TopKRequest {

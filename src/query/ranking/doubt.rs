@@ -74,11 +74,13 @@ impl Shortlist {
         let (node, Readout { inward, bounds, .. }) = (self.runners[cut - 1].entry.node, readout);
         // Where edges are lighter than the mean, so is a leaf.
         let leaf = (inward.degree(node) / f64::from(inward.neighbor_count(node).max(1))).min(1.0);
-        let ceiling = if inward.is_directed { 1.0 } else { leaf };
-        let upper = bounds.damping.follow
-            * bounds.extremes.greatest
-            * ceiling
-            * readout.criteria.penalty.factor(leaf);
+        // With direction, one that gets all of a node's flow may have the lightest arc of all.
+        let reach = if inward.is_directed {
+            readout.greatest_factor()
+        } else {
+            leaf * readout.criteria.penalty.factor(leaf)
+        };
+        let upper = bounds.damping.follow * bounds.extremes.greatest * reach;
         let last = self.runners[cut - 1].entry.score();
         LUCK * factors * guess.quantum / last + LEAVES * cut as f64 * (upper / last).powi(2)
     }

@@ -24,6 +24,8 @@ const LEAST_STEPS: f64 = 550.0;
 /// A glance takes a step for this many visits, which adds a few per cent to their time, up to a limit.
 pub(super) const VISITS_PER_GLANCE: usize = 16;
 const LONGEST_GLANCE: usize = 4096;
+/// A node counts as met if the background is no more than this many times what has been found for it.
+const FAINTEST: u32 = 20;
 
 /// What one node will still pass on to each neighbour: by each team of walks, and last by the profile, above its
 /// background. One vector addition takes it in.
@@ -43,7 +45,8 @@ pub(in crate::query) struct Guess {
     cancelled: f64,
     /// What a node that the solver has not reached lacks per unit of ceiling.
     pub(super) background: f64,
-    /// The share of the ceilings that the solver has reached.
+    /// A node with less than this [found](Bounds::found) has hardly been met. And the share of the ceilings that has.
+    pub(super) least_met: f32,
     pub(super) coverage: f64,
     // By slot.
     /// The part of the centre that is still residual, per unit of ceiling.
@@ -99,11 +102,13 @@ impl Guess {
             steps[depth(found[slot as usize])] += i32::from(sign);
         }
         let volumes = profile::volumes(&found[1..], &bounds.state.inverse_ceilings()[1..]);
-        self.coverage = (volumes[1..].iter().sum::<f64>() / bounds.state.reachable_volume()).min(1.0);
         let (follow, extremes) = (bounds.damping.follow * bounds.ceiling_gain(), bounds.extremes);
         let lacks = profile::fit(steps, volumes, bounds.state.reachable_volume())
             .map(|steps| (self.quantum * steps).min(follow * extremes.greatest).max(follow * extremes.least));
         self.background = lacks[0];
+        self.least_met = ((self.background / f64::from(FAINTEST) / self.unit) as f32).max(f32::MIN_POSITIVE);
+        let met = &volumes[depth(self.least_met).max(1)..];
+        self.coverage = (met.iter().sum::<f64>() / bounds.state.reachable_volume()).min(1.0);
         lacks.map(|lack| ((lack - self.background) / self.unit) as f32)
     }
 

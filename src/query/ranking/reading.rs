@@ -15,7 +15,7 @@ use crate::{
 
 /// The echo is judged by this many neighbours. They are in order of degree, so a few evenly spaced ones do well.
 const PICKS: usize = 8;
-/// A search may meet this many fewer of a node's sources than its share, and that says nothing.
+/// A search may meet this much less than its share of a node's ceiling, and that says nothing.
 const BY_LUCK: f64 = 2.0;
 
 /// What a node lacks per unit of ceiling, as its neighbours show it.
@@ -66,25 +66,28 @@ impl Guess {
     /// Likewise with direction, where each arc brings a share of its source's ceiling.
     fn sum_arcs_in(&self, graph: &View, bounds: &Bounds, node: Node, slot: Slot) -> (Sums, f64) {
         let (state, found, ceiling) = (bounds.state, bounds.found(), graph.ceiling(node));
-        let (mut sums, mut arcs, mut met) = ([0.0; TEAMS + 1], 0, 0);
+        let (mut sums, mut arcs, mut met) = ([0.0; TEAMS + 1], 0, 0.0);
+        let if_met = |slot: Slot, share: f32| share * f32::from(found[slot as usize] >= self.least_met);
         state.for_each_batch(graph, node, slot, |slots, weights| {
             arcs += slots.len();
-            met += slots.iter().filter(|&&slot| found[slot as usize] != 0.0).count();
             let batch = if weights.is_empty() {
+                met += slots.iter().map(|&slot| if_met(slot, self.per_arc[slot as usize])).sum::<f32>();
                 add_up_shares(&self.rows, slots, &self.per_arc)
             } else {
-                let touched = slots.iter().zip(weights).filter(|&(&slot, _)| slot != UNTOUCHED);
-                let share = |slot, weight| {
-                    (state.arc_share(graph, slot, weight) / state.inverse_ceiling(slot)) as f32
+                let row = |(&slot, &weight): (&Slot, &f64)| {
+                    let share = (state.arc_share(graph, slot, weight) / state.inverse_ceiling(slot)) as f32;
+                    met += if_met(slot, share);
+                    scaled(&self.rows, slot, share)
                 };
-                sum(empty(), touched.map(|(&slot, &weight)| scaled(&self.rows, slot, share(slot, weight))))
+                sum(empty(), slots.iter().zip(weights).filter(|&(&slot, _)| slot != UNTOUCHED).map(row))
             };
             sums = from_fn(|lane| sums[lane] + f64::from(batch[lane]) / ceiling);
         });
         // A ceiling also counts the sources that no walk can reach, such as bought followers. The search meets far
-        // fewer than its share of those.
-        let open = (met as f64 + BY_LUCK) / (self.coverage / 2.0 * arcs as f64 + BY_LUCK);
-        (sums, self.background * relayed_share(ceiling, arcs) * open.min(1.0))
+        // less than its share of those.
+        let relayed = relayed_share(ceiling, arcs);
+        let open = (f64::from(met) + BY_LUCK) / (self.coverage / 2.0 * relayed * ceiling + BY_LUCK);
+        (sums, self.background * relayed * open.min(1.0))
     }
 
     /// `smooth` with the echo, and the share that returns.
