@@ -94,11 +94,12 @@ def main() -> None:
     args = parser.parse_args()
 
     program = Path(cargo_executable("--bench", "traffic"))
-    print(f"{'':13}mean ms                         precision: default    of 0.99         of 0.995")
-    print(f"{'':12}", *(f"{title:>7}" for title in ["k=10", "k=100", "igraph", "ratio", *["k=10", "k=100"] * 3]))
-    for name in args.graphs:
-        beside_igraph(program, name, args.data, args.scratch)
-    print(f"\n{'':26} build s peak MiB file MiB ms: k=10  k=100  MiB a query")
+    # First, since a child's peak memory counts that of this process.
+    print(f"{'':26} build s peak MiB file MiB ms: k=10  k=100  MiB a query")
     (args.scratch / "timed").mkdir(parents=True, exist_ok=True)
     for edges in args.generated:
         beside_undirected(program, edges, args.scratch / "timed")
+    print(f"\n{'':13}mean ms                         precision: default    of 0.99         of 0.995")
+    print(f"{'':12}", *(f"{title:>7}" for title in ["k=10", "k=100", "igraph", "ratio", *["k=10", "k=100"] * 3]))
+    for name in args.graphs:
+        beside_igraph(program, name, args.data, args.scratch)
