@@ -187,7 +187,7 @@ impl Graph {
         self.header.mean_weight
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn adjacency(&self) -> Adjacency<'_> {
         self.lists(Side::OUT, &self.marks)
     }
@@ -210,7 +210,7 @@ impl Graph {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn section<T: Pod>(&self, section: Section) -> &[T] {
         bytemuck::cast_slice(&self.bytes[self.sections[section as usize].clone()])
     }

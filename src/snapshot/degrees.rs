@@ -52,6 +52,7 @@ impl View<'_> {
     }
 
     /// Likewise of its number of neighbours, on any graph.
+    #[inline(always)]
     pub(super) fn append_inverse_counts(&self, nodes: impl Iterator<Item = Node>, inverses: &mut Vec<f64>) {
         let file = self.file;
         match self.records {

@@ -49,11 +49,12 @@ impl View<'_> {
     }
 
     /// Zero if no edge leads to the node.
-    #[inline]
+    #[inline(always)]
     pub fn ceiling(&self, node: Node) -> f64 {
-        if !self.is_directed {
-            return self.degree(node);
-        }
+        if self.is_directed { self.directed_ceiling(node) } else { self.degree(node) }
+    }
+
+    fn directed_ceiling(&self, node: Node) -> f64 {
         let in_file = || self.graph.ceilings().get(node as usize).map_or(0.0, |&ceiling| ceiling.into());
         let changed = self.direction().and_then(|direction| direction.flows.changed(node));
         floored(changed.map_or_else(in_file, |flow| flow.ceiling))

@@ -14,6 +14,7 @@ const _: () = assert!(TOGETHER <= u64::BITS as usize);
 
 impl View<'_> {
     /// Moves each of `nodes` on by the next `turn`. One with no edges stays.
+    #[inline(always)]
     pub fn step(&self, nodes: &mut [Node], mut turn: impl FnMut() -> u32) {
         let (mut turns, mut arcs, mut doubted) = ([0; TOGETHER], [0; TOGETHER], Vec::new());
         for (first, nodes) in (0..).step_by(TOGETHER).zip(nodes.chunks_mut(TOGETHER)) {

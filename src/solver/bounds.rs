@@ -171,7 +171,7 @@ impl<'a> Bounds<'a> {
     }
 
     /// The centre, and the interval around it. The ceiling is zero if nothing more can arrive.
-    #[inline]
+    #[inline(always)]
     pub fn plain(&self, slot: Slot, ceiling: f64) -> (f64, Interval) {
         let center = self.center(slot);
         (center, self.around(center, ceiling, self.damping.follow, 0.0))
@@ -200,22 +200,33 @@ impl<'a> Bounds<'a> {
         (center, self.around(center, ceiling, follow * follow, terms as f64))
     }
 
+    /// `damped` is what the terms that are left have been through.
+    #[inline(always)]
     fn around(&self, center: f64, ceiling: f64, damped: f64, terms_summed: f64) -> Interval {
-        let &Summary { extremes, totals, tail: Tail { by_ceiling, by_total, .. }, .. } = self.summary;
-        let Totals { positive, negative, .. } =
-            totals.scaled(if ceiling > 0.0 { self.totals_slack() } else { 0.0 });
-        let below = (ceiling * by_ceiling * extremes.least + by_total * negative).max(negative);
-        let above = (ceiling * by_ceiling * extremes.greatest + by_total * positive).min(positive);
-        let (summing, mut slack) = (f64::EPSILON * terms_summed, RELATIVE_SLACK * center.abs());
-        if !self.state.is_directed {
-            slack += ceiling * (self.drift + (RELATIVE_SLACK + summing) * extremes.magnitude());
-        } else if ceiling > 0.0 || center != 0.0 {
-            slack +=
-                self.flat_drift + self.state.relative_start_error * center.abs() + summing * totals.norm();
-        }
+        let Totals { positive, negative, .. } = self.totals.scaled(self.totals_slack());
+        let (Extremes { least, greatest }, summing) = (self.extremes, f64::EPSILON * terms_summed);
+        let (below, above, drift) = if self.state.is_directed {
+            self.directed_errors(center, ceiling, summing)
+        } else {
+            let rounding = (RELATIVE_SLACK + summing) * self.extremes.magnitude();
+            (ceiling * least, ceiling * greatest, ceiling * (self.drift + rounding))
+        };
+        let slack = RELATIVE_SLACK * center.abs() + drift;
         Interval {
-            lower: (center + damped * below - slack).max(0.0),
-            upper: (center + damped * above + slack).min(1.0),
+            lower: (center + damped * below.max(negative) - slack).max(0.0),
+            upper: (center + damped * above.min(positive) + slack).min(1.0),
         }
+    }
+
+    /// The least and the most that can still arrive, and what rounding may have done.
+    fn directed_errors(&self, center: f64, ceiling: f64, summing: f64) -> (f64, f64, f64) {
+        let &Summary { extremes, totals, tail: Tail { by_ceiling, by_total, .. }, .. } = self.summary;
+        let drift =
+            self.flat_drift + self.state.relative_start_error * center.abs() + summing * totals.norm();
+        if ceiling == 0.0 {
+            return (0.0, 0.0, if center == 0.0 { 0.0 } else { drift });
+        }
+        let (near, far) = (ceiling * by_ceiling, totals.scaled(by_total * self.totals_slack()));
+        (near * extremes.least + far.negative, near * extremes.greatest + far.positive, drift)
     }
 }

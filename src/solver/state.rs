@@ -193,7 +193,7 @@ impl State {
         self.settled.get(core).unwrap_or(&0.0) + (self.results[core] + self.steps[core])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn estimate(&self, slot: Slot) -> f64 {
         let own = self.own_estimate(self.layout.core(slot));
         if self.level == 0.0 || slot == UNTOUCHED {
