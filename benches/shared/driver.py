@@ -89,7 +89,7 @@ def in_turn(drivers: Sequence[Driver], cell: Cell, count: int = sys.maxsize, **s
 def driving(
     program: Path, graph: Path, settings: Mapping[str, float] | None = None, is_judged: bool = True
 ) -> Iterator[Driver]:
-    """The first driver on a graph draws its cases, and keeps them beside it. Unless `is_judged`, only the timed ones."""
+    """The first driver on a graph draws its cases, and keeps them beside it. Answers only if `is_judged`."""
     count = CASES // 12 if graph.stem.startswith("generated-300M") else CASES
     command = [str(program), str(graph), str(graph.with_suffix(".cases")), str(count * is_judged)]
     environment = os.environ | {name: str(value) for name, value in (settings or {}).items()}

@@ -42,7 +42,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     }
     writeln!(out, "edges          {}", graph.edge_count())?;
     writeln!(out, "weighted       {}", if graph.is_weighted() { "yes" } else { "no" })?;
-    writeln!(out, "directed       {}", if graph.is_directed() { "yes" } else { "no" })?;
+    if graph.is_directed() {
+        writeln!(out, "directed       yes")?;
+    }
     writeln!(out, "ids            {}", graph.id_form().name())?;
     writeln!(out, "graph version  {}", graph.version())?;
     if let Some(as_of) = as_of {
