@@ -108,13 +108,14 @@ async fn seeds_come_from_a_file_as_from_flags() {
 fn a_short_list_says_why() {
     let folder = tempfile::tempdir().unwrap();
     let path: String = (0..40).map(|node| format!("{node} {}\n", node + 1)).collect();
-    fs::write(folder.path().join("edges.txt"), path + "a b\nb c\n").unwrap();
+    fs::write(folder.path().join("edges.txt"), path + "a b\nb c\nlone lone\n").unwrap();
     assert!(aesp(folder.path(), "build edges.txt -o graph.aesp").status.success());
     for (arguments, note, exhausted) in [
         ("a -k 2", "", false),
         ("a", "note: 2 of 10 nodes: no more nodes", true),
         ("0 -k 30 --damping 0.1", "too faint", false),
         ("a b c", "--include-seeds", true),
+        ("lone", "0 of 10 nodes: no more nodes", true),
         ("0 1 --only 0 --only 1", "--include-seeds", true),
         ("a --exclude a --exclude b --exclude c", "0 of 10 nodes: no more nodes", true),
     ] {

@@ -27,8 +27,9 @@ pub fn explain(backend: &mut Backend, request: &TopKRequest, response: &TopKResp
 /// Whether an empty list would have had an entry with its seeds let in.
 fn lists_a_seed(backend: &mut Backend, request: &TopKRequest) -> bool {
     let filter = request.filter.clone().unwrap_or_default();
-    // With no such filter, any node that the seeds could reach would pass.
-    if filter.include_seeds || filter.only.is_empty() && filter.kinds.is_empty() {
+    // Nobody asks from one seed just to get it back, unless the filter says so.
+    let is_plain = request.seeds.len() <= 1 && filter.only.is_empty() && filter.kinds.is_empty();
+    if filter.include_seeds || is_plain {
         return false;
     }
     let probe = TopKRequest {
