@@ -16,7 +16,7 @@ SWITCHES: dict[str, Switch] = {
     "LEARNING": ("blend.rs", "(distrust / (distrust + noise(miss))).powi(2)", "0.0"),
     "ECHO": ("reading.rs", "self.with_echo(graph, bounds, node, slot, smooth)", "(smooth, 0.0)"),
     "TRAPS": ("reading.rs", "returning * returning", "0.0"),
-    "TWINS": ("doubt.rs", "a.degree == b.degree", "false"),
+    "TWINS": ("doubt.rs", "others(a).zip(others(b)).is_some_and(|(a, b)| a.eq(b))", "false"),
     "RISING": ("shortlist.rs", "rises.fold(0.0, f64::max)", "0.0"),
     "DOUBLING": ("shortlist.rs", "shortlist.latecomers(k)", "0"),
     "OVERRULING": ("guess.rs", "(own - usual).max(0.0)", "0.0"),
