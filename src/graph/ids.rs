@@ -5,15 +5,17 @@
 
 use std::fmt;
 
-use super::{Graph, Node, format::Section};
+use super::{
+    Graph, Node,
+    format::Section,
+    name::{Name, TEXT_BIT, number},
+};
 use crate::prefetch::prefetch_line;
 
 /// The longest id in bytes, with its `kind:` prefix.
 pub(crate) const MAX_ID_BYTES: usize = 1024;
 /// A kind is stored in one byte.
 pub(crate) const MAX_KINDS: usize = 256;
-
-const TEXT_BIT: u64 = 1 << 63;
 
 /// An id without its kind. Numbers sort before text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,16 +28,9 @@ pub(crate) enum Id<'a> {
 type Key<'a> = (u8, Option<Id<'a>>);
 
 impl<'a> Id<'a> {
-    /// Reads `spelling` as a number only if printing that number gives `spelling` back.
     #[inline]
     pub fn parse(spelling: &'a [u8]) -> Self {
-        if !matches!(spelling, [b'0'] | [b'1'..=b'9', ..]) || spelling.len() > 19 {
-            return Self::Text(spelling);
-        }
-        let number = spelling
-            .iter()
-            .try_fold(0, |sum: u64, byte| byte.is_ascii_digit().then(|| sum * 10 + u64::from(byte - b'0')));
-        number.filter(|&number| number < TEXT_BIT).map_or(Self::Text(spelling), Self::Number)
+        number(spelling).map_or(Self::Text(spelling), Self::Number)
     }
 
     /// The word for this id, appending to `text` if it is not a number.
@@ -86,8 +81,7 @@ impl Graph {
 
     /// The node with just this spelling.
     pub(crate) fn node_spelled(&self, id: &str) -> Option<Node> {
-        let (kind, id) = self.split_id(id)?;
-        let wanted = (kind, Some(Id::parse(id.as_bytes())));
+        let wanted = self.key_of(id)?;
         let order: &[Node] = self.section(Section::IdOrder);
         let rank = order.binary_search_by(|&node| self.sort_key(node).cmp(&wanted)).ok()?;
         Some(order[rank])
@@ -95,8 +89,23 @@ impl Graph {
 
     /// As [`Self::node_spelled`] for each id.
     pub(crate) fn find_all<'a>(&self, ids: impl Iterator<Item = &'a str>) -> Vec<Option<Node>> {
-        let key_of = |id| self.split_id(id).map(|(kind, id)| (kind, Some(Id::parse(id.as_bytes()))));
-        let wanted: Vec<_> = ids.map(key_of).collect();
+        self.find_keys(&ids.map(|id| self.key_of(id)).collect::<Vec<_>>())
+    }
+
+    /// Likewise, for ids that may be numbers already.
+    pub(crate) fn find_named<'a>(&self, names: impl Iterator<Item = &'a Name>) -> Vec<Option<Node>> {
+        let key_of = |name: &'a Name| match name {
+            &Name::Number(number) => self.kinds.is_empty().then_some((0, Some(Id::Number(number)))),
+            Name::Text(id) => self.key_of(id),
+        };
+        self.find_keys(&names.map(key_of).collect::<Vec<_>>())
+    }
+
+    fn key_of<'a>(&self, id: &'a str) -> Option<Key<'a>> {
+        self.split_id(id).map(|(kind, id)| (kind, Some(Id::parse(id.as_bytes()))))
+    }
+
+    fn find_keys(&self, wanted: &[Option<Key>]) -> Vec<Option<Node>> {
         // In parts, whose pages stay in the processor's cache of addresses from round to round.
         let mut found: Vec<_> = wanted.chunks(256).flat_map(|wanted| self.find_by_counting(wanted)).collect();
         let missing: Vec<_> =

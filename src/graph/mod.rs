@@ -5,6 +5,7 @@ mod ceiling;
 mod error;
 mod format;
 mod ids;
+mod name;
 mod open;
 mod provenance;
 mod schema;
@@ -25,6 +26,7 @@ pub(crate) use self::{
     ceiling::{CEILING_DAMPING, corrected_outflow, relayed_share},
     format::read_id_form,
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
+    name::{Name, TEXT_BIT},
     provenance::{Fold, from_unix_micros, unix_micros},
     spelling::unpadded,
     survey::Survey,

@@ -110,7 +110,7 @@ impl Search {
                 workspace.ranking,
             ),
             looks: Looks { graph, criteria, guess: workspace.guess },
-            skipped_seeds: seeds.skipped,
+            skipped_seeds: seeds.skipped_ids(),
             asked: query.epsilon(),
             certify: query.stop_when_certified,
             target: query.epsilon().unwrap_or(MIN_EPSILON),

@@ -41,7 +41,7 @@ pub(crate) use self::{
     run::Run,
     view::{Reach, View},
 };
-use crate::graph::{Graph, Node};
+use crate::graph::{Graph, Name, Node};
 
 /// A graph at one moment: a file, and the changes since it was built. It never changes, and clones are cheap.
 ///
@@ -183,8 +183,11 @@ impl Snapshot {
     }
 
     /// As [`Self::node`] for each id, but several times faster on a large graph.
-    pub(crate) fn find_all<'a>(&self, ids: impl Iterator<Item = &'a str> + Clone) -> Vec<Option<Node>> {
-        ids.clone().zip(self.file.find_all(ids)).map(|(id, in_file)| self.resolve(id, in_file)).collect()
+    pub(crate) fn find_all<'a>(&self, ids: impl Iterator<Item = &'a Name> + Clone) -> Vec<Option<Node>> {
+        let resolve = |(id, in_file): (&Name, Option<Node>)| {
+            in_file.filter(|&node| self.contains(node)).or_else(|| self.resolve(&id.text(), in_file))
+        };
+        ids.clone().zip(self.file.find_named(ids)).map(resolve).collect()
     }
 
     #[inline]

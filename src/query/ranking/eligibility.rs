@@ -1,7 +1,7 @@
 //! A query's filter, resolved against a graph: which nodes may be returned.
 
 use crate::{
-    graph::{MAX_KINDS, Node},
+    graph::{MAX_KINDS, Name, Node},
     query::{
         Query, QueryError, Seeds,
         error::{suggest, with_kind},
@@ -104,11 +104,11 @@ fn meets(list: List, nodes: &[Node]) -> bool {
     has_met
 }
 
-fn known_nodes(graph: &Snapshot, ids: &[String], others: &[Node], unknown: &mut Unknown) -> Vec<Node> {
-    let found = graph.find_all(ids.iter().map(String::as_str));
+fn known_nodes(graph: &Snapshot, ids: &[Name], others: &[Node], unknown: &mut Unknown) -> Vec<Node> {
+    let found = graph.find_all(ids.iter());
     let lacking = || ids.iter().zip(&found).filter(|(_, node)| node.is_none()).map(|(id, _)| id);
-    let hint = |id: &String| {
-        let advice = Some(suggest(&with_kind(graph, id))).filter(|advice| !advice.is_empty())?;
+    let hint = |id: &Name| {
+        let advice = Some(suggest(&with_kind(graph, &id.text()))).filter(|advice| !advice.is_empty())?;
         Some(format!("the filter's id {id:?} is not in the graph{advice}"))
     };
     unknown.count += lacking().count();

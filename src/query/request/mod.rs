@@ -1,17 +1,22 @@
 //! A request as the caller writes it, and the checked form that the rest of the crate works with.
 
-mod sorting;
+mod seeds;
+pub(super) mod sorting;
 
 use std::{
     hash::{Hash, Hasher},
+    mem::take,
     ops::RangeInclusive,
 };
 
-use self::sorting::sort_by_id;
+pub(crate) use self::seeds::{Seed, normalized_seeds};
+use self::{
+    seeds::{Number, check_length},
+    sorting::sort_by_name,
+};
 use super::{QueryError, error::require};
 use crate::{
-    compensated::Wide,
-    graph::MAX_ID_BYTES,
+    graph::Name,
     snapshot::Snapshot,
     solver::{Damping, Solver},
 };
@@ -86,14 +91,13 @@ pub struct Filter {
 /// A valid [`Request`] in normal form: two that differ only in order, repeats or spelled-out defaults are equal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Query {
-    /// Sorted and distinct, with the greatest weight before merging scaled to 1.
     pub(super) seeds: Vec<Seed>,
     pub(super) seed_degree_power: Number,
     pub(super) k: usize,
     walk: Walk,
     pub(super) epsilon: Option<Number>,
     pub(super) precision: Option<Number>,
-    pub(super) filter: Filter,
+    pub(super) filter: Sieve,
     /// The ids in `only` were just those of the seeds, and have been taken out so that they are looked up once.
     pub(super) only_seeds: bool,
     pub(super) degree_penalty: Number,
@@ -105,30 +109,27 @@ pub struct Query {
     min_sequence: Uncompared,
 }
 
+/// A [`Filter`] whose lists are sorted and distinct.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Seed {
-    pub id: String,
-    pub expand: bool,
-    pub weight: Number,
+pub(super) struct Sieve {
+    pub include_seeds: bool,
+    pub exclude_seed_neighbors: bool,
+    pub exclude: Vec<Name>,
+    pub only: Vec<Name>,
+    pub kinds: Vec<String>,
+}
+
+/// The lists of ids in a [`Request`], which a caller that has numbers need not spell out.
+pub(crate) struct Names {
+    pub seeds: Vec<(Name, f64)>,
+    pub exclude: Vec<Name>,
+    pub only: Vec<Name>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Walk {
+pub(crate) enum Walk {
     Damping(Number),
     Alpha(Number),
-}
-
-/// A float that is not NaN, and so can be part of a key.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Number(pub f64);
-
-impl Eq for Number {}
-
-impl Hash for Number {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        // The sum turns -0, which equals 0, into 0.
-        (self.0 + 0.0).to_bits().hash(state);
-    }
 }
 
 /// A setting that does not change the answer on a given graph, and so is no part of a key.
@@ -152,7 +153,15 @@ impl Request {
     }
 
     /// Checks everything that can be checked without a graph.
-    pub fn validate(self) -> Result<Query, QueryError> {
+    pub fn validate(mut self) -> Result<Query, QueryError> {
+        let seeds = take(&mut self.seeds).into_iter().map(|(id, weight)| (id.into(), weight)).collect();
+        let [exclude, only] = [&mut self.filter.exclude, &mut self.filter.only]
+            .map(|ids| take(ids).into_iter().map(Name::from).collect());
+        self.validate_with(Names { seeds, exclude, only })
+    }
+
+    /// As [`Self::validate`], with `names` in place of the request's own ids.
+    pub(crate) fn validate_with(self, names: Names) -> Result<Query, QueryError> {
         let Self { k, epsilon, degree_penalty, solver, .. } = self;
         require!(k <= MAX_K, "k is {k}, but must be at most {MAX_K}");
         if let Some(epsilon) = epsilon {
@@ -162,12 +171,12 @@ impl Request {
             (0.0..=1.0).contains(&degree_penalty),
             "degree_penalty is {degree_penalty:?}, but must be from 0 to 1"
         );
-        self.check_extras()?;
+        self.check_extras(&names)?;
         // A cluster is a list with these two settings, cut short.
         let degree_penalty = if self.cut_at_cluster { 1.0 } else { degree_penalty };
         let filter =
             Filter { include_seeds: self.filter.include_seeds || self.cut_at_cluster, ..self.filter };
-        let (seeds, filter, only_seeds) = normalized(self.seeds, &self.expand, filter)?;
+        let (seeds, filter, only_seeds) = normalized(names, &self.expand, filter)?;
         let query = Query {
             walk: Walk::new(self.damping, self.alpha)?,
             seeds,
@@ -194,11 +203,11 @@ impl Request {
         Ok(query)
     }
 
-    fn check_extras(&self) -> Result<(), QueryError> {
+    fn check_extras(&self, names: &Names) -> Result<(), QueryError> {
         let &Self { seed_degree_power: power, reasons, degree_penalty, .. } = self;
         require!((-1.0..=1.0).contains(&power), "seed_degree_power is {power:?}, but must be from -1 to 1");
         require!(reasons <= MAX_REASONS, "reasons is {reasons}, but must be at most {MAX_REASONS}");
-        let (flags, seeds) = (self.expand.len(), self.seeds.len());
+        let (flags, seeds) = (self.expand.len(), names.seeds.len());
         require!(flags <= seeds, "expand has {flags} entries, but there are {seeds} seeds");
         if let Some(precision) = self.precision {
             require!(
@@ -212,7 +221,7 @@ impl Request {
         }
         if self.cut_at_cluster {
             require!(
-                self.filter == Filter::default(),
+                self.filter == Filter::default() && names.exclude.is_empty() && names.only.is_empty(),
                 "cut_at_cluster is set, and a cluster takes no filter"
             );
             require!(
@@ -227,9 +236,10 @@ impl Request {
 impl Query {
     /// Roughly how much memory the query holds, for a cache that keeps it as a key.
     pub fn bytes_in_use(&self) -> usize {
-        let Filter { exclude, only, kinds, .. } = &self.filter;
-        let ids = self.seeds.iter().map(|seed| &seed.id).chain(exclude).chain(only).chain(kinds);
-        size_of::<Self>() + ids.map(|id| 2 * size_of::<String>() + id.capacity()).sum::<usize>()
+        let Sieve { exclude, only, kinds, .. } = &self.filter;
+        let names = self.seeds.iter().map(|seed| &seed.id).chain(exclude).chain(only);
+        let ids = names.map(Name::letters).chain(kinds.iter().map(String::as_str));
+        size_of::<Self>() + ids.map(|id| 2 * size_of::<String>() + id.len()).sum::<usize>()
     }
 
     /// The change that the caller needs to see. Whoever chooses the snapshot waits for it; a search does not.
@@ -250,10 +260,7 @@ impl Query {
     }
 
     pub(crate) fn damping(&self) -> Damping {
-        match self.walk {
-            Walk::Damping(damping) => Damping::from_follow(damping.0),
-            Walk::Alpha(alpha) => Damping::from_alpha(alpha.0),
-        }
+        self.walk.damping()
     }
 
     pub(crate) fn epsilon(&self) -> Option<f64> {
@@ -262,7 +269,14 @@ impl Query {
 }
 
 impl Walk {
-    fn new(damping: Option<f64>, alpha: Option<f64>) -> Result<Self, QueryError> {
+    pub fn damping(self) -> Damping {
+        match self {
+            Self::Damping(damping) => Damping::from_follow(damping.0),
+            Self::Alpha(alpha) => Damping::from_alpha(alpha.0),
+        }
+    }
+
+    pub fn new(damping: Option<f64>, alpha: Option<f64>) -> Result<Self, QueryError> {
         let probability = |field: &str, value: f64| {
             require!(value > 0.0 && value < 1.0, "{field} is {value:?}, but must be above 0 and below 1");
             Ok(Number(value))
@@ -279,77 +293,35 @@ impl Walk {
 
 /// Also returns whether `only` named just the seeds.
 fn normalized(
-    seeds: Vec<(String, f64)>,
+    Names { seeds, exclude, only }: Names,
     expand: &[bool],
-    mut filter: Filter,
-) -> Result<(Vec<Seed>, Filter, bool), QueryError> {
-    // As a retrieval system sends them, which saves a sort.
-    let is_copy = filter.only.iter().eq(seeds.iter().map(|(id, _)| id));
-    if is_copy {
-        filter.only = Vec::new();
-    }
-    let (seeds, mut filter) = (normalized_seeds(seeds, expand)?, filter.normalized()?);
-    let ids = seeds.chunk_by(|a, b| a.id == b.id).map(|repeats| &repeats[0].id);
-    let only_seeds = is_copy || filter.only.iter().eq(ids);
-    if only_seeds {
-        filter.only = Vec::new();
-    }
-    Ok((seeds, filter, only_seeds))
-}
-
-fn normalized_seeds(seeds: Vec<(String, f64)>, expand: &[bool]) -> Result<Vec<Seed>, QueryError> {
-    require!(!seeds.is_empty(), "there is no seed: give source or seeds");
+    Filter { include_seeds, exclude_seed_neighbors, mut kinds, .. }: Filter,
+) -> Result<(Vec<Seed>, Sieve, bool), QueryError> {
     require!(seeds.len() <= MAX_SEEDS, "seeds has {} entries, but may have at most {MAX_SEEDS}", seeds.len());
-    for (id, weight) in &seeds {
-        check_length("source or seeds", id)?;
-        require!(!id.is_empty(), "seeds has an entry with no id");
-        require!(
-            weight.is_finite() && *weight >= 0.0,
-            "the weight of seed {id:?} is {weight:?}, but must be finite and not negative"
-        );
-    }
-    // Scaling first keeps the sums finite.
-    let greatest = seeds.iter().map(|&(_, weight)| weight).fold(0.0, f64::max);
-    require!(greatest > 0.0, "every weight in seeds is 0, but at least one must be positive");
-    let flags = expand.iter().copied().chain(std::iter::repeat(false));
-    let mut seeds: Vec<_> =
-        seeds.into_iter().zip(flags).map(|((id, weight), expand)| ((id, expand), weight)).collect();
-    sort_by_id(&mut seeds, |((id, _), _)| id, |a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let merge = |repeats: &mut [((String, bool), f64)]| {
-        let total: Wide = repeats.iter().map(|(_, weight)| weight / greatest).collect();
-        let (id, expand) = std::mem::take(&mut repeats[0].0);
-        Seed { id, expand, weight: Number(total.rounded()) }
-    };
-    Ok(seeds.chunk_by_mut(|a, b| a.0 == b.0).map(merge).collect())
+    // As a retrieval system sends them, which saves a sort.
+    let is_copy = only.iter().eq(seeds.iter().map(|(id, _)| id));
+    let seeds = normalized_seeds(seeds, expand)?;
+    let exclude = distinct("filter.exclude", exclude)?;
+    let only = if is_copy { Vec::new() } else { distinct("filter.only", only)? };
+    let only_seeds = is_copy || only.iter().eq(seeds.chunk_by(|a, b| a.id == b.id).map(|it| &it[0].id));
+    check_list("filter.kinds", kinds.iter().map(String::as_str))?;
+    kinds.sort_unstable();
+    kinds.dedup();
+    kinds.shrink_to_fit();
+    let only = if only_seeds { Vec::new() } else { only };
+    Ok((seeds, Sieve { include_seeds, exclude_seed_neighbors, exclude, only, kinds }, only_seeds))
 }
 
-impl Filter {
-    fn normalized(mut self) -> Result<Self, QueryError> {
-        for (field, ids) in [
-            ("filter.exclude", &mut self.exclude),
-            ("filter.only", &mut self.only),
-            ("filter.kinds", &mut self.kinds),
-        ] {
-            let count = ids.len();
-            require!(
-                count <= MAX_FILTER_IDS,
-                "{field} has {count} entries, but may have at most {MAX_FILTER_IDS}"
-            );
-            ids.iter().try_for_each(|id| check_length(field, id))?;
-            sort_by_id(ids, |id| id, Ord::cmp);
-            ids.dedup();
-            ids.shrink_to_fit();
-        }
-        Ok(self)
-    }
+fn distinct(field: &str, mut ids: Vec<Name>) -> Result<Vec<Name>, QueryError> {
+    check_list(field, ids.iter().map(Name::letters))?;
+    sort_by_name(&mut ids, |id| id, Ord::cmp);
+    ids.dedup();
+    ids.shrink_to_fit();
+    Ok(ids)
 }
 
-fn check_length(field: &str, id: &str) -> Result<(), QueryError> {
-    require!(
-        id.len() <= MAX_ID_BYTES,
-        "an id in {field}, starting {:?}, has {} bytes, but may have at most {MAX_ID_BYTES}",
-        &id[..id.floor_char_boundary(32)],
-        id.len()
-    );
-    Ok(())
+fn check_list<'a>(field: &str, mut ids: impl ExactSizeIterator<Item = &'a str>) -> Result<(), QueryError> {
+    let count = ids.len();
+    require!(count <= MAX_FILTER_IDS, "{field} has {count} entries, but may have at most {MAX_FILTER_IDS}");
+    ids.try_for_each(|id| check_length(field, id))
 }
