@@ -2,7 +2,7 @@
 //!
 //! [`Import`] turns an edge list into a graph file, [`Graph`] maps that file, and a [`Workspace`] answers
 //! queries on it. A [`Search`] does the same in steps, for streaming or for a deadline. A [`LiveGraph`] takes
-//! changes meanwhile, and keeps them on disk.
+//! changes meanwhile, and keeps them on disk. An [`EdgeList`] makes a graph in memory.
 //!
 //! ```
 //! use aesp::{Graph, Import, Request, Workspace};
@@ -37,8 +37,8 @@ mod vector;
 
 pub use graph::{Defect, Graph, IdForm, Node, OpenError, Provenance, Residency, Schema};
 pub use import::{
-    Action, ChangeBatch, Column, Format, Import, ImportChanges, ImportError, ImportPreview, ImportProgress,
-    ImportStage, ImportSummary, InputSummary, Moment,
+    Action, ChangeBatch, Column, EdgeList, Format, Import, ImportChanges, ImportError, ImportPreview,
+    ImportProgress, ImportStage, ImportSummary, InputSummary, Moment,
 };
 pub use live::{
     BATCH_MEMORY, Delivery, LiveError, LiveEvent, LiveGraph, LiveOptions, Receipt, Replica, Revision,

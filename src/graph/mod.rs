@@ -32,7 +32,7 @@ pub(crate) use self::{
     survey::Survey,
     turns::{TOGETHER, WHOLE_TURN, arcs_passed},
     valid::{IdFlaw, WeightFlaw, check_id, check_weight},
-    writer::{EdgeForm, GraphWriter, NodeTable, WEIGHT_RANGE, folder_of},
+    writer::{EdgeForm, GraphWriter, NodeTable, Place, Staged, WEIGHT_RANGE, folder_of},
 };
 use self::{
     adjacency::Mark,
@@ -100,6 +100,11 @@ impl Graph {
     /// A hash of the file, so the same wherever the file is copied.
     pub fn version(&self) -> String {
         format!("{:016x}", self.header.checksum)
+    }
+
+    /// The content of its file.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
     pub(crate) fn checksum(&self) -> u64 {

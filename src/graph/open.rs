@@ -1,8 +1,8 @@
-//! Brings a graph file into the address space.
+//! Brings a graph file into the address space, and writes one back.
 
 use std::{
     fs::{self, File},
-    io::{self, Read},
+    io::{self, Read, Seek, Write},
     path::Path,
 };
 
@@ -12,6 +12,7 @@ use super::{
     Defect, Graph, IdForm, Node, OpenError, Survey,
     format::{self, Header, Section},
     turns,
+    writer::{Place, Staged, folder_of},
 };
 
 /// Where the bytes of an open graph live.
@@ -49,6 +50,18 @@ impl Graph {
         Ok(graph)
     }
 
+    /// Copies and verifies what [`Self::as_bytes`] gave.
+    pub fn from_bytes(bytes: &[u8]) -> io::Result<Self> {
+        Self::verified(copy(bytes, bytes.len() as u64)?).map_err(invalid)
+    }
+
+    /// Replaces the file at `path` with this graph's. After a failure, it is as it was.
+    pub fn save(&self, path: impl AsRef<Path>) -> io::Result<()> {
+        let mut staged = Staged::create(Place::Folder(folder_of(path.as_ref())))?;
+        staged.file.write_all(&self.bytes)?;
+        staged.persist(path.as_ref())
+    }
+
     fn verified(bytes: Mmap) -> Result<Self, Defect> {
         let header = Header::parse(&bytes)?;
         let sections = header.layout(bytes.len())?;
@@ -70,18 +83,36 @@ impl Graph {
     }
 }
 
+impl Staged {
+    /// Takes the graph into memory, in place of keeping the file.
+    pub fn into_graph(mut self) -> io::Result<Graph> {
+        self.file.rewind()?;
+        let bytes = copy(&self.file, self.file.metadata()?.len())?;
+        drop(self);
+        Graph::verified(bytes).map_err(invalid)
+    }
+}
+
+fn invalid(defect: Defect) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, format!("the graph {defect}"))
+}
+
+fn copy(mut source: impl Read, length: u64) -> io::Result<Mmap> {
+    let mut copy = MmapMut::map_anon(usize::try_from(length).map_err(io::Error::other)?)?;
+    #[cfg(target_os = "linux")]
+    let _ = copy.advise(Advice::HugePage);
+    source.read_exact(&mut copy)?;
+    copy.make_read_only()
+}
+
 fn load(path: &Path, residency: Residency) -> io::Result<Mmap> {
     // Before opening, which would block on a pipe.
     if !fs::metadata(path)?.is_file() {
         return Err(io::Error::other("it is not a regular file"));
     }
-    let mut file = File::open(path)?;
+    let file = File::open(path)?;
     if residency == Residency::Copied {
-        let mut copy = MmapMut::map_anon(usize::try_from(file.metadata()?.len()).map_err(io::Error::other)?)?;
-        #[cfg(target_os = "linux")]
-        let _ = copy.advise(Advice::HugePage);
-        file.read_exact(&mut copy)?;
-        return copy.make_read_only();
+        return copy(&file, file.metadata()?.len());
     }
     // SAFETY: sound while nobody writes to the file. `aesp build` only ever renames a new file into place,
     // `Graph::open` states the requirement, and `Residency::Copied` serves those who cannot meet it.

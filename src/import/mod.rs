@@ -3,7 +3,7 @@
 //! [`input`] unwraps each file, and one of the [`formats`] yields its rows. [`choose`] decides which cells are
 //! the ids and the weight, [`edges`] swaps the ids for indexes and spools the edges, [`checks`] looks at the
 //! whole, and [`assemble`] writes the file. Each imports only from those before it, and [`run`] drives them.
-//! [`changes`] takes the same rows to a live graph.
+//! [`changes`] takes the same rows to a live graph, and an [`edge_list`] needs no reading.
 //! Only the ids must fit in memory: see [`budget`].
 
 mod assemble;
@@ -13,6 +13,7 @@ mod checks;
 mod choices;
 mod choose;
 mod destination;
+mod edge_list;
 mod edges;
 mod error;
 mod formats;
@@ -36,6 +37,7 @@ pub use self::{
     changes::{ChangeBatch, ImportChanges},
     choices::{Column, Format},
     destination::Action,
+    edge_list::EdgeList,
     error::ImportError,
     moment::Moment,
     options::Import,

@@ -125,9 +125,19 @@ impl Import {
         output: &Path,
     ) -> Result<ImportSummary, ImportError> {
         let scratch = ScratchFolder::new(self.temp_dir.as_deref().unwrap_or(folder_of(output)))?;
-        let mut loader = Loader::new(&self.opener(&scratch), &[]);
+        assemble::write(self.load_resident(graph, shaping, &scratch, output)?, self.largest_component, output)
+    }
+
+    pub(super) fn load_resident<'a>(
+        &'a self,
+        graph: &impl ResidentGraph,
+        shaping: Shaping,
+        scratch: &'a ScratchFolder<'a>,
+        output: &Path,
+    ) -> Result<Loaded<'a>, ImportError> {
+        let mut loader = Loader::new(&self.opener(scratch), &[]);
         resident::load(graph, shaping, &mut loader).map_err(|fault| fault.in_file(output))?;
-        assemble::write(loader.finish()?, self.largest_component, output)
+        loader.finish()
     }
 
     /// Writes the edges of `graph` that weigh `least` or more. `counted` is the summary of making `graph`.

@@ -5,25 +5,32 @@ use std::{fs::File, io, os::unix::fs::FileExt, path::Path};
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::error::ImportError;
-use crate::graph::Graph;
+use crate::graph::{Graph, Place};
 
 /// Where temporary files go. They have no name, so they vanish however the process ends.
-pub(super) struct ScratchFolder<'a>(&'a Path);
+pub(super) struct ScratchFolder<'a> {
+    place: Place<'a>,
+    path: &'a Path,
+}
 
 impl<'a> ScratchFolder<'a> {
     /// Tries the folder at once, so that a mistake in it does not show only after an hour of work.
     pub fn new(path: &'a Path) -> Result<Self, ImportError> {
-        let folder = Self(path);
+        let folder = Self::untried(path);
         folder.file().map(|_| folder)
     }
 
     /// For work that will hardly need it.
     pub fn untried(path: &'a Path) -> Self {
-        Self(path)
+        Self { place: Place::Folder(path), path }
+    }
+
+    pub fn in_memory() -> Self {
+        Self { place: Place::Memory, path: Path::new("memory") }
     }
 
     pub fn file(&self) -> Result<File, ImportError> {
-        tempfile::tempfile_in(self.0).map_err(|cause| self.error(cause))
+        self.place.file().map_err(|cause| self.error(cause))
     }
 
     /// The graph that `write` makes at the path that it is given. The file has a name only until it is open.
@@ -31,14 +38,14 @@ impl<'a> ScratchFolder<'a> {
         &self,
         write: impl FnOnce(&Path) -> Result<T, ImportError>,
     ) -> Result<(Graph, T), ImportError> {
-        let folder = tempfile::tempdir_in(self.0).map_err(|cause| self.error(cause))?;
+        let folder = tempfile::tempdir_in(self.path).map_err(|cause| self.error(cause))?;
         let path = folder.path().join("graph");
         let written = write(&path)?;
         Ok((Graph::open(&path).map_err(|error| self.error(io::Error::other(error)))?, written))
     }
 
     pub fn error(&self, cause: io::Error) -> ImportError {
-        ImportError::Write { path: self.0.into(), cause }
+        ImportError::Write { path: self.path.into(), cause }
     }
 }
 

@@ -1,27 +1,22 @@
 //! Refuses options that make no sense, whatever the inputs hold.
 
-use super::{
-    choices::Kinds,
-    error::ImportError,
-    limits::{MAX_KIND_BYTES, is_unfit_in_kind},
-    options::Import,
-};
+use super::{choices::Kinds, error::ImportError, limits::unfit_kind, options::Import};
 use crate::graph::check_weight;
 
 impl Import {
     pub(super) fn validate(&self) -> Result<(), ImportError> {
         let (inputs, kinds) = (self.inputs.len(), self.kinds.len());
         let scales = self.scales.len();
-        let is_unfit =
-            |name: &&String| !(1..=MAX_KIND_BYTES).contains(&name.len()) || name.contains(is_unfit_in_kind);
         let problem = if inputs == 0 {
             "there is no input".into()
         } else if self.inputs.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
             "standard input can be read only once".into()
         } else if kinds > 1 && kinds != inputs {
             format!("--kinds is given {kinds} times for {inputs} inputs; give it once, or once for each")
-        } else if let Some(name) = self.kinds.iter().flat_map(Kinds::names).find(is_unfit) {
-            format!("the kind {name:?} must have 1 to {MAX_KIND_BYTES} bytes, with no colon or space")
+        } else if let Some(problem) =
+            self.kinds.iter().flat_map(Kinds::names).find_map(|name| unfit_kind(name))
+        {
+            problem
         } else if kinds > 0 && self.kind_columns.is_some() {
             "--kinds and --kind-columns both name the kinds; drop one".into()
         } else if scales > 1 && scales != inputs {

@@ -3,12 +3,11 @@
 use std::{
     fs::File,
     io::{self, BufWriter, Seek, Write},
-    path::Path,
 };
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::staged::Staged;
+use super::{place::Place, staged::Staged};
 use crate::graph::format::{ALIGNMENT, HEADER_BYTES, Header, Section};
 
 const BUFFER_BYTES: usize = 256 << 10;
@@ -16,8 +15,8 @@ const BUFFER_BYTES: usize = 256 << 10;
 /// A section that grows alongside another, and so waits in an unnamed file.
 pub(super) type Waiting = BufWriter<File>;
 
-pub(super) fn waiting(folder: &Path) -> io::Result<Waiting> {
-    tempfile::tempfile_in(folder).map(|file| BufWriter::with_capacity(BUFFER_BYTES, file))
+pub(super) fn waiting(place: Place) -> io::Result<Waiting> {
+    place.file().map(|file| BufWriter::with_capacity(BUFFER_BYTES, file))
 }
 
 pub(super) struct Body {
@@ -27,8 +26,8 @@ pub(super) struct Body {
 }
 
 impl Body {
-    pub fn create(folder: &Path) -> io::Result<Self> {
-        let mut staged = Staged::create(folder)?;
+    pub fn create(place: Place) -> io::Result<Self> {
+        let mut staged = Staged::create(place)?;
         staged.file.write_all(&[0; HEADER_BYTES])?;
         let output = BufWriter::with_capacity(BUFFER_BYTES, Hashed { staged, hasher: Xxh3::new() });
         Ok(Self { header: Header::new(), output, position: HEADER_BYTES })

@@ -1,13 +1,13 @@
 //! Writes the sections that hold a list of arcs for each node.
 
-use std::{
-    io::{self, Write},
-    path::Path,
-};
+use std::io::{self, Write};
 
 use bytemuck::cast_slice;
 
-use super::body::{Body, Waiting, waiting};
+use super::{
+    body::{Body, Waiting, waiting},
+    place::Place,
+};
 use crate::{
     compensated::Wide,
     graph::{Node, format::Side},
@@ -32,17 +32,17 @@ pub(super) struct Lists {
 }
 
 impl Lists {
-    pub fn begin(side: Side, is_weighted: bool, folder: &Path, body: &mut Body) -> io::Result<Self> {
-        let mut offsets = waiting(folder)?;
+    pub fn begin(side: Side, is_weighted: bool, place: Place, body: &mut Body) -> io::Result<Self> {
+        let mut offsets = waiting(place)?;
         offsets.write_all(&0u64.to_le_bytes())?;
         Ok(Self {
             side,
             is_weighted,
             start: body.align()?,
-            weights: waiting(folder)?,
+            weights: waiting(place)?,
             offsets,
-            small_degrees: waiting(folder)?,
-            strengths: waiting(folder)?,
+            small_degrees: waiting(place)?,
+            strengths: waiting(place)?,
             arcs: 0,
             total_strength: Wide::ZERO,
             node: 0,

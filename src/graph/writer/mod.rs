@@ -4,19 +4,22 @@ mod body;
 mod flows;
 mod lists;
 mod outline;
+mod place;
 mod staged;
 
 use std::{
     io::{self, Write},
     ops::RangeInclusive,
-    path::{Path, PathBuf},
 };
 
 use bytemuck::cast_slice;
 use rayon::slice::ParallelSliceMut;
 
-pub(crate) use self::staged::folder_of;
 use self::{body::Body, flows::Flows, lists::Lists, outline::Outline};
+pub(crate) use self::{
+    place::Place,
+    staged::{Staged, folder_of},
+};
 use super::{
     Id, IdForm, Node, Provenance,
     format::{self, Section, Side},
@@ -49,9 +52,9 @@ impl NodeTable {
     }
 }
 
-/// Takes the nodes, then each node's arcs in turn. The target is untouched until [`Self::finish`] succeeds.
-pub(crate) struct GraphWriter {
-    target: PathBuf,
+/// Takes the nodes, then each node's arcs in turn.
+pub(crate) struct GraphWriter<'a> {
+    place: Place<'a>,
     body: Body,
     lists: Lists,
     outline: Outline,
@@ -76,10 +79,10 @@ pub(crate) struct EdgeForm {
     pub is_directed: bool,
 }
 
-impl GraphWriter {
-    pub fn create(target: &Path, nodes: NodeTable, edges: EdgeForm, id_form: IdForm) -> io::Result<Self> {
-        let (folder, count) = (folder_of(target), nodes.words.len());
-        let mut body = Body::create(folder)?;
+impl<'a> GraphWriter<'a> {
+    pub fn create(place: Place<'a>, nodes: NodeTable, edges: EdgeForm, id_form: IdForm) -> io::Result<Self> {
+        let count = nodes.words.len();
+        let mut body = Body::create(place)?;
         body.header.nodes = count as u64;
         body.write_all(&[format::id_form_byte(id_form)])?;
         if id_form.rewrites() {
@@ -99,10 +102,10 @@ impl GraphWriter {
             body.write_section(section, bytes)?;
         }
         Ok(Self {
-            target: target.into(),
-            lists: Lists::begin(Side::OUT, edges.is_weighted, folder, &mut body)?,
+            place,
+            lists: Lists::begin(Side::OUT, edges.is_weighted, place, &mut body)?,
             body,
-            outline: Outline::new(count, folder)?,
+            outline: Outline::new(count, place)?,
             stage: if edges.is_directed { Stage::Out(vec![0; count]) } else { Stage::BothWays },
             is_weighted: edges.is_weighted,
             provenance: Provenance::default(),
@@ -139,12 +142,12 @@ impl GraphWriter {
         self.outline.end(&mut self.body)?;
         self.body.write_section(Section::Ceilings, cast_slice(&ceilings))?;
         self.body.write_section(Section::Outflows, cast_slice(&outflows))?;
-        self.lists = Lists::begin(Side::IN, self.is_weighted, folder_of(&self.target), &mut self.body)?;
+        self.lists = Lists::begin(Side::IN, self.is_weighted, self.place, &mut self.body)?;
         Ok(())
     }
 
-    /// Syncs the file and renames it over the target. Returns the number of edges.
-    pub fn finish(mut self) -> io::Result<u64> {
+    /// Returns the file, and its number of edges.
+    pub fn finish(mut self) -> io::Result<(Staged, u64)> {
         self.end_lists()?;
         if let Stage::BothWays = self.stage {
             self.outline.end(&mut self.body)?;
@@ -162,8 +165,7 @@ impl GraphWriter {
         if header.has_trailer() {
             self.body.write_all(bytemuck::bytes_of(&Trailer::new(self.provenance, self.is_weighted)))?;
         }
-        self.body.seal()?.persist(&self.target)?;
-        Ok(edges)
+        Ok((self.body.seal()?, edges))
     }
 
     fn end_lists(&mut self) -> io::Result<()> {

@@ -1,11 +1,11 @@
 //! Writes the sections that sum up runs of nodes: the components and the peaks.
 
-use std::{
-    io::{self, Write},
-    path::Path,
-};
+use std::io::{self, Write};
 
-use super::body::{Body, Waiting, waiting};
+use super::{
+    body::{Body, Waiting, waiting},
+    place::Place,
+};
 use crate::graph::{
     Node,
     format::{Component, PEAK_BLOCK, Section},
@@ -19,9 +19,9 @@ pub(super) struct Outline {
 }
 
 impl Outline {
-    pub fn new(nodes: usize, folder: &Path) -> io::Result<Self> {
+    pub fn new(nodes: usize, place: Place) -> io::Result<Self> {
         let peaks = vec![0.0; nodes.div_ceil(PEAK_BLOCK)];
-        Ok(Self { components: waiting(folder)?, component: Component::default(), peaks })
+        Ok(Self { components: waiting(place)?, component: Component::default(), peaks })
     }
 
     /// The next node is in one component with all before `end`.

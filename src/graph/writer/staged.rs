@@ -9,18 +9,21 @@ use std::{
 
 use tempfile::{Builder, TempPath};
 
+use super::place::Place;
+
 const PREFIX: &str = ".aesp-build-";
 /// Less the umask, like any new file.
 const MODE: u32 = 0o666;
 
 /// On Linux it has no name until then, so not even a kill leaves it behind.
-pub(super) struct Staged {
+pub(crate) struct Staged {
     pub file: File,
     name: Option<TempPath>,
 }
 
 impl Staged {
-    pub fn create(folder: &Path) -> io::Result<Self> {
+    pub fn create(place: Place) -> io::Result<Self> {
+        let Place::Folder(folder) = place else { return Ok(Self { file: place.file()?, name: None }) };
         if let Some(file) = unnamed::create(folder) {
             return Ok(Self { file, name: None });
         }

@@ -23,7 +23,7 @@ use super::{
     pipeline::map_in_order,
     report::{ImportStage, ImportSummary},
 };
-use crate::graph::{EdgeForm, GraphWriter, IdForm};
+use crate::graph::{EdgeForm, GraphWriter, IdForm, Place, Staged, folder_of};
 
 /// The summary lacks its inputs and its warnings.
 pub(super) fn write(
@@ -31,6 +31,18 @@ pub(super) fn write(
     largest_component: bool,
     output: &Path,
 ) -> Result<ImportSummary, ImportError> {
+    let (staged, summary) = stage(loaded, largest_component, Place::Folder(folder_of(output)), output)?;
+    staged.persist(output).map_err(|cause| ImportError::Write { path: output.into(), cause })?;
+    Ok(summary)
+}
+
+/// Makes the file in `place`. Errors call it `output`.
+pub(super) fn stage(
+    loaded: Loaded,
+    largest_component: bool,
+    place: Place,
+    output: &Path,
+) -> Result<(Staged, ImportSummary), ImportError> {
     let Loaded { options, scratch, budget, mut entries, text, spool, tally, kind_names, memory_needed } =
         { loaded };
     let ids = entries.len();
@@ -52,13 +64,13 @@ pub(super) fn write(
     let job = Job { options, scratch, budget, output, ids, kept_rows };
     let id_form = options.id_form.unwrap_or(IdForm::Trimmed);
     let form = EdgeForm { is_weighted: weighted, is_directed: options.directed };
-    let mut writer = GraphWriter::create(output, table, form, id_form).map_err(|cause| job.error(cause))?;
+    let mut writer = GraphWriter::create(place, table, form, id_form).map_err(|cause| job.error(cause))?;
     writer.provenance = options.provenance;
     let write_edges = if weighted { write_edges::<f64> } else { write_edges::<()> };
     let sorted_bytes = write_edges(&job, spool, numbering, &mut writer)?;
-    let edges = writer.finish().map_err(|cause| job.error(cause))?;
+    let (staged, edges) = writer.finish().map_err(|cause| job.error(cause))?;
 
-    Ok(ImportSummary {
+    let summary = ImportSummary {
         inputs: Vec::new(),
         warnings: Vec::new(),
         first_bad_rows: Vec::new(),
@@ -82,7 +94,8 @@ pub(super) fn write(
         kinds,
         memory_needed,
         spilled_bytes: spooled_bytes + sorted_bytes,
-    })
+    };
+    Ok((staged, summary))
 }
 
 /// Returns the number of bytes spilled.
