@@ -3,7 +3,7 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// The unevaluated sum `high + low`. An operation errs by less than 2^-100 of its operands.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Wide {
     high: f64,
     low: f64,

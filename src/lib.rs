@@ -2,7 +2,8 @@
 //!
 //! [`Import`] turns an edge list into a graph file, [`Graph`] maps that file, and a [`Workspace`] answers
 //! queries on it. A [`Search`] does the same in steps, for streaming or for a deadline. A [`LiveGraph`] takes
-//! changes meanwhile, and keeps them on disk. An [`EdgeList`] makes a graph in memory.
+//! changes meanwhile, and keeps them on disk. An [`EdgeList`] makes a graph in memory, and [`Graph::pagerank`]
+//! scores every node.
 //!
 //! ```
 //! use aesp::{Graph, Import, Request, Workspace};
@@ -27,6 +28,7 @@ mod compensated;
 mod graph;
 mod import;
 mod live;
+mod pagerank;
 mod pages;
 pub mod paper;
 mod prefetch;
@@ -43,6 +45,7 @@ pub use import::{
 pub use live::{
     BATCH_MEMORY, Delivery, LiveError, LiveEvent, LiveGraph, LiveOptions, Receipt, Replica, Revision,
 };
+pub use pagerank::{PageRank, PageRankProgress, PageRankRequest};
 pub use query::{
     Answer, Filter, Neighbor, Outcome, Query, QueryError, Reason, Request, Search, Status, Work, Workspace,
 };

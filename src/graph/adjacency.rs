@@ -41,6 +41,19 @@ impl<'a> Adjacency<'a> {
         }
     }
 
+    /// Where the arcs of each of `nodes` are.
+    #[inline(always)]
+    pub fn arcs_of_each(self, nodes: Range<usize>) -> impl ExactSizeIterator<Item = Range<usize>> + 'a {
+        let (starts, ends) = (&self.offsets[nodes.clone()], &self.offsets[nodes.start + 1..=nodes.end]);
+        starts.iter().zip(ends).map(|(&start, &end)| start as usize..end as usize)
+    }
+
+    /// How many those are.
+    #[inline(always)]
+    pub fn counts(self, nodes: Range<usize>) -> impl ExactSizeIterator<Item = u32> + 'a {
+        self.arcs_of_each(nodes).map(|arcs| (arcs.end - arcs.start) as u32)
+    }
+
     pub fn arc_count(self) -> usize {
         self.neighbors.len()
     }

@@ -18,10 +18,16 @@ const SPARE: f64 = 1.04;
 /// or a cycle would keep up any flow.
 const MOST_SPARE: f64 = 1.1;
 
-/// The outflow that a node with this ceiling and so many arcs out should have instead, if `outflow` will not do.
+/// Of a node with this ceiling and so many arcs out.
+#[inline]
+pub(crate) fn least_outflow(ceiling: f64, arcs: u32) -> f64 {
+    (1.0 - CEILING_DAMPING) * f64::from(arcs) + CEILING_DAMPING * ceiling
+}
+
+/// The outflow that such a node should have instead, if `outflow` will not do.
 #[inline]
 pub(crate) fn corrected_outflow(outflow: f64, ceiling: f64, arcs: u32) -> Option<f64> {
-    let least = MARGIN * ((1.0 - CEILING_DAMPING) * f64::from(arcs) + CEILING_DAMPING * ceiling);
+    let least = MARGIN * least_outflow(ceiling, arcs);
     (arcs > 0 && !(least..=MOST_SPARE * least).contains(&outflow)).then_some(SPARE * least)
 }
 

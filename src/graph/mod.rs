@@ -23,7 +23,7 @@ use memmap2::Mmap;
 
 pub(crate) use self::{
     adjacency::Adjacency,
-    ceiling::{CEILING_DAMPING, corrected_outflow, relayed_share},
+    ceiling::{CEILING_DAMPING, corrected_outflow, least_outflow, relayed_share},
     format::read_id_form,
     ids::{Id, MAX_ID_BYTES, MAX_KINDS},
     name::{Name, TEXT_BIT},

@@ -42,4 +42,4 @@ macro_rules! require {
         }
     };
 }
-pub(super) use require;
+pub(crate) use require;

@@ -18,10 +18,14 @@ mod scaling;
 mod search;
 mod seeds;
 
-pub(crate) use self::seeds::Seeds;
 pub use self::{
     answer::{Answer, Neighbor, Outcome, Reason, Work},
     error::QueryError,
     request::{Filter, Query, Request},
     search::{Search, Status, Workspace},
+};
+pub(crate) use self::{
+    error::require,
+    request::{Walk, normalized_seeds},
+    seeds::Seeds,
 };

@@ -2,13 +2,11 @@
 //!
 //! Sums are taken in [`LANES`] fixed lanes on every processor, so all paths give the same bits.
 
-use std::{array::from_fn, hint::black_box};
+use std::array::from_fn;
 
 use super::Slot;
-use crate::vector::dispatch;
+use crate::vector::{LANES, dispatch, fold_lanes};
 
-const LANES: usize = 8;
-type Lanes = [f64; LANES];
 /// A sweep that writes and then folds goes in blocks, so that the values are still in the nearest cache.
 const BLOCK: usize = 1024;
 
@@ -127,21 +125,6 @@ impl Caps<'_> {
     fn of(self, density: f32) -> f64 {
         f64::from(density) * self.unit + self.lift
     }
-}
-
-/// Folds [`LANES`] slots of some `columns` of one length at a time, padding the last with zeros.
-#[inline(always)]
-fn fold_lanes<T, const N: usize>(columns: [&[f64]; N], initial: T, fold: impl Fn(T, [Lanes; N]) -> T) -> T {
-    let chunks = columns[0].len() / LANES;
-    let padded = |column: &[f64]| from_fn(|lane| column.get(chunks * LANES + lane).copied().unwrap_or(0.0));
-    let mut folded = fold(initial, from_fn(|column| padded(columns[column])));
-    let columns: [&[Lanes]; N] = from_fn(|column| &columns[column].as_chunks().0[..chunks]);
-    // `Iterator::fold` may be left out of line, and is then compiled without the wider vectors.
-    for lanes in (0..chunks).map(|chunk| from_fn(|column| columns[column][chunk])) {
-        folded = fold(folded, lanes);
-    }
-    // Left to see how the lanes are combined, the compiler shuffles them inside the loop.
-    black_box(folded)
 }
 
 // Unlike `f64::max` and `f64::min`, these are one instruction each.
