@@ -1,19 +1,18 @@
 //! `aesp build`
 
-mod progress;
-
 use std::{
     fs::File,
     io::{self, IsTerminal, Write},
     path::{Path, PathBuf},
 };
 
-use aesp::{Import, ImportSummary};
+use aesp::{Import, ImportProgress, ImportStage, ImportSummary};
 use anyhow::Context;
+use indicatif::{BinaryBytes, HumanCount};
 
-use self::progress::Progress;
 use super::{
     Usage,
+    progress::Progress,
     reading::{Reading, explain, hush_parquet_panics, summary, warn},
 };
 
@@ -64,7 +63,19 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 fn write(import: Import, output: &Path) -> anyhow::Result<ImportSummary> {
     let progress = Progress::new();
-    let summary = import.on_progress(move |update| progress.show(update)).write(output).map_err(explain)?;
+    let show = move |update: ImportProgress| progress.show(update.done, update.total, || describe(update));
+    let summary = import.on_progress(show).write(output).map_err(explain)?;
     warn(&summary.warnings);
     Ok(summary)
+}
+
+fn describe(ImportProgress { stage, done, total, .. }: ImportProgress) -> String {
+    let share = total.map(|total| format!(" ({}%)", 100 * done / total.max(1))).unwrap_or_default();
+    let verb = match stage {
+        ImportStage::Reading => return format!("reading: {}{share}", BinaryBytes(done)),
+        ImportStage::Numbering => "numbering",
+        ImportStage::Sorting => "sorting",
+        _ => "writing",
+    };
+    format!("{verb}: {} rows{share}", HumanCount(done))
 }

@@ -8,17 +8,21 @@ mod demo;
 mod generate;
 mod health;
 mod info;
+mod progress;
 mod query;
+mod rank;
 mod reading;
+mod seeds;
 mod serve;
 mod settings;
 mod sources;
+mod spreadsheet;
 mod tune;
 mod update;
 
 use std::{
+    ffi::OsString,
     io::{self, Write},
-    process::ExitCode,
     time::Duration,
 };
 
@@ -38,6 +42,8 @@ enum Command {
     Serve(Box<serve::Args>),
     /// Rank nodes, through a server or straight from a graph file
     Query(Box<query::Args>),
+    /// Print the PageRank of every node of a graph file, highest first
+    Rank(rank::Args),
     /// Find the settings that recommend best on a graph
     Tune(tune::Args),
     /// Send the rows of a file or a pipe to a server as changes
@@ -50,29 +56,31 @@ enum Command {
     Completions(completions::Args),
 }
 
-pub fn run() -> ExitCode {
-    let result = match Command::parse() {
+/// The first of the `arguments` is the program's name. Returns the exit status.
+pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let result = match Command::parse_from(arguments) {
         Command::Build(args) => build::run(*args),
         Command::Generate(args) => generate::run(args),
         Command::Info(args) => info::run(args),
         Command::Serve(args) => serve::run(*args),
         Command::Query(args) => query::run(*args),
+        Command::Rank(args) => rank::run(args),
         Command::Tune(args) => tune::run(args),
         Command::Update(args) => update::run(*args),
         Command::Bench(args) => bench::run(*args),
         Command::Health(args) => health::run(args),
         Command::Completions(args) => completions::run(args, Command::command()),
     };
-    result.map_or_else(report, |()| ExitCode::SUCCESS)
+    result.map_or_else(report, |()| 0)
 }
 
-fn report(error: anyhow::Error) -> ExitCode {
+fn report(error: anyhow::Error) -> u8 {
     // A reader such as `head` has seen enough; that is no failure.
     if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
-        return ExitCode::SUCCESS;
+        return 0;
     }
     let _ = writeln!(io::stderr(), "error: {error:#}");
-    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+    if error.is::<Usage>() { 2 } else { 1 }
 }
 
 /// Wrong usage that only shows after the flags are parsed.

@@ -3,7 +3,6 @@
 mod backend;
 mod batch;
 mod print;
-mod seeds;
 mod shortfall;
 
 use std::{
@@ -15,7 +14,7 @@ use aesp::Graph;
 use clap::ArgGroup;
 
 use self::backend::Backend;
-use super::{Usage, client::Access, settings::Settings, sources};
+use super::{Usage, client::Access, seeds, settings::Settings, sources};
 use crate::wire::TopKRequest;
 
 /// The flags that run a query for each of many sources.
@@ -63,10 +62,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let template = args.settings.template()?;
-    let seeds = match &args.seeds_file {
-        Some(path) => seeds::from_file(path)?,
-        None => seeds::from_flags(args.seeds, &args.weights)?,
-    };
+    let seeds = seeds::read(args.seeds_file.as_deref(), args.seeds, &args.weights)?;
     let single = (!seeds.is_empty()).then(|| template.with_seeds(seeds)).transpose()?;
     let mut backend = match args.graph {
         Some(path) => Backend::open(&path, template.request.min_sequence)?,
@@ -82,7 +78,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             batch::run(&mut backend, &template, sources::read(path)?, total, args.json)
         }
         (None, Backend::File(graph)) => {
-            let (graph, kind) = (graph.clone(), args.all_of_kind.as_deref());
+            let (graph, kind) = (graph.snapshot.file().clone(), args.all_of_kind.as_deref());
             let total = count_nodes(&graph, kind)?;
             let nodes =
                 (0..graph.node_count() as u32).filter(|&node| kind.is_none() || graph.kind(node) == kind);

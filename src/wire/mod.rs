@@ -45,6 +45,15 @@ impl TryFrom<TopKRequest> for Order {
     type Error = QueryError;
 
     fn try_from(message: TopKRequest) -> Result<Self, QueryError> {
+        Self::new(message, Request::validate)
+    }
+}
+
+impl Order {
+    pub fn new(
+        message: TopKRequest,
+        validate: impl FnOnce(Request) -> Result<Query, QueryError>,
+    ) -> Result<Self, QueryError> {
         let wanted = if message.solver == 0 { Solver::Aesp.into() } else { message.solver };
         let Some(&(solver, algorithm)) = SOLVERS.iter().find(|(known, _)| i32::from(*known) == wanted) else {
             return Err(QueryError::Invalid(format!(
@@ -81,7 +90,7 @@ impl TryFrom<TopKRequest> for Order {
         request.filter.exclude = filter.exclude;
         request.filter.only = filter.only;
         request.filter.kinds = filter.kinds;
-        Ok(Self { query: request.validate()?, time_budget, solver })
+        Ok(Self { query: validate(request)?, time_budget, solver })
     }
 }
 

@@ -14,6 +14,7 @@ mod life_cycle;
 #[path = "../common/listing.rs"]
 mod listing;
 mod overload;
+mod rank;
 mod reload;
 mod update_command;
 mod updates;

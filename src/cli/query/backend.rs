@@ -1,14 +1,8 @@
 //! Answers requests from a server or from a file, in the same messages either way.
 
-use std::{
-    cell::Cell,
-    error::Error,
-    io,
-    path::Path,
-    time::{Duration, Instant},
-};
+use std::{error::Error, io, path::Path, time::Duration};
 
-use aesp::{Answer, Graph, QueryError, Search, Status, Workspace};
+use aesp::{Graph, QueryError, Revision};
 use anyhow::{Context, ensure};
 use futures_util::TryStreamExt;
 use prost::Message;
@@ -18,7 +12,8 @@ use tonic::Code;
 
 use crate::{
     cli::client::{self, Access, Client, explain},
-    wire::{BatchTopKRequest, Order, Provenance, TopKRequest, TopKResponse, batch_top_k_response},
+    local::{Local, News},
+    wire::{BatchTopKRequest, TopKRequest, TopKResponse, batch_top_k_response},
 };
 
 /// Well within the server's default limit on a message.
@@ -29,7 +24,7 @@ const LAST_PAUSE: Duration = Duration::from_secs(30);
 
 #[expect(clippy::large_enum_variant, reason = "a command has one")]
 pub enum Backend {
-    File(Graph),
+    File(Revision),
     Server { runtime: Runtime, client: Client },
 }
 
@@ -39,8 +34,8 @@ pub type Item = Result<TopKResponse, String>;
 impl Backend {
     /// A file takes no changes, so one that lacks the batch `min_sequence` is refused and not waited for.
     pub fn open(path: &Path, min_sequence: u64) -> anyhow::Result<Self> {
-        let graph = Graph::open(path)?;
-        let sequence = sequence(&graph);
+        let graph = Revision::from(Graph::open(path)?);
+        let sequence = graph.sequence;
         ensure!(
             sequence >= min_sequence,
             "--min-sequence is {min_sequence}, but {} is at sequence {sequence}; ask a server that takes the changes",
@@ -65,12 +60,9 @@ impl Backend {
         let mut show = |response| show(&response).map(|()| response);
         match self {
             Self::File(graph) => {
-                let mut local = Local::begin(graph, request)?;
-                while stream && local.advance() == Status::Improved {
-                    let estimate = local.search.answer();
-                    if !estimate.neighbors.is_empty() {
-                        show(local.response(&estimate))?;
-                    }
+                let mut local = Local::begin(graph, request.try_into()?)?;
+                while let News::Estimate(estimate) = local.advance(stream, || false) {
+                    show(estimate)?;
                 }
                 Ok(show(local.finish())?)
             }
@@ -92,10 +84,12 @@ impl Backend {
     pub fn ask_all(&mut self, requests: Vec<TopKRequest>) -> anyhow::Result<Vec<Item>> {
         match self {
             Self::File(graph) => {
-                let answer = |request| {
-                    Local::begin(graph, request).map(Local::finish).map_err(|error| error.to_string())
+                let answer = |request: TopKRequest| -> Result<_, QueryError> {
+                    let mut local = Local::begin(graph, request.try_into()?)?;
+                    local.advance(false, || false);
+                    Ok(local.finish())
                 };
-                Ok(requests.into_par_iter().map(answer).collect())
+                Ok(requests.into_par_iter().map(|it| answer(it).map_err(|error| error.to_string())).collect())
             }
             Self::Server { runtime, client } => {
                 let largest = requests.iter().map(Message::encoded_len).max().unwrap_or(0);
@@ -141,54 +135,4 @@ async fn ask_batch(
 
 fn is_passing(status: &tonic::Status) -> bool {
     matches!(status.code(), Code::ResourceExhausted | Code::Unavailable) || status.source().is_some()
-}
-
-fn sequence(graph: &Graph) -> u64 {
-    graph.provenance().sequence().unwrap_or(0)
-}
-
-thread_local! {
-    static SPARE: Cell<Workspace> = Cell::default();
-}
-
-/// A search in this process.
-struct Local {
-    search: Search,
-    order: Order,
-    graph_version: String,
-    sequence: u64,
-    started: Instant,
-}
-
-impl Local {
-    fn begin(graph: &Graph, request: TopKRequest) -> Result<Self, QueryError> {
-        let (started, order) = (Instant::now(), Order::try_from(request)?);
-        Ok(Self {
-            search: Search::new(graph, &order.query, SPARE.take())?,
-            order,
-            graph_version: graph.version(),
-            sequence: sequence(graph),
-            started,
-        })
-    }
-
-    fn advance(&mut self) -> Status {
-        let (budget, started) = (self.order.time_budget, self.started);
-        self.search
-            .advance(|search| budget.is_some_and(|budget| started.elapsed() + search.answer_time() >= budget))
-    }
-
-    fn finish(mut self) -> TopKResponse {
-        while self.advance() == Status::Improved {}
-        let answer = self.search.last_answer();
-        let response = self.response(&answer);
-        SPARE.set(self.search.into_workspace());
-        response
-    }
-
-    fn response(&self, answer: &Answer) -> TopKResponse {
-        let provenance = Provenance { solving: self.started.elapsed(), ..Provenance::default() };
-        let response = TopKResponse::new(answer, self.graph_version.clone(), self.order.solver, provenance);
-        TopKResponse { sequence: self.sequence, ..response }
-    }
 }

@@ -1,13 +1,12 @@
 //! One search on the workers, a slice at a time, within the budgets of those who wait for it.
 
 use std::{
-    cell::Cell,
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{Arc, atomic::Ordering::Relaxed},
     time::{Duration, Instant},
 };
 
-use aesp::{Answer, Outcome, Search, Snapshot, Status, Workspace};
+use aesp::{Answer, Outcome, Search, Snapshot, Status};
 use tracing::{Span, error};
 
 use super::{
@@ -16,16 +15,10 @@ use super::{
     pool::{SLICE, Task},
     shared::Shared,
 };
-use crate::wire;
+use crate::{spare, wire};
 
 /// Even a job whose budget went on waiting gets this much, which is enough for a first estimate.
 const LEAST_WORK: Duration = Duration::from_micros(200);
-/// A workspace that has grown beyond this is given back to the system.
-const MOST_KEPT_BYTES: usize = 32 << 20;
-
-thread_local! {
-    static SPARE: Cell<Workspace> = Cell::default();
-}
 
 pub struct Job {
     shared: Arc<Shared>,
@@ -80,7 +73,7 @@ impl Job {
     fn begin(&self) -> Option<Box<Search>> {
         let refuse =
             |error| self.flight.take_all().iter().for_each(|waiter| waiter.send(Err(wire::status(&error))));
-        Search::on_snapshot(&self.graph, &self.key.query, SPARE.take()).map(Box::new).map_err(refuse).ok()
+        Search::on_snapshot(&self.graph, &self.key.query, spare::take()).map(Box::new).map_err(refuse).ok()
     }
 
     fn advance(&self, search: &mut Search, started: Instant, answer_by: Instant) -> Status {
@@ -176,8 +169,8 @@ impl Drop for Job {
             self.shared.flights.remove_if(&self.key, |_, flight| Arc::ptr_eq(flight, &self.flight));
         }
         self.shared.search_bytes.fetch_sub(self.counted_bytes, Relaxed);
-        if let Some(search) = self.search.take().filter(|search| search.bytes_in_use() <= MOST_KEPT_BYTES) {
-            SPARE.set(search.into_workspace());
+        if let Some(search) = self.search.take() {
+            spare::keep(*search);
         }
     }
 }

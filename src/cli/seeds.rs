@@ -4,19 +4,24 @@ use std::{io::Read, path::Path};
 
 use anyhow::{Context, bail, ensure};
 
-use crate::cli::{Usage, sources};
+use super::{Usage, sources};
 
 /// An id, and its weight if one was given.
 pub type Weighted = (String, Option<f64>);
 
-pub fn from_flags(ids: Vec<String>, weights: &[f64]) -> Result<Vec<Weighted>, Usage> {
+/// Those in the `file`, if there is one.
+pub fn read(file: Option<&Path>, ids: Vec<String>, weights: &[f64]) -> anyhow::Result<Vec<Weighted>> {
+    file.map_or_else(|| Ok(from_flags(ids, weights)?), from_file)
+}
+
+fn from_flags(ids: Vec<String>, weights: &[f64]) -> Result<Vec<Weighted>, Usage> {
     if !weights.is_empty() && weights.len() != ids.len() {
         return Err(Usage(format!("--weights has {} numbers for {} sources", weights.len(), ids.len())));
     }
     Ok(ids.into_iter().enumerate().map(|(at, id)| (id, weights.get(at).copied())).collect())
 }
 
-pub fn from_file(path: &Path) -> anyhow::Result<Vec<Weighted>> {
+fn from_file(path: &Path) -> anyhow::Result<Vec<Weighted>> {
     let mut text = String::new();
     sources::open(path)?
         .read_to_string(&mut text)
