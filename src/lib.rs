@@ -24,6 +24,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+// The command's modules are written for a library whose types may grow, and with this feature they are inside it.
+#![cfg_attr(feature = "python", allow(unreachable_patterns, clippy::field_reassign_with_default))]
+
 mod compensated;
 mod graph;
 mod import;
@@ -36,6 +39,24 @@ mod query;
 mod snapshot;
 mod solver;
 mod vector;
+
+// Python's extension module holds the command too, and so takes in the modules of `main.rs`.
+#[cfg(feature = "python")]
+extern crate self as aesp;
+#[cfg(feature = "python")]
+mod cli;
+#[cfg(feature = "python")]
+mod local;
+#[cfg(feature = "python")]
+mod python;
+#[cfg(feature = "python")]
+mod server;
+#[cfg(feature = "python")]
+mod spare;
+#[cfg(feature = "python")]
+mod tune;
+#[cfg(feature = "python")]
+mod wire;
 
 pub use graph::{Defect, Graph, IdForm, Node, OpenError, Provenance, Residency, Schema};
 pub use import::{

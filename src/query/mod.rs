@@ -18,6 +18,8 @@ mod scaling;
 mod search;
 mod seeds;
 
+#[cfg(feature = "python")]
+pub(crate) use self::request::Names;
 pub use self::{
     answer::{Answer, Neighbor, Outcome, Reason, Work},
     error::QueryError,

@@ -105,7 +105,7 @@ def test_a_series_that_looks_like_weights_draws_a_warning():
 
 
 def test_the_programs_in_the_manual_run():
-    for page in ("docs/python.md", "clients/python/README.md"):
+    for page in ("docs/client.md", "clients/python/README.md"):
         program = "".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S))
         with serve("--demo") as server:
             program = program.replace("127.0.0.1:50051", server.address)

@@ -48,3 +48,6 @@ def test_a_git_url_installs_with_the_newest_dependencies_and_gets_an_answer(tmp_
     program = "import aesp, sys; assert aesp.Client(sys.argv[1]).top_k('user:1', epsilon=1e-9).neighbors[0].score > 0"
     with serve("--demo") as server:
         run(tmp_path, python, "-c", program, server.address)
+    program = "from aesp import *; from aesp import Graph"
+    lacking = subprocess.run([python, "-c", program], env=WITHOUT_CHECKOUT, capture_output=True, text=True)
+    assert "install the distribution aesp" in lacking.stderr

@@ -1,8 +1,11 @@
-"""The client for aesp, a Personalized PageRank server.
+"""Personalized PageRank with proven error bounds, from a server or from a graph in this process.
 
->>> client = aesp.Client("127.0.0.1:50051")
->>> client.top_k("user:1", k=5, kinds="item").neighbors[0].score
+>>> ranker = aesp.Client("127.0.0.1:50051")  # or aesp.Graph.open("graph.aesp")
+>>> ranker.top_k("user:1", k=5, kinds="item").neighbors[0].score
 """
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 from ._async_client import AsyncClient
 from ._batches import BatchItem, Row, rows
@@ -60,3 +63,20 @@ __all__ = [
     "Update",
     "rows",
 ]
+
+if TYPE_CHECKING or find_spec("._engine", __name__):
+    __all__ += ["Graph"]
+
+if TYPE_CHECKING:
+    from ._graph import Graph
+else:
+
+    def __getattr__(name: str) -> object:
+        """Loads the engine and NumPy when they are first needed. `aesp-client` has neither."""
+        if name != "Graph":
+            raise AttributeError(f"module 'aesp' has no attribute {name!r}")
+        if name not in __all__:
+            raise ImportError("aesp.Graph needs the engine, which aesp-client lacks; install the distribution aesp")
+        from ._graph import Graph
+
+        return Graph

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Generic, NamedTuple, TypeAlias
 
-from ._errors import AespError, Unavailable, from_failure
-from ._ids import each_id
+from ._errors import AespError, Unavailable, from_code
+from ._ids import AS_TEXT, Naming, each_id
 from ._parts import FRAMING_BYTES, split
 from ._queries import Query, Seeds, flatten, to_answer, to_request
-from ._results import Answer
+from ._results import Answer, NodeId
 from .v1 import aesp_pb2 as pb
 
 Queries: TypeAlias = Iterable[Seeds | Query]
@@ -19,33 +19,33 @@ PART_NEIGHBORS = 200_000
 
 
 @dataclass(frozen=True, slots=True)
-class BatchItem:
+class BatchItem(Generic[NodeId]):
     """What became of one query of a batch. It has either a `response` or a `failure`."""
 
     index: int
     query: Seeds | Query
-    response: Answer | None
+    response: Answer[NodeId] | None
     failure: AespError | None
 
-    def result(self) -> Answer:
+    def result(self) -> Answer[NodeId]:
         """Returns the response, or raises the failure."""
         if self.response is None:
             raise self.failure or AssertionError("an item has a response or a failure")
         return self.response
 
 
-class Row(NamedTuple):
+class Row(NamedTuple, Generic[NodeId]):
     """One neighbour of one query. `source` is the query as it was given, and `rank` counts from 1."""
 
     source: Seeds | Query
     rank: int
-    id: str
+    id: NodeId
     score: float
     lower: float
     upper: float
 
 
-def rows(items: Iterable[BatchItem], *, skip_failures: bool = False) -> Iterator[Row]:
+def rows(items: Iterable[BatchItem[NodeId]], *, skip_failures: bool = False) -> Iterator[Row[NodeId]]:
     """The rows of a batch, for `pandas.DataFrame` or `csv.writer`. A failure is raised unless it is to be skipped."""
     for item in items:
         if not (skip_failures and item.failure):
@@ -83,22 +83,30 @@ class Part:
         for position, query, request in self.entries:
             message = self.answers[position]
             if message.HasField("failure"):
-                yield BatchItem(position, query, None, from_failure(message.failure))
+                yield BatchItem(position, query, None, from_code(message.failure.code, message.failure.message))
             else:
                 yield BatchItem(position, query, to_answer(message.response, request), None)
 
 
-def batch_parts(queries: Queries, options: Mapping[str, Any], min_sequence: int, most_bytes: int) -> Iterator[Part]:
+def each_query(
+    queries: Queries, options: Mapping[str, Any], naming: Naming
+) -> Iterator[tuple[int, Seeds | Query, Seeds | None, dict[str, Any]]]:
+    """Its position, the query as it was given, its seeds, and all its options, flattened."""
     if isinstance(queries, Mapping):
         raise TypeError("a batch takes a list of queries, not a dict; a dict of weights is the seeds of one query")
-    shared = flatten(options)
+    shared = flatten(options, naming)
+    query: Any
+    for position, query in enumerate(each_id(queries)):
+        seeds, own = (query.seeds, flatten(query.options, naming)) if isinstance(query, Query) else (query, {})
+        yield position, query, seeds, shared | own
 
-    def entry(position: int, query: Any) -> Entry:
-        seeds, own = (query.seeds, flatten(query.options)) if isinstance(query, Query) else (query, {})
-        return Entry(position, query, to_request(seeds, shared | own, min_sequence))
 
+def batch_parts(queries: Queries, options: Mapping[str, Any], min_sequence: int, most_bytes: int) -> Iterator[Part]:
     def costs(entry: Entry) -> tuple[int, int, int]:
         return 1, entry.request.k, entry.request.ByteSize() + FRAMING_BYTES
 
-    entries = (entry(position, query) for position, query in enumerate(each_id(queries)))
+    entries = (
+        Entry(position, query, to_request(seeds, flat, min_sequence))
+        for position, query, seeds, flat in each_query(queries, options, AS_TEXT)
+    )
     return map(Part, split(entries, costs, (PART_QUERIES, PART_NEIGHBORS, most_bytes)))

@@ -11,7 +11,7 @@ from typing import Any, Protocol, TypeAlias
 from ._errors import AespError, from_status
 from ._ids import Id, each, to_id
 from ._parts import FRAMING_BYTES, split
-from ._queries import naming
+from ._queries import blaming
 from ._tables import check_index, to_rows
 from .v1 import aesp_pb2 as pb
 
@@ -104,7 +104,7 @@ def update_parts(changes: Changes, most_bytes: int, batch_id: str) -> Iterator[p
 
 
 def to_message(position: int, change: object) -> pb.Change:
-    with naming(f"changes[{position}]"):
+    with blaming(f"changes[{position}]"):
         if not isinstance(change, SetEdge | AddWeight | RemoveEdge | RemoveNode):
             check_index(change)
             fields: tuple[Any, ...] = tuple(each(change))

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from grpc import RpcError, StatusCode
 
@@ -78,8 +77,8 @@ def from_status(code: StatusCode, message: str) -> AespError:
     return CLASSES.get(code, AespError)(code, message)
 
 
-def from_failure(failure: Any) -> AespError:
-    return from_status(CODES.get(failure.code, StatusCode.UNKNOWN), failure.message)
+def from_code(code: int, message: str) -> AespError:
+    return from_status(CODES.get(code, StatusCode.UNKNOWN), message)
 
 
 @contextmanager

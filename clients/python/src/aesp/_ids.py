@@ -44,8 +44,27 @@ def each_id(values: object) -> Iterable[object]:
     return each(values)
 
 
-def to_ids(values: object) -> list[str]:
-    return [to_id(value) for value in each_id(values)]
+class Naming:
+    """How a caller's ids are handed on. A server takes text, and a `Graph` may know other objects."""
+
+    def is_id(self, value: object) -> bool:
+        """Whether it is one id, even if it looks like several."""
+        return isinstance(value, str | int)
+
+    def to_ids(self, values: list[Any]) -> list[Any]:
+        return list(map(to_id, values))
+
+    def listed(self, values: Any) -> list[Any]:
+        """One id, or the members of a collection."""
+        if self.is_id(values):
+            return [values]
+        members: Any = each_id(values)
+        # Far faster than asking an array for one number after another.
+        is_array = getattr(getattr(members, "dtype", None), "kind", None) in ("i", "u") and hasattr(members, "tolist")
+        return members.tolist() if is_array and members.ndim == 1 else list(members)
+
+
+AS_TEXT = Naming()
 
 
 def column_names(frame: Any) -> list[Any] | None:

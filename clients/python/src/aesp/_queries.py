@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import repeat
 from typing import Any, NamedTuple, TypeAlias, TypedDict, Unpack
 
-from ._ids import Id, Ids, each_id, to_id, to_ids
-from ._results import Answer, Outcome, Solver
+from ._ids import AS_TEXT, Id, Ids, Naming, to_id
+from ._results import Answer, NodeId, Outcome, Solver
 from ._tables import starts_with_index
 from ._warnings import warn
 from .v1 import aesp_pb2 as pb
@@ -66,22 +67,34 @@ class Query:
         return f"Query({self.seeds!r}{''.join(f', {name}={value!r}' for name, value in self.options.items())})"
 
 
-ID_LISTS = ("exclude", "only", "kinds")
+ID_LISTS = ("exclude", "only")
+OPTIONS, FILTER_PARTS = Options.__optional_keys__, Filter.__optional_keys__
+NOT_SETTINGS = frozenset(("source", "expand", *ID_LISTS))
 DEFAULT_K = 10
 
 
-def flatten(options: Mapping[str, Any]) -> dict[str, Any]:
+class Start(NamedTuple):
+    """A query's seeds, as they were given. `None` is a weight of 1 for each, or none that is expanded."""
+
+    ids: list[Any]
+    weights: list[Any] | None
+    expand: list[bool] | None
+
+
+def flatten(options: Mapping[str, Any], naming: Naming = AS_TEXT) -> dict[str, Any]:
     """The options with the filter's parts among them, and lists that can be read more than once."""
-    nested = options.get("filter") or {}
-    for name in nested.keys() - Filter.__optional_keys__:
-        raise TypeError(f"a filter has no {name!r}; it has {', '.join(Filter.__annotations__)}")
-    for name in options.keys() - Options.__optional_keys__:
-        raise TypeError(f"a query has no option {name!r}; it has {', '.join(Options.__annotations__)}")
-    flat = {name: value for name, value in {**nested, **options}.items() if name != "filter"}
-    for name in ID_LISTS:
-        if flat.get(name) is not None:
-            with naming(name):
-                flat[name] = to_ids(flat[name])
+    flat = dict(options)
+    if nested := flat.pop("filter", None):
+        for name in nested.keys() - FILTER_PARTS:
+            raise TypeError(f"a filter has no {name!r}; it has {', '.join(Filter.__annotations__)}")
+        flat = {**nested, **flat}
+    for name, value in flat.items():
+        if name not in OPTIONS:
+            raise TypeError(f"a query has no option {name!r}; it has {', '.join(Options.__annotations__)}")
+        if value is not None and name in ("kinds", *ID_LISTS):
+            own = AS_TEXT if name == "kinds" else naming
+            with blaming(name):
+                flat[name] = own.to_ids(own.listed(value))
     if flat.get("only") == []:
         warn("an empty `only` is no filter, so any node may be returned; skip the query, or pass only=None")
     return flat
@@ -89,44 +102,79 @@ def flatten(options: Mapping[str, Any]) -> dict[str, Any]:
 
 def to_request(seeds: Seeds | None, flat: Mapping[str, Any], min_sequence: int) -> pb.TopKRequest:
     """`flat` comes from `flatten`, and `min_sequence` is the default for that field."""
-    request = pb.TopKRequest(min_sequence=min_sequence)
-    fields = {name: value for name, value in flat.items() if value is not None}
-    source, expand = fields.pop("source", None), bool(fields.pop("expand", False))
-    if (seeds is None) == (source is None):
-        raise TypeError("give either seeds or source")
-    with naming("seeds"):
-        for node, weight, is_expanded in read_seeds(seeds if source is None else to_id(source)):
-            request.seeds.add(id=to_id(node), weight=weight, expand=expand or bool(is_expanded))
-    for name, value in fields.items():
-        with naming(name):
-            if name in ID_LISTS:
-                getattr(request.filter, name).extend(value)
-            else:
-                owner = request.filter if name in Filter.__optional_keys__ else request
-                setattr(owner, name, read_solver(value) if name == "solver" else value)
+    ids, weights, expand = to_start(seeds, flat, AS_TEXT)
+    request = to_settings({"min_sequence": min_sequence} | {n: v for n, v in flat.items() if v is not None})
+    with blaming("seeds"):
+        for node, weight, is_expanded in zip(ids, weights or repeat(1.0), expand or repeat(False), strict=False):
+            request.seeds.add(id=to_id(node), weight=weight, expand=is_expanded)
+    for name in ID_LISTS:
+        if flat.get(name):
+            with blaming(name):
+                getattr(request.filter, name).extend(flat[name])
     return request
 
 
+def to_settings(flat: Mapping[str, Any]) -> pb.TopKRequest:
+    """A request with all but its ids."""
+    request = pb.TopKRequest()
+    for name, value in flat.items():
+        if value is None or name in NOT_SETTINGS:
+            continue
+        try:
+            if name == "kinds":
+                request.filter.kinds.extend(value)
+            else:
+                owner = request.filter if name in FILTER_PARTS else request
+                setattr(owner, name, read_solver(value) if name == "solver" else value)
+        except MISTAKES as error:
+            raise blame(name, error) from None
+    return request
+
+
+def to_start(seeds: Seeds | None, flat: Mapping[str, Any], naming: Naming) -> Start:
+    source = flat.get("source")
+    if (seeds is None) == (source is None):
+        raise TypeError("give either seeds or source")
+    try:
+        start = read_seeds(seeds, naming) if source is None else Start([source], None, None)
+    except MISTAKES as error:
+        raise blame("seeds", error) from None
+    return start._replace(expand=[True] * len(start.ids)) if flat.get("expand") else start
+
+
+def read_seeds(seeds: Any, naming: Naming) -> Start:
+    if naming.is_id(seeds):
+        return Start([seeds], None, None)
+    if isinstance(seeds, Mapping):
+        return Start(list(seeds), list(seeds.values()), None)
+    entries = [seeds] if isinstance(seeds, Seed) else naming.listed(seeds)
+    if not any(issubclass(kind, tuple) for kind in set(map(type, entries))):
+        return Start(entries, None, None)
+    ids, weights, expand = zip(*(read_seed(entry, naming) for entry in entries), strict=True)
+    return Start(list(ids), list(weights), list(map(bool, expand)))
+
+
+def read_seed(entry: Any, naming: Naming) -> Seed:
+    if starts_with_index(entry) and len(entry) > 2:
+        raise ValueError(f"{entry!r} starts with the frame's index; pass frame.itertuples(index=False)")
+    return Seed(*entry) if isinstance(entry, tuple) and not naming.is_id(entry) else Seed(entry)
+
+
 def to_answer(message: pb.TopKResponse, request: pb.TopKRequest) -> Answer:
+    return checked(Answer._read(message), request, (seed.weight for seed in request.seeds))
+
+
+def checked(answer: Answer[NodeId], settings: pb.TopKRequest, seed_weights: Iterable[float]) -> Answer[NodeId]:
     """Warns where the answer shows that the request was not what was meant."""
-    answer = Answer._read(message)
     if answer.outcome is Outcome.RUNNING:
         return answer
     if answer.filter_hint:
         warn(answer.filter_hint)
     found = len(answer.neighbors)
-    is_short = found < (request.k or DEFAULT_K) and not request.filter.include_seeds
-    if is_short and sum(seed.weight == 0 for seed in request.seeds) > found:
+    is_short = found < (settings.k or DEFAULT_K) and not settings.filter.include_seeds
+    if is_short and sum(weight == 0 for weight in seed_weights) > found:
         warn("a seed of weight 0 is left out of the list, like any seed; drop such seeds, or pass include_seeds=True")
     return answer
-
-
-def read_seeds(seeds: object) -> Iterator[Seed]:
-    entries: Iterable[Any] = seeds.items() if isinstance(seeds, Mapping) else each_id(seeds)
-    for entry in [seeds] if isinstance(seeds, Seed) else entries:
-        if starts_with_index(entry) and len(entry) > 2:
-            raise ValueError(f"{entry!r} starts with the frame's index; pass frame.itertuples(index=False)")
-        yield Seed(*entry) if isinstance(entry, tuple) else Seed(entry)
 
 
 def read_solver(solver: Solver | str) -> Solver:
@@ -138,12 +186,17 @@ def read_solver(solver: Solver | str) -> Solver:
     return Solver[name]
 
 
-@contextmanager
-def naming(field: str) -> Iterator[None]:
+MISTAKES = (TypeError, ValueError, OverflowError)
+
+
+def blame(field: str, error: Exception) -> Exception:
     """Protobuf's own complaints do not say which field they mean."""
+    return (TypeError if isinstance(error, TypeError) else ValueError)(f"{field}: {error}")
+
+
+@contextmanager
+def blaming(field: str) -> Iterator[None]:
     try:
         yield
-    except TypeError as error:
-        raise TypeError(f"{field}: {error}") from None
-    except (ValueError, OverflowError) as error:
-        raise ValueError(f"{field}: {error}") from None
+    except MISTAKES as error:
+        raise blame(field, error) from None

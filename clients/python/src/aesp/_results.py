@@ -1,10 +1,18 @@
-"""What the server returns, as plain values. The fields are those of the proto file, which explains each."""
+"""What a query returns, as plain values. The fields are those of the proto file, which explains each."""
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
 
 from .v1 import aesp_pb2 as pb
+
+# An id is text, unless it comes from a `Graph` of the caller's own objects. Only a type checker needs the default.
+if TYPE_CHECKING:
+    import typing_extensions
+
+    NodeId = typing_extensions.TypeVar("NodeId", default=str)
+else:
+    NodeId = TypeVar("NodeId")
 
 
 class Outcome(IntEnum):
@@ -34,26 +42,26 @@ class Solver(IntEnum):
     LOC_GD = 6
 
 
-class Reason(NamedTuple):
+class Reason(NamedTuple, Generic[NodeId]):
     """A starting node that a neighbour owes about this share of its score to."""
 
-    id: str
+    id: NodeId
     share: float
 
 
-class Neighbor(NamedTuple):
+class Neighbor(NamedTuple, Generic[NodeId]):
     """A ranked node. Its true value lies from `lower` to `upper`."""
 
-    id: str
+    id: NodeId
     score: float
     lower: float
     upper: float
-    reasons: tuple[Reason, ...] = ()
+    reasons: tuple[Reason[NodeId], ...] = ()
 
-    @classmethod
-    def _read(cls, message: pb.Neighbor) -> Self:
+    @staticmethod
+    def _read(message: pb.Neighbor) -> "Neighbor[str]":
         reasons = tuple(Reason(reason.id, reason.share) for reason in message.reasons) if message.reasons else ()
-        return cls(message.id, message.score, message.lower, message.upper, reasons)
+        return Neighbor(message.id, message.score, message.lower, message.upper, reasons)
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,14 +90,14 @@ class Stats:
 
 
 @dataclass(frozen=True, slots=True)
-class Answer:
+class Answer(Generic[NodeId]):
     """A ranked list, with what is proven about it. `pandas.DataFrame(answer.neighbors)` makes a table of it."""
 
-    neighbors: list[Neighbor]
+    neighbors: list[Neighbor[NodeId]]
     outcome: Outcome
     epsilon: float
     certified: int
-    skipped_seeds: list[str]
+    skipped_seeds: list[NodeId]
     graph_version: str
     stats: Stats
     sequence: int
@@ -98,10 +106,10 @@ class Answer:
     unknown_filter_ids: int = 0
     filter_hint: str = ""
 
-    @classmethod
-    def _read(cls, message: pb.TopKResponse) -> Self:
-        return cls(
-            neighbors=[Neighbor._read(neighbor) for neighbor in message.neighbors],
+    @staticmethod
+    def _read(message: pb.TopKResponse, neighbors: list[Neighbor[Any]] | None = None) -> "Answer[Any]":
+        return Answer(
+            neighbors=[Neighbor._read(neighbor) for neighbor in message.neighbors] if neighbors is None else neighbors,
             outcome=Outcome(message.outcome),
             epsilon=message.epsilon,
             certified=message.certified,
@@ -117,7 +125,7 @@ class Answer:
 
 
 @dataclass(frozen=True, slots=True)
-class GraphInfo:
+class GraphInfo(Generic[NodeId]):
     """The graph that is being served."""
 
     nodes: int
@@ -125,13 +133,13 @@ class GraphInfo:
     weighted: bool
     kinds: dict[str, int]
     graph_version: str
-    sample_ids: list[str]
+    sample_ids: list[NodeId]
     sequence: int
     directed: bool = False
 
-    @classmethod
-    def _read(cls, message: pb.GetGraphInfoResponse) -> Self:
-        return cls(
+    @staticmethod
+    def _read(message: pb.GetGraphInfoResponse) -> "GraphInfo[Any]":
+        return GraphInfo(
             nodes=message.nodes,
             edges=message.edges,
             weighted=message.weighted,

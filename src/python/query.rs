@@ -1,0 +1,132 @@
+//! One query, from Python's objects to its answers.
+
+use std::time::Instant;
+
+use prost::Message;
+use pyo3::{prelude::*, types::PyList};
+use tonic::Status;
+
+use super::{failure, ids, threads::SIGNAL_INTERVAL};
+use crate::{
+    Revision,
+    local::{Local, News},
+    query::Names,
+    wire::{self, Neighbor, Order, Reason, TopKRequest, TopKResponse},
+};
+
+/// A `TopKRequest` without its ids, then the seeds with their weights and flags, the ids to exclude, and the only ones
+/// to rank. Last is the function that spells out an id.
+#[derive(FromPyObject)]
+pub struct Arguments<'py>(
+    Bound<'py, pyo3::types::PyBytes>,
+    Bound<'py, PyList>,
+    Option<Bound<'py, PyList>>,
+    Option<Vec<bool>>,
+    Option<Bound<'py, PyList>>,
+    Option<Bound<'py, PyList>>,
+    Bound<'py, PyAny>,
+);
+
+/// Those, in a form that needs no GIL.
+pub struct Question {
+    settings: TopKRequest,
+    names: Names,
+    expand: Vec<bool>,
+}
+
+/// The neighbours, and a `TopKResponse` with the rest.
+pub type Reply = (Vec<(String, f64, f64, f64, Option<Vec<(String, f64)>>)>, Vec<u8>);
+
+impl Question {
+    pub fn read(
+        Arguments(settings, seeds, weights, expand, exclude, only, to_id): Arguments,
+    ) -> PyResult<Self> {
+        let read = |field, ids: Option<_>| ids.map_or(Ok(Vec::new()), |ids| ids::read(field, &ids, &to_id));
+        Ok(Self {
+            settings: TopKRequest::decode(settings.as_bytes()).map_err(failure::of_value)?,
+            names: Names {
+                seeds: ids::read_seeds(&seeds, weights.as_ref(), &to_id)?,
+                exclude: read("exclude", exclude)?,
+                only: read("only", only)?,
+            },
+            expand: expand.unwrap_or_default(),
+        })
+    }
+
+    pub fn begin(self, graph: &Revision) -> Result<Local, Status> {
+        let (wanted, sequence) = (self.settings.min_sequence, graph.sequence);
+        if wanted > sequence {
+            return Err(Status::failed_precondition(format!(
+                "min_sequence is {wanted}, but the graph is at sequence {sequence}, and takes no changes"
+            )));
+        }
+        let order = Order::new(self.settings, |mut request| {
+            request.expand = self.expand;
+            request.validate_with(self.names)
+        });
+        order.and_then(|order| Local::begin(graph, order)).map_err(|error| wire::status(&error))
+    }
+}
+
+pub fn reply(mut response: TopKResponse) -> Reply {
+    let row = |Neighbor { id, score, lower, upper, reasons }| {
+        let has_reasons = !Vec::is_empty(&reasons);
+        let reasons = reasons.into_iter().map(|Reason { id, share }| (id, share));
+        (id, score, lower, upper, has_reasons.then(|| reasons.collect()))
+    };
+    (response.neighbors.drain(..).map(row).collect(), response.encode_to_vec())
+}
+
+/// The answers to one query, as an iterator. It works only while it is asked for the next.
+#[pyclass(module = "aesp._engine")]
+pub struct Stream {
+    stage: Stage,
+    gives_estimates: bool,
+}
+
+#[expect(clippy::large_enum_variant, reason = "each stream has one")]
+enum Stage {
+    Asked(Revision, Question),
+    Searching(Local),
+    Ended,
+}
+
+impl Stream {
+    pub fn new(graph: &Revision, question: Question, gives_estimates: bool) -> Self {
+        Self { stage: Stage::Asked(graph.clone(), question), gives_estimates }
+    }
+
+    /// Works until it is time to look for signals.
+    fn work(&mut self) -> Result<Option<Reply>, Status> {
+        let started = Instant::now();
+        let mut local = match std::mem::replace(&mut self.stage, Stage::Ended) {
+            Stage::Asked(graph, question) => question.begin(&graph)?,
+            Stage::Searching(local) => local,
+            Stage::Ended => return Ok(None),
+        };
+        let estimate = match local.advance(self.gives_estimates, || started.elapsed() > SIGNAL_INTERVAL) {
+            News::Paused => None,
+            News::Estimate(estimate) => Some(reply(estimate)),
+            News::Ended => return Ok(Some(reply(local.finish()))),
+        };
+        self.stage = Stage::Searching(local);
+        Ok(estimate)
+    }
+}
+
+#[pymethods]
+impl Stream {
+    fn __iter__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    pub fn __next__(&mut self, py: Python) -> PyResult<Option<Reply>> {
+        while !matches!(self.stage, Stage::Ended) {
+            if let Some(reply) = py.detach(|| self.work()).map_err(failure::of_status)? {
+                return Ok(Some(reply));
+            }
+            py.check_signals()?;
+        }
+        Ok(None)
+    }
+}
