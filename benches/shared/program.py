@@ -8,7 +8,8 @@ import sys
 from pathlib import Path
 
 
-def run(group: str, description: str | None) -> None:
+def run(group: str, description: str | None, peer_threads: int | None = 1) -> None:
+    """The peers get as many threads as aesp does. `None` is all."""
     parser = argparse.ArgumentParser(description=description)
     choices = parser.add_subparsers(dest="measure", required=True)
     for path in sorted((Path(__file__).parents[1] / "measures" / group).glob("[a-z]*.py")):
@@ -17,6 +18,6 @@ def run(group: str, description: str | None) -> None:
         choices.add_parser(path.stem, help=summary.partition("\n")[0], add_help=False)
     measure = parser.parse_args(sys.argv[1:2]).measure
     sys.argv[:2] = [f"{sys.argv[0]} {measure}"]
-    # The peers get one thread, as aesp does.
-    os.environ["OMP_NUM_THREADS"] = "1"
+    if peer_threads:
+        os.environ["OMP_NUM_THREADS"] = str(peer_threads)
     importlib.import_module(f"measures.{group}.{measure}").main()

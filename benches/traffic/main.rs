@@ -10,6 +10,7 @@ mod exact;
 use std::{
     io,
     path::{Path, PathBuf},
+    time::Instant,
 };
 
 use aesp::{Answer, Graph, Request, Search, Status, Workspace};
@@ -28,8 +29,8 @@ fn main() -> anyhow::Result<()> {
     let (mut workspace, mut loaded) = (Workspace::default(), (PathBuf::new(), Vec::new()));
     for line in io::stdin().lines() {
         let command: Value = serde_json::from_str(&line?)?;
-        if command["among"].is_array() {
-            println!("{}", rank_seeds(&graph, &command, &mut workspace)?);
+        if command["sources"].is_array() {
+            println!("{}", time_sources(&graph, &command, &mut workspace)?);
             continue;
         }
         if !folder.exists() {
@@ -125,19 +126,14 @@ fn judge(graph: &Graph, case: &Case, k: usize, Run { answer, seconds, bytes }: R
     })
 }
 
-/// The best among the weighted seeds of `command`.
-fn rank_seeds(graph: &Graph, command: &Value, workspace: &mut Workspace) -> anyhow::Result<Value> {
-    let mut request = Request::default();
-    request.seeds = from_value(command["among"].clone())?;
-    (request.k, request.damping) = (from_value(command["k"].clone())?, command["damping"].as_f64());
-    request.filter.only = request.seeds.iter().map(|(id, _)| id.clone()).collect();
-    request.filter.include_seeds = true;
-    let started = thread_seconds();
-    let query = request.validate()?;
-    let answer = workspace.top_k(graph, &query)?;
-    let seconds = thread_seconds() - started;
-    let ids: Vec<_> = answer.neighbors.into_iter().map(|neighbor| neighbor.id).collect();
-    Ok(json!({ "seconds": seconds, "ids": ids, "visits": answer.work.edge_visits }))
+/// The seconds on the wall's clock for a top 10 from each of the sources of `command`.
+fn time_sources(graph: &Graph, command: &Value, workspace: &mut Workspace) -> anyhow::Result<Value> {
+    let time = |source: String| {
+        let started = Instant::now();
+        workspace.top_k(graph, &Request::from_source(source).validate()?)?;
+        Ok(started.elapsed().as_secs_f64())
+    };
+    from_value::<Vec<String>>(command["sources"].clone())?.into_iter().map(time).collect()
 }
 
 /// Unlike the clock on the wall, this stands still while another process has the core.
