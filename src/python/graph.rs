@@ -11,8 +11,8 @@ use pyo3::{
 use rayon::prelude::*;
 
 use super::{
-    failure, ids,
-    query::{Arguments, Question, Reply, Stream, reply},
+    answer, failure, ids,
+    query::{Arguments, Question, Stream},
     threads::on_all_cores,
 };
 use crate::{
@@ -84,28 +84,39 @@ impl Engine {
         Ok(GetGraphInfoResponse::new(&self.0, sample_size as usize, sample_by_degree).encode_to_vec())
     }
 
-    fn top_k(&self, py: Python, query: Arguments) -> PyResult<Option<Reply>> {
-        Stream::new(&self.0, Question::read(query)?, false).__next__(py)
+    /// Here and in the next two, `from_id` gives the caller's object for an id.
+    fn top_k<'py>(
+        &self,
+        py: Python<'py>,
+        query: Arguments,
+        from_id: Py<PyAny>,
+    ) -> PyResult<Option<Bound<'py, PyAny>>> {
+        Stream::new(&self.0, Question::read(query)?, false, from_id).__next__(py)
     }
 
-    fn stream_top_k(&self, query: Arguments) -> PyResult<Stream> {
-        Ok(Stream::new(&self.0, Question::read(query)?, true))
+    fn stream_top_k(&self, query: Arguments, from_id: Py<PyAny>) -> PyResult<Stream> {
+        Ok(Stream::new(&self.0, Question::read(query)?, true, from_id))
     }
 
-    /// A reply or a `Failure` for each.
-    fn batch_top_k<'py>(&self, py: Python<'py>, queries: Vec<Arguments>) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    /// An answer or a `Failure` for each.
+    fn batch_top_k<'py>(
+        &self,
+        queries: Vec<Arguments>,
+        from_id: Bound<'py, PyAny>,
+    ) -> PyResult<Vec<Bound<'py, PyAny>>> {
+        let py = from_id.py();
         let questions: Vec<_> = queries.into_iter().map(Question::read).collect::<Result<_, _>>()?;
         let graph = self.0.clone();
         let results: Vec<_> = on_all_cores(py, move |is_gone| {
-            let answer = |question: Question| {
+            let ask = |question: Question| {
                 let mut local = question.begin(&graph)?;
                 local.advance(false, is_gone);
-                Ok(reply(local.finish()))
+                Ok(local.finish())
             };
-            questions.into_par_iter().with_max_len(1).filter(|_| !is_gone()).map(answer).collect()
+            questions.into_par_iter().with_max_len(1).filter(|_| !is_gone()).map(ask).collect()
         })?;
-        let item = |result: Result<Reply, _>| match result {
-            Ok(reply) => Ok(reply.into_pyobject(py)?.into_any()),
+        let item = |result| match result {
+            Ok(response) => answer::make(response, &from_id),
             Err(status) => Ok(failure::of_status(status).into_value(py).into_bound(py).into_any()),
         };
         results.into_iter().map(item).collect()

@@ -1,8 +1,9 @@
 //! `aesp._engine`, under the Python package's `Graph`.
 //!
-//! Settings and answers cross in the server's own messages, so the package reads them as its client does. Only ids,
-//! edges and scores, which can be many, cross by themselves. `_engine.pyi` has the types.
+//! Settings cross as the server's own message, so the package writes them as its client does. Ids, edges and scores,
+//! which can be many, cross by themselves. `_engine.pyi` has the types.
 
+mod answer;
 mod failure;
 mod graph;
 mod ids;

@@ -3,22 +3,25 @@
 use std::time::Instant;
 
 use prost::Message;
-use pyo3::{prelude::*, types::PyList};
+use pyo3::{
+    prelude::*,
+    types::{PyBytes, PyList},
+};
 use tonic::Status;
 
-use super::{failure, ids, threads::SIGNAL_INTERVAL};
+use super::{answer, failure, ids, threads::SIGNAL_INTERVAL};
 use crate::{
     Revision,
     local::{Local, News},
     query::Names,
-    wire::{self, Neighbor, Order, Reason, TopKRequest, TopKResponse},
+    wire::{self, Order, TopKRequest, TopKResponse},
 };
 
 /// A `TopKRequest` without its ids, then the seeds with their weights and flags, the ids to exclude, and the only ones
 /// to rank. Last is the function that spells out an id.
 #[derive(FromPyObject)]
 pub struct Arguments<'py>(
-    Bound<'py, pyo3::types::PyBytes>,
+    Bound<'py, PyBytes>,
     Bound<'py, PyList>,
     Option<Bound<'py, PyList>>,
     Option<Vec<bool>>,
@@ -33,9 +36,6 @@ pub struct Question {
     names: Names,
     expand: Vec<bool>,
 }
-
-/// The neighbours, and a `TopKResponse` with the rest.
-pub type Reply = (Vec<(String, f64, f64, f64, Option<Vec<(String, f64)>>)>, Vec<u8>);
 
 impl Question {
     pub fn read(
@@ -68,20 +68,12 @@ impl Question {
     }
 }
 
-pub fn reply(mut response: TopKResponse) -> Reply {
-    let row = |Neighbor { id, score, lower, upper, reasons }| {
-        let has_reasons = !Vec::is_empty(&reasons);
-        let reasons = reasons.into_iter().map(|Reason { id, share }| (id, share));
-        (id, score, lower, upper, has_reasons.then(|| reasons.collect()))
-    };
-    (response.neighbors.drain(..).map(row).collect(), response.encode_to_vec())
-}
-
 /// The answers to one query, as an iterator. It works only while it is asked for the next.
 #[pyclass(module = "aesp._engine")]
 pub struct Stream {
     stage: Stage,
     gives_estimates: bool,
+    from_id: Py<PyAny>,
 }
 
 #[expect(clippy::large_enum_variant, reason = "each stream has one")]
@@ -92,12 +84,12 @@ enum Stage {
 }
 
 impl Stream {
-    pub fn new(graph: &Revision, question: Question, gives_estimates: bool) -> Self {
-        Self { stage: Stage::Asked(graph.clone(), question), gives_estimates }
+    pub fn new(graph: &Revision, question: Question, gives_estimates: bool, from_id: Py<PyAny>) -> Self {
+        Self { stage: Stage::Asked(graph.clone(), question), gives_estimates, from_id }
     }
 
     /// Works until it is time to look for signals.
-    fn work(&mut self) -> Result<Option<Reply>, Status> {
+    fn work(&mut self) -> Result<Option<TopKResponse>, Status> {
         let started = Instant::now();
         let mut local = match std::mem::replace(&mut self.stage, Stage::Ended) {
             Stage::Asked(graph, question) => question.begin(&graph)?,
@@ -106,8 +98,8 @@ impl Stream {
         };
         let estimate = match local.advance(self.gives_estimates, || started.elapsed() > SIGNAL_INTERVAL) {
             News::Paused => None,
-            News::Estimate(estimate) => Some(reply(estimate)),
-            News::Ended => return Ok(Some(reply(local.finish()))),
+            News::Estimate(estimate) => Some(estimate),
+            News::Ended => return Ok(Some(local.finish())),
         };
         self.stage = Stage::Searching(local);
         Ok(estimate)
@@ -120,10 +112,10 @@ impl Stream {
         this
     }
 
-    pub fn __next__(&mut self, py: Python) -> PyResult<Option<Reply>> {
+    pub fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
         while !matches!(self.stage, Stage::Ended) {
-            if let Some(reply) = py.detach(|| self.work()).map_err(failure::of_status)? {
-                return Ok(Some(reply));
+            if let Some(response) = py.detach(|| self.work()).map_err(failure::of_status)? {
+                return answer::make(response, self.from_id.bind(py)).map(Some);
             }
             py.check_signals()?;
         }

@@ -128,6 +128,16 @@ def test_calls_that_are_seldom_meant_draw_the_clients_warnings(shop):
         aesp.Graph.from_edges([1, 2], [2, 3]).pagerank(pd.Series([1, 1, 2]).value_counts())
 
 
+def test_options_that_have_been_read_before_are_not_taken_for_others(shop):
+    assert len(shop.top_k("user:1", k=1).neighbors) == 1
+    with pytest.raises(TypeError, match="k: "):
+        shop.top_k("user:1", k=1.5)
+    changing = {0: "item:1"}
+    only = changing.values()
+    for changing[0] in ("item:1", "item:2"):
+        assert ids(shop.top_k("user:1", only=only)) == [changing[0]]
+
+
 def test_a_limit_on_time_gives_the_best_list(shop):
     for limit in ({"timeout": 0.02}, {"time_budget_ms": 20, "timeout": math.inf}):
         assert shop.top_k("user:1", **ENDLESS, **limit).outcome is aesp.Outcome.BUDGET_SPENT

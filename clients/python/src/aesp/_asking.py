@@ -1,55 +1,76 @@
-"""One query to the engine: its arguments on the way in, and its answers on the way out."""
+"""One query to the engine: its arguments on the way in, and the last touches to its answers."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._ids import to_id
 from ._labels import Labels
-from ._queries import MISTAKES, Seeds, blame, checked, to_settings, to_start
-from ._results import Answer, Neighbor, Reason
+from ._queries import MISTAKES, NOT_SETTINGS, Seeds, blame, checked, flatten, to_settings, to_start
+from ._results import Answer, Solver
 from .v1 import aesp_pb2 as pb
 
 if TYPE_CHECKING:
-    from ._engine import _Arguments, _Reply
+    from ._engine import _Arguments
 
 LONGEST_BUDGET_MS = 2**32 - 1
+IMMUTABLE = frozenset((bool, int, float, str, Solver, type(None)))
+
+
+class Plan(NamedTuple):
+    """All of a query but its seeds."""
+
+    flat: Mapping[str, Any]
+    settings: pb.TopKRequest
+    serialized: bytes
+    is_whole: bool
+    """Whether the settings hold every option."""
+
+    @classmethod
+    def of(cls, flat: Mapping[str, Any], timeout: float | None) -> "Plan":
+        settings = to_settings(flat)
+        if timeout is not None:
+            settings.time_budget_ms = min(settings.time_budget_ms or LONGEST_BUDGET_MS, to_budget(timeout))
+        return cls(flat, settings, settings.SerializeToString(), NOT_SETTINGS.isdisjoint(flat))
+
+
+class Planner:
+    """Remembers the plans for plain options, since a loop repeats those and reading them is a tenth of a top 10."""
+
+    def __init__(self, labels: Labels) -> None:
+        def read(timeout: float | None, /, **options: Any) -> Plan:
+            return Plan.of(flatten(options, labels), timeout)
+
+        self.read, self.recall = read, lru_cache(typed=True)(read)
+
+    def plan(self, options: Mapping[str, Any], timeout: float | None) -> Plan:
+        is_plain = type(timeout) in IMMUTABLE and IMMUTABLE.issuperset(map(type, options.values()))
+        return self.recall(timeout, **options) if is_plain else self.read(timeout, **options)
 
 
 class Asking:
     __slots__ = ("arguments", "labels", "settings", "start")
 
-    def __init__(self, labels: Labels, seeds: Seeds | None, flat: dict[str, Any], timeout: float | None) -> None:
-        """`flat` comes from `flatten`."""
+    def __init__(self, labels: Labels, seeds: Seeds | None, plan: Plan) -> None:
+        flat, self.settings, serialized, _ = plan
         self.labels = labels
         self.start = ids, weights, expand = to_start(seeds, flat, labels)
-        self.settings = settings = to_settings(flat)
-        if timeout is not None:
-            settings.time_budget_ms = min(settings.time_budget_ms or LONGEST_BUDGET_MS, to_budget(timeout))
         try:
             ids = labels.to_ids(ids)
         except MISTAKES as error:
             raise blame("seeds", error) from None
-        lists = flat.get("exclude"), flat.get("only")
-        self.arguments: _Arguments = (settings.SerializeToString(), ids, weights, expand, *lists, to_id)
+        exclude, only = flat.get("exclude"), flat.get("only")
+        self.arguments: _Arguments = (serialized, ids, weights, expand, exclude, only, to_id)
 
     def id_count(self) -> int:
         return sum(len(ids or ()) for ids in (self.start.ids, *self.arguments[4:6]))
 
-    def answer(self, reply: "_Reply") -> Answer[Any]:
-        rows, rest = reply
-        from_id, make = self.labels.from_id, tuple.__new__
-        neighbors = [
-            make(Neighbor, (from_id(node), score, lower, upper, self.reasons(reasons) if reasons else ()))
-            for node, score, lower, upper, reasons in rows
-        ]
-        answer = Answer._read(pb.TopKResponse.FromString(rest), neighbors)
+    def finish(self, answer: Answer[Any]) -> Answer[Any]:
         if answer.skipped_seeds:
             answer = replace(answer, skipped_seeds=self.labels.recall(answer.skipped_seeds, self.start.ids))
         return checked(answer, self.settings, self.start.weights or ())
-
-    def reasons(self, rows: list[tuple[str, float]]) -> tuple[Reason[Any], ...]:
-        return tuple(Reason(self.labels.from_id(node), share) for node, share in rows)
 
 
 def to_budget(timeout: float) -> int:

@@ -7,21 +7,23 @@ from typing import Any, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+from ._results import Answer
+
 __all__ = ["Engine", "Failure", "Stream", "run_command", "unfit_ids"]
 
 _ToId: TypeAlias = Callable[[Any], str]
 _Arguments: TypeAlias = tuple[
     bytes, list[Any], list[Any] | None, list[bool] | None, list[Any] | None, list[Any] | None, _ToId
 ]
-_Reply: TypeAlias = tuple[list[tuple[str, float, float, float, list[tuple[str, float]] | None]], bytes]
+_FromId: TypeAlias = Callable[[str], Any]
 
 class Failure(Exception):
     args: tuple[int, str]
 
 @final
-class Stream(Iterator[_Reply]):
+class Stream(Iterator[Answer[Any]]):
     def __iter__(self) -> Self: ...
-    def __next__(self) -> _Reply: ...
+    def __next__(self) -> Answer[Any]: ...
 
 @final
 class Engine:
@@ -40,9 +42,9 @@ class Engine:
     def save(self, path: str | PathLike[str]) -> None: ...
     def ids(self) -> list[str]: ...
     def info(self, request: bytes) -> bytes: ...
-    def top_k(self, query: _Arguments) -> _Reply: ...
-    def stream_top_k(self, query: _Arguments) -> Stream: ...
-    def batch_top_k(self, queries: list[_Arguments]) -> list[_Reply | Failure]: ...
+    def top_k(self, query: _Arguments, from_id: _FromId) -> Answer[Any]: ...
+    def stream_top_k(self, query: _Arguments, from_id: _FromId) -> Stream: ...
+    def batch_top_k(self, queries: list[_Arguments], from_id: _FromId) -> list[Answer[Any] | Failure]: ...
     def pagerank(
         self,
         seeds: tuple[list[Any], list[Any] | None, _ToId],

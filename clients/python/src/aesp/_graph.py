@@ -10,7 +10,7 @@ from typing import Any, NoReturn, Self, TypeAlias, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from ._asking import Asking
+from ._asking import Asking, Plan, Planner
 from ._batches import PART_NEIGHBORS, PART_QUERIES, BatchItem, each_query
 from ._columns import Nodes
 from ._edges import Edges, of_columns, of_matrix, of_networkx, warn_of_loops
@@ -19,7 +19,7 @@ from ._errors import from_code
 from ._ids import to_id
 from ._labels import Labels, label
 from ._parts import split
-from ._queries import Options, blaming, flatten, read_seeds
+from ._queries import Options, blaming, read_seeds
 from ._results import Answer, GraphInfo
 from ._warnings import warn
 from .v1 import aesp_pb2 as pb
@@ -37,6 +37,7 @@ class Graph:
 
     _engine: Engine
     _labels: Labels
+    _planner: Planner
     _order: tuple[Nodes, NDArray[np.uint32]] | None
     """The caller's nodes, and where the engine has each. A file is in the engine's own order."""
     _mapped: Path | None
@@ -110,6 +111,7 @@ class Graph:
     ) -> Self:
         graph = cls.__new__(cls)
         graph._engine, graph._labels, graph._order, graph._mapped = engine, labels, order, mapped
+        graph._planner = Planner(labels)
         return graph
 
     @cached_property
@@ -122,9 +124,13 @@ class Graph:
 
     def top_k(self, seeds: AnySeeds = None, *, timeout: float | None = None, **options: Unpack[Options]) -> Answer[Any]:
         """The k nodes that rank highest from `seeds`; see `Client.top_k`. With no `timeout` there is no limit."""
-        asking = Asking(self._labels, seeds, flatten(options, self._labels), timeout)
+        labels, plan = self._labels, self._planner.plan(options, timeout)
         try:
-            return asking.answer(self._engine.top_k(asking.arguments))
+            # One plain id needs no reading, and leaves nothing to warn of.
+            if type(seeds) in labels.read_by_engine and plan.is_whole:
+                return self._engine.top_k((plan.serialized, [seeds], None, None, None, None, to_id), labels.from_id)
+            asking = Asking(labels, seeds, plan)
+            return asking.finish(self._engine.top_k(asking.arguments, labels.from_id))
         except Failure as failure:
             raise from_code(*failure.args) from None
 
@@ -132,9 +138,9 @@ class Graph:
         self, seeds: AnySeeds = None, *, timeout: float | None = None, **options: Unpack[Options]
     ) -> Generator[Answer[Any], None, None]:
         """Better and better estimates, and last the answer of `top_k`. It works only as it is read."""
-        asking = Asking(self._labels, seeds, flatten(options, self._labels), timeout)
+        asking = Asking(self._labels, seeds, self._planner.plan(options, timeout))
         try:
-            yield from map(asking.answer, self._engine.stream_top_k(asking.arguments))
+            yield from map(asking.finish, self._engine.stream_top_k(asking.arguments, self._labels.from_id))
         except Failure as failure:
             raise from_code(*failure.args) from None
 
@@ -146,17 +152,17 @@ class Graph:
         They run on all cores, a part at a time as the result is read. `timeout` is for each query.
         """
         entries = (
-            (position, query, Asking(self._labels, seeds, flat, timeout))
+            (position, query, Asking(self._labels, seeds, Plan.of(flat, timeout)))
             for position, query, seeds, flat in each_query(queries, options, self._labels)
         )
         limits = (PART_QUERIES, PART_NEIGHBORS, PART_IDS)
         for part in split(entries, lambda entry: (1, entry[2].settings.k, entry[2].id_count()), limits):
-            replies = self._engine.batch_top_k([asking.arguments for *_, asking in part])
+            replies = self._engine.batch_top_k([asking.arguments for *_, asking in part], self._labels.from_id)
             for (position, query, asking), reply in zip(part, replies, strict=True):
                 if isinstance(reply, Failure):
                     yield BatchItem(position, query, None, from_code(*reply.args))
                 else:
-                    yield BatchItem(position, query, asking.answer(reply), None)
+                    yield BatchItem(position, query, asking.finish(reply), None)
 
     def pagerank(
         self, seeds: AnySeeds = None, damping: float = 0.85, *, tolerance: float = 1e-8

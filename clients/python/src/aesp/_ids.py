@@ -12,6 +12,7 @@ Ids: TypeAlias = Id | Iterable[Id]
 
 # From here on, a float may stand for another whole number than was meant.
 FIRST_INEXACT = 2**53
+TEXT_OR_NUMBER = (str, int)
 
 
 def to_id(value: object) -> str:
@@ -49,7 +50,7 @@ class Naming:
 
     def is_id(self, value: object) -> bool:
         """Whether it is one id, even if it looks like several."""
-        return isinstance(value, str | int)
+        return isinstance(value, TEXT_OR_NUMBER)
 
     def to_ids(self, values: list[Any]) -> list[Any]:
         return list(map(to_id, values))

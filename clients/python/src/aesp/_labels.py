@@ -18,6 +18,7 @@ class Labels(Naming):
     """Each id is its text, as on a server."""
 
     from_id: Callable[[str], Any] = str
+    read_by_engine: tuple[type, ...] = (str, int)
     flaw = ""
     """Why a file could not name these nodes, if it could not."""
     twins: tuple[Any, Any] | None = None
@@ -44,6 +45,8 @@ class Numbers(Labels):
 
 class Objects(Numbers):
     """Any that can be keys of a dict. Each is named by its text, where that is fit and no other's."""
+
+    read_by_engine = ()
 
     def __init__(self, nodes: list[Any]) -> None:
         texts = list(map(to_text, nodes))

@@ -171,7 +171,7 @@ def checked(answer: Answer[NodeId], settings: pb.TopKRequest, seed_weights: Iter
     if answer.filter_hint:
         warn(answer.filter_hint)
     found = len(answer.neighbors)
-    is_short = found < (settings.k or DEFAULT_K) and not settings.filter.include_seeds
+    is_short = seed_weights and found < (settings.k or DEFAULT_K) and not settings.filter.include_seeds
     if is_short and sum(weight == 0 for weight in seed_weights) > found:
         warn("a seed of weight 0 is left out of the list, like any seed; drop such seeds, or pass include_seeds=True")
     return answer

@@ -107,9 +107,9 @@ class Answer(Generic[NodeId]):
     filter_hint: str = ""
 
     @staticmethod
-    def _read(message: pb.TopKResponse, neighbors: list[Neighbor[Any]] | None = None) -> "Answer[Any]":
+    def _read(message: pb.TopKResponse) -> "Answer[str]":
         return Answer(
-            neighbors=[Neighbor._read(neighbor) for neighbor in message.neighbors] if neighbors is None else neighbors,
+            neighbors=[Neighbor._read(neighbor) for neighbor in message.neighbors],
             outcome=Outcome(message.outcome),
             epsilon=message.epsilon,
             certified=message.certified,
