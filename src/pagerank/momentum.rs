@@ -4,8 +4,9 @@
 //! that leave the least `Σ r² / d`. Without direction this makes it the method of conjugate residuals, which needs
 //! about `1 / √α` rounds, as AESP does.
 //!
-//! With direction, flows take the place of the degrees and nothing is proven of the search. But a plain push always
-//! lowers `Σ|r|` by the factor `c`, so a run that falls behind that pace takes plain pushes until it has caught up.
+//! With direction, flows take the place of the degrees and nothing is proven of the search. And with very uneven weights
+//! that sum is blind to the heavy nodes. But a plain push always lowers `Σ|r|` by the factor `c`, so a run that falls
+//! behind that pace takes plain pushes until it has caught up.
 
 use std::{array::from_fn, ops::Add};
 
@@ -17,7 +18,10 @@ use crate::{
 /// The search may be this much slower than plain pushes, as a power of their rate.
 const PACE: f64 = 0.9;
 /// It may raise the residual this many times above the least so far.
-const LEEWAY: f64 = 4.0;
+const DIRECTED_LEEWAY: f64 = 4.0;
+/// Without direction a rise is usually made good, and a plain push would lose all that the momentum has gathered.
+const UNDIRECTED_LEEWAY: f64 = 1000.0;
+const MOST_MOMENTUM: f64 = 100.0;
 /// With less between them than this, the two directions are one.
 const LEAST_SINE_SQUARED: f64 = 1e-12;
 
@@ -64,8 +68,7 @@ impl Products {
         } else {
             0.0
         };
-        let push = alone - along * momentum;
-        if push.is_normal() { Step { push, momentum } } else { Step::PLAIN }
+        Step { push: alone - along * momentum, momentum }
     }
 }
 
@@ -94,23 +97,34 @@ impl Step {
 }
 
 pub(super) struct Momentum {
-    /// By how much `allowed` falls in a round. Only a directed graph has one.
-    pace: Option<f64>,
+    /// By how much `allowed` falls in a round.
+    pace: f64,
+    leeway: f64,
+    /// Twice what the slowest part of any residual needs.
+    most_push: f64,
     /// The greatest `Σ|r|` at which the search is trusted.
     allowed: f64,
 }
 
 impl Momentum {
     pub fn new(damping: Damping, is_directed: bool) -> Self {
-        Self { pace: is_directed.then(|| damping.follow.powf(PACE)), allowed: f64::INFINITY }
+        let leeway = if is_directed { DIRECTED_LEEWAY } else { UNDIRECTED_LEEWAY };
+        Self {
+            pace: damping.follow.powf(PACE),
+            leeway,
+            most_push: 2.0 / damping.restart,
+            allowed: f64::INFINITY,
+        }
     }
 
     /// The residual has this `size`.
     pub fn step(&mut self, products: Products, size: f64) -> Step {
-        if let Some(pace) = self.pace {
-            self.allowed = (pace * self.allowed).min(LEEWAY * size);
-        }
-        if size <= self.allowed { products.best_step() } else { Step::PLAIN }
+        self.allowed = (self.pace * self.allowed).min(self.leeway * size);
+        let best = products.best_step();
+        // A wilder step suits only the nodes that the search sees, and would drown the others' digits.
+        let is_tame =
+            best.push != 0.0 && best.push.abs() <= self.most_push && best.momentum.abs() <= MOST_MOMENTUM;
+        if size <= self.allowed && is_tame { best } else { Step::PLAIN }
     }
 
     /// After the residual has been worked out afresh.

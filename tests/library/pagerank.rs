@@ -140,6 +140,22 @@ fn a_directed_cycle_is_never_much_slower_than_a_power_iteration() {
 }
 
 #[test]
+fn very_uneven_weights_are_never_much_slower_than_a_power_iteration() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let drawn = (0..300).map(|_| ((0..8).map(|_| random.i32(-99..=99)).collect(), 0.99));
+    let known = [(vec![-15, -92, 17, 16, 90, 75], 0.999), (vec![-23, -30, -28, -29, 25, 23], 0.9999)];
+    for (exponents, damping) in drawn.chain(known) {
+        let mut path = Shape { weighted: true, ..Shape::path(exponents.len() + 1) };
+        path.edges.iter_mut().zip(&exponents).for_each(|(edge, &exponent)| edge.2 = 10f64.powi(exponent));
+        let (graph, most_sweeps) = (path.graph(), 3 * 1e-8f64.log(damping) as u64);
+        let pagerank =
+            graph.pagerank_while(request(&[], damping, 1e-8), |it| it.sweeps < most_sweeps).unwrap();
+        let error = total_error(&graph, &pagerank, &truth(&path, &[], damping));
+        assert!(error <= pagerank.error + ORACLE_ERROR && pagerank.error <= 1e-8, "{exponents:?}");
+    }
+}
+
+#[test]
 fn a_wrong_request_is_named() {
     let graph = Shape { kinds: true, ..Shape::path(4) }.graph();
     let seed = |id: &str, weight| [(id.to_owned(), weight)];
@@ -191,4 +207,8 @@ fn a_saved_graph_is_the_file_that_an_import_writes() {
 
     let (empty, _) = EdgeList::new([""; 0], Vec::new(), Vec::new()).build().unwrap();
     assert!(empty.pagerank(PageRankRequest::default()).unwrap().scores.is_empty());
+    let mut weightless = EdgeList::new(["a", "b"], vec![0], vec![1]);
+    weightless.weights = Some(vec![0.0]);
+    let (weightless, _) = weightless.build().unwrap();
+    assert!(weightless.is_weighted() && weightless.edge_count() == 0);
 }

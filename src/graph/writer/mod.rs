@@ -158,7 +158,8 @@ impl<'a> GraphWriter<'a> {
             0 => 1.0,
             arcs => self.lists.total_strength.rounded() / arcs as f64,
         };
-        if self.provenance != Provenance::default() {
+        // With no edge, only the trailer shows that there are weights.
+        if self.provenance != Provenance::default() || self.is_weighted && header.arcs == 0 {
             header.require_version(format::WITH_TRAILER);
         }
         let edges = header.edges();
