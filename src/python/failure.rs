@@ -23,7 +23,7 @@ pub fn of_query(error: QueryError) -> PyErr {
 
 pub fn of_opening(error: OpenError) -> PyErr {
     match error {
-        OpenError::Io { path, cause } if cause.raw_os_error().is_some() => of_file(&path, cause),
+        OpenError::Io { path, cause } => of_file(&path, cause),
         error => of_value(error),
     }
 }

@@ -128,7 +128,8 @@ def test_a_matrix_is_left_as_it_was():
 
 
 def test_a_graph_may_have_no_edges():
-    assert Graph.from_networkx(nx.empty_graph(4)).pagerank().tolist() == [0.25] * 4
+    for kind in (nx.Graph, nx.MultiGraph, nx.MultiDiGraph):
+        assert Graph.from_networkx(nx.empty_graph(4, kind)).pagerank().tolist() == [0.25] * 4
     assert Graph.from_networkx(nx.Graph()).pagerank().shape == (0,)
 
 
@@ -170,7 +171,6 @@ def spoiled_matrix():
         (lambda: Graph.from_networkx([(1, 2)]), "no graph of NetworkX"),
         (lambda: Graph.from_networkx(nx.Graph([(1, 2, {"weight": "x"})])), "real numbers"),
         (lambda: Graph.open(__file__), "not an aesp graph file"),
-        (lambda: Graph.open(Path(__file__).parent), "not a regular file"),
         (lambda: Graph.from_edges([1], [3]).pagerank([]), "seeds=None"),
         (lambda: Graph.from_edges([1], [3]).pagerank(aesp.Seed(1, expand=True)), "only top_k"),
     ],
@@ -188,6 +188,10 @@ def test_a_wrong_request_for_the_whole_vector_raises_the_clients_exceptions():
         graph.pagerank(damping=1)
     with pytest.raises(aesp.InvalidArgument, match="at least"):
         graph.pagerank(tolerance=1e-20)
+    with pytest.raises(TypeError, match="damping"):
+        graph.pagerank(damping=None)
+    with pytest.warns(aesp.AespWarning, match="a weight for each node"):
+        Graph.from_edges([0, 1], [1, 2]).pagerank(np.array([1.0, 0, 0]))
     with pytest.raises(TypeError, match="from_networkx"):
         Graph(nx.path_graph(2))
 
@@ -196,6 +200,8 @@ def test_a_small_file_may_be_overwritten_and_a_mapped_one_replaced(tmp_path):
     file = tmp_path / "graph.aesp"
     with pytest.raises(FileNotFoundError):
         Graph.open(file)
+    with pytest.raises(OSError, match="not a regular file"):
+        Graph.open(tmp_path)
     Graph.from_edges(range(999), range(1, 1000)).save(file)
     copied, mapped = Graph.open(str(file)), Graph.open(file, mmap=True)
     expected, pickled = scores(copied), pickle.dumps(mapped)

@@ -182,6 +182,13 @@ def test_ids_are_the_callers_own_objects(nodes):
     assert ids(copy.top_k(copy.ids[0])) == copy.ids[1:]
 
 
+def test_an_unknown_tuple_among_tuples_is_one_id():
+    grid = aesp.Graph.from_networkx(nx.grid_2d_graph(2, 2))
+    assert grid.top_k(((5, 5), (0, 0)), skip_unknown_seeds=True).skipped_seeds == [(5, 5)]
+    with pytest.raises(aesp.NotFound, match=r"\(0, 7\)"):
+        grid.top_k((0, 7))
+
+
 def test_numbers_come_back_as_numbers_however_they_went_in():
     graph = aesp.Graph.from_edges([10, 20, 30], [20, 30, 40])
     for seeds in (10, "10", 10.0, np.int32(10), np.array([10]), pd.Series([10])):

@@ -1,5 +1,6 @@
 """What a top 10 costs through `aesp.Graph`, over the same query in Rust."""
 
+import os
 import tempfile
 import time
 from pathlib import Path
@@ -10,7 +11,7 @@ from shared.command import cargo_executable
 from shared.driver import driving
 from shared.rivals import Rivals, parse_graphs
 
-SOURCES, TURN, ROUNDS = 600, 50, 7
+SOURCES, TURN, ROUNDS = 600, 20, 9
 
 
 def race(program: Path, name: str, data: Path, file: Path) -> None:
@@ -39,6 +40,8 @@ def race(program: Path, name: str, data: Path, file: Path) -> None:
 def main() -> None:
     args = parse_graphs(__doc__)
     program = Path(cargo_executable("--bench", "traffic"))
+    # Both sides on one core, since a busy host slows each core differently.
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     print(f"{'microseconds':22}      Rust    Python more: mean   median   outside the search")
     with tempfile.TemporaryDirectory() as scratch:
         for name in args.graphs:

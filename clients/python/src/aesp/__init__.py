@@ -79,4 +79,4 @@ else:
             raise ImportError("aesp.Graph needs the engine, which aesp-client lacks; install the distribution aesp")
         from ._graph import Graph
 
-        return Graph
+        return globals().setdefault(name, Graph)

@@ -116,7 +116,7 @@ class Graph:
 
     @cached_property
     def ids(self) -> list[Any]:
-        """Every node, in the order of the scores from `pagerank`."""
+        """Every node, in the order of the scores from `pagerank`. The list is kept, so sort only a copy of it."""
         if self._order is None:
             return self._engine.ids()
         nodes = self._order[0]
@@ -182,7 +182,14 @@ class Graph:
                 raise ValueError("there is none; pass seeds=None for global PageRank")
             if any(expand or ()):
                 raise ValueError("only top_k can expand a seed; pass its neighbours")
+            if weights is None and len(ids) == self.get_graph_info().nodes > len(set(ids)):
+                warn(
+                    "these seeds look like a weight for each node, but are taken as ids; "
+                    "pass dict(zip(graph.ids, weights)) if they are weights"
+                )
             ids = self._labels.to_ids(ids)
+        with blaming("damping or tolerance"):
+            damping, tolerance = float(damping), float(tolerance)
         try:
             scores, error = self._engine.pagerank((ids, weights, to_id), damping, tolerance, most_sweeps)
         except Failure as failure:

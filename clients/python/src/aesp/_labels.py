@@ -60,13 +60,20 @@ class Objects(Numbers):
                 flaws[position] = f"has the id {text!r}, which starts with a control character"
             self.objects[f"{STAND_IN}{position}" if position in flaws else text] = node
         self.names = {node: name for name, node in self.objects.items()}
+        self.has_tuples = any(isinstance(node, tuple) for node in nodes)
         self.from_id = self.objects.__getitem__  # type: ignore[assignment]
         if flaws:
             self.flaw = f"the node {nodes[min(flaws)]!r:.80} {flaws[min(flaws)]}"
 
     def is_id(self, value: object) -> bool:
+        if self.has(value) or super().is_id(value):
+            return True
+        # Among tuples, one that holds no node is an unknown node, and not some seeds or a seed with its weight.
+        return self.has_tuples and type(value) is tuple and bool(value) and not any(map(self.has, value))
+
+    def has(self, value: object) -> bool:
         try:
-            return value in self.names or super().is_id(value)
+            return value in self.names
         except TypeError:
             return False
 
@@ -76,7 +83,7 @@ class Objects(Numbers):
     def name_stranger(self, value: object) -> str:
         """Text and numbers name a node as they do on a server. Another object must not pass for one by its text."""
         text = to_text(value)
-        return text + STAND_IN if text in self.objects and not isinstance(value, str | int) else text
+        return f"another {text}" if text in self.objects and not isinstance(value, str | int) else text
 
 
 def to_text(node: object) -> str:
