@@ -17,6 +17,9 @@ use crate::{
     wire::{self, Order, TopKRequest, TopKResponse},
 };
 
+/// Reading the clock at every step of a search would add a per cent to it.
+const STEPS_PER_LOOK: u32 = 32;
+
 /// A `TopKRequest` without its ids, then the seeds with their weights and flags, the ids to exclude, and the only ones
 /// to rank. Last is the function that spells out an id.
 #[derive(FromPyObject)]
@@ -96,7 +99,12 @@ impl Stream {
             Stage::Searching(local) => local,
             Stage::Ended => return Ok(None),
         };
-        let estimate = match local.advance(self.gives_estimates, || started.elapsed() > SIGNAL_INTERVAL) {
+        let mut steps = 0u32;
+        let is_time = || {
+            steps += 1;
+            steps.is_multiple_of(STEPS_PER_LOOK) && started.elapsed() > SIGNAL_INTERVAL
+        };
+        let estimate = match local.advance(self.gives_estimates, is_time) {
             News::Paused => None,
             News::Estimate(estimate) => Some(estimate),
             News::Ended => return Ok(Some(local.finish())),

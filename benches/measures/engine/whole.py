@@ -1,9 +1,11 @@
 """The whole vector beside igraph and NetworkX: global PageRank, and that from a few sources."""
 
+import multiprocessing
 import time
 from pathlib import Path
 from typing import Any
 
+import igraph
 import networkx
 import numpy as np
 
@@ -12,6 +14,17 @@ from shared.rivals import Rivals, in_turns, parse_graphs
 SOURCES, TURNS = 3, 7
 LEAST_TOLERANCE = 2e-13
 """About the least that can be proven. igraph is closer only from a source that reaches next to nothing."""
+
+PATIENCE = 15
+"""Seconds. From a few sources of cnr-2000 igraph does not end, and those are left out."""
+
+
+def ends(graph: igraph.Graph, source: int) -> bool:
+    # A fork would lack the threads of OpenMP.
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        solving = pool.apply_async(igraph.Graph.personalized_pagerank, [graph], {"reset_vertices": source})
+        solving.wait(PATIENCE)
+        return solving.ready()
 
 
 def race(name: str, data: Path) -> None:
@@ -30,7 +43,10 @@ def race(name: str, data: Path) -> None:
         seconds, scores = in_turns(contenders, TURNS)
         return [*seconds, *(float(np.abs(exact - vector).sum()) for vector in scores[:2])]
 
-    cases: dict[str, list[int | None]] = {"global": [None], "sources": [*rivals.sources(SOURCES)]}
+    drawn = [source for source in rivals.sources(SOURCES) if not rivals.directed or ends(theirs, source)]
+    if len(drawn) < SOURCES:
+        print(f"{name}: igraph did not end from {SOURCES - len(drawn)} of {SOURCES} sources")
+    cases: dict[str, list[int | None]] = {"global": [None], "sources": [*drawn]}
     for title, sources in cases.items():
         rows = np.array([measure(source) for source in sources])
         (slow, fast, default), errors = 1e3 * rows[:, :3].mean(0), rows[:, 3:].mean(0)
