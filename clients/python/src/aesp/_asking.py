@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ._ids import to_id
 from ._labels import Labels
-from ._queries import MISTAKES, NOT_SETTINGS, Seeds, blame, checked, flatten, to_settings, to_start
+from ._queries import NOT_SETTINGS, Seeds, blaming, checked, flatten, to_settings, to_start
 from ._results import Answer, Solver
 from .v1 import aesp_pb2 as pb
 
@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    """Remembers the plans for plain options, since a loop repeats those and reading them is a tenth of a top 10."""
+    """Remembers the plans for plain options, since a loop of queries repeats those."""
 
     def __init__(self, labels: Labels) -> None:
         def read(timeout: float | None, /, **options: Any) -> Plan:
@@ -57,10 +57,8 @@ class Asking:
         flat, self.settings, serialized, _ = plan
         self.labels = labels
         self.start = ids, weights, expand = to_start(seeds, flat, labels)
-        try:
+        with blaming("seeds"):
             ids = labels.to_ids(ids)
-        except MISTAKES as error:
-            raise blame("seeds", error) from None
         exclude, only = flat.get("exclude"), flat.get("only")
         self.arguments: _Arguments = (serialized, ids, weights, expand, exclude, only, to_id)
 
@@ -74,7 +72,5 @@ class Asking:
 
 
 def to_budget(timeout: float) -> int:
-    try:
+    with blaming("timeout"):
         return max(math.ceil(min(1e3 * timeout, LONGEST_BUDGET_MS)), 1)
-    except MISTAKES as error:
-        raise blame("timeout", error) from None

@@ -120,14 +120,12 @@ def to_settings(flat: Mapping[str, Any]) -> pb.TopKRequest:
     for name, value in flat.items():
         if value is None or name in NOT_SETTINGS:
             continue
-        try:
+        with blaming(name):
             if name == "kinds":
                 request.filter.kinds.extend(value)
             else:
                 owner = request.filter if name in FILTER_PARTS else request
                 setattr(owner, name, read_solver(value) if name == "solver" else value)
-        except MISTAKES as error:
-            raise blame(name, error) from None
     return request
 
 
@@ -135,10 +133,8 @@ def to_start(seeds: Seeds | None, flat: Mapping[str, Any], naming: Naming) -> St
     source = flat.get("source")
     if (seeds is None) == (source is None):
         raise TypeError("give either seeds or source")
-    try:
+    with blaming("seeds"):
         start = read_seeds(seeds, naming) if source is None else Start([source], None, None)
-    except MISTAKES as error:
-        raise blame("seeds", error) from None
     return start._replace(expand=[True] * len(start.ids)) if flat.get("expand") else start
 
 
@@ -186,17 +182,12 @@ def read_solver(solver: Solver | str) -> Solver:
     return Solver[name]
 
 
-MISTAKES = (TypeError, ValueError, OverflowError)
-
-
-def blame(field: str, error: Exception) -> Exception:
-    """Protobuf's own complaints do not say which field they mean."""
-    return (TypeError if isinstance(error, TypeError) else ValueError)(f"{field}: {error}")
-
-
 @contextmanager
 def blaming(field: str) -> Iterator[None]:
+    """Protobuf's own complaints do not say which field they mean."""
     try:
         yield
-    except MISTAKES as error:
-        raise blame(field, error) from None
+    except TypeError as error:
+        raise TypeError(f"{field}: {error}") from None
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{field}: {error}") from None
