@@ -1,4 +1,4 @@
-//! Makes the package's `Answer`. Reading the message in Python, as the client does, would add a quarter to a top 10.
+//! Makes the package's `Answer`. Reading the message in Python, as the client does, would add tens of microseconds.
 
 use pyo3::{
     intern,

@@ -17,7 +17,7 @@ use crate::{
     wire::{self, Order, TopKRequest, TopKResponse},
 };
 
-/// Reading the clock at every step of a search would add a per cent to it.
+/// A step takes a few microseconds, so the clock need not be read at each.
 const STEPS_PER_LOOK: u32 = 32;
 
 /// A `TopKRequest` without its ids, then the seeds with their weights and flags, the ids to exclude, and the only ones
