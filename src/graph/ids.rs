@@ -25,7 +25,7 @@ pub(crate) enum Id<'a> {
 }
 
 /// A kind and an id, by which the index is sorted.
-type Key<'a> = (u8, Option<Id<'a>>);
+pub(crate) type Key<'a> = (u8, Option<Id<'a>>);
 
 impl<'a> Id<'a> {
     #[inline]
@@ -82,7 +82,7 @@ impl Graph {
     /// The node with just this spelling.
     pub(crate) fn node_spelled(&self, id: &str) -> Option<Node> {
         let wanted = self.key_of(id)?;
-        let order: &[Node] = self.section(Section::IdOrder);
+        let order = self.in_id_order();
         let rank = order.binary_search_by(|&node| self.sort_key(node).cmp(&wanted)).ok()?;
         Some(order[rank])
     }
@@ -228,8 +228,13 @@ impl Graph {
         self.section(Section::Kinds).get(node as usize).copied().unwrap_or(0)
     }
 
+    /// Every node, by [`Self::sort_key`].
+    pub(crate) fn in_id_order(&self) -> &[Node] {
+        self.section(Section::IdOrder)
+    }
+
     #[inline]
-    fn sort_key(&self, node: Node) -> Key<'_> {
+    pub(crate) fn sort_key(&self, node: Node) -> Key<'_> {
         let word = self.section::<u64>(Section::IdWords)[node as usize];
         (self.kind_index(node), Id::decode(word, self.section(Section::IdText)))
     }

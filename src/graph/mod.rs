@@ -7,6 +7,7 @@ mod format;
 mod ids;
 mod name;
 mod open;
+mod prefix;
 mod provenance;
 mod schema;
 mod spelling;
@@ -25,8 +26,9 @@ pub(crate) use self::{
     adjacency::Adjacency,
     ceiling::{CEILING_DAMPING, corrected_outflow, least_outflow, relayed_share},
     format::read_id_form,
-    ids::{Id, MAX_ID_BYTES, MAX_KINDS},
+    ids::{Id, Key, MAX_ID_BYTES, MAX_KINDS},
     name::{Name, TEXT_BIT},
+    prefix::Prefix,
     provenance::{Fold, from_unix_micros, unix_micros},
     spelling::unpadded,
     survey::Survey,

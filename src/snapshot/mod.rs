@@ -19,6 +19,7 @@ mod edits;
 mod flows;
 mod layer;
 mod list;
+mod lookup;
 mod new_nodes;
 mod overlay;
 mod packed;
@@ -180,6 +181,11 @@ impl Snapshot {
     /// Likewise those from which an edge leads to it. Without direction, they are the same.
     pub fn in_neighbors(&self, node: Node) -> Vec<(Node, f64)> {
         self.view().inward().list(node).to_vec()
+    }
+
+    /// As [`Graph::degree`], for a node below [`Self::node_bound`].
+    pub fn degree(&self, node: Node) -> f64 {
+        self.view().degree(node)
     }
 
     /// As [`Self::node`] for each id, but several times faster on a large graph.

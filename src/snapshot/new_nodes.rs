@@ -1,6 +1,6 @@
 //! The ids of the nodes that the file does not have. They are numbered on from its last node.
 
-use std::hash::BuildHasher;
+use std::{hash::BuildHasher, sync::OnceLock};
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
@@ -23,6 +23,8 @@ struct Segment {
     ends: Vec<usize>,
     kinds: Vec<u8>,
     by_id: HashTable<u32>,
+    /// Its nodes in the order of their ids, once they have been searched by prefix.
+    sorted: OnceLock<Vec<Node>>,
     /// The same for all segments.
     hasher: DefaultHashBuilder,
 }
@@ -50,6 +52,18 @@ impl NewNodes {
     pub fn describe(&self, node: Node) -> (&str, u8) {
         let segment = &self.segments[self.segments.partition_point(|segment| segment.first <= node) - 1];
         segment.describe(node - segment.first)
+    }
+
+    /// Every node, in a few parts that each ascend by `key`, which must always be the same.
+    pub fn sorted_parts<K: Ord>(&self, key: impl Fn(Node) -> K) -> impl Iterator<Item = &[Node]> {
+        self.segments.iter().map(move |segment| {
+            let sort = || {
+                let mut nodes: Vec<_> = (segment.first..).take(segment.len()).collect();
+                nodes.sort_by_cached_key(|&node| key(node));
+                nodes
+            };
+            &segment.sorted.get_or_init(sort)[..]
+        })
     }
 
     pub fn add(&mut self, id: &str, kind: u8) -> Node {
@@ -86,6 +100,7 @@ impl Segment {
     }
 
     fn add(&mut self, id: &str, kind: u8) {
+        self.sorted.take();
         let Self { text, ends, kinds, by_id, hasher, .. } = self;
         by_id.insert_unique(hasher.hash_one(id), ends.len() as u32, |&at| {
             hasher.hash_one(id_at(text, ends, at))

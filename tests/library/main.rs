@@ -5,6 +5,7 @@ mod dense;
 mod directed;
 mod graph_file;
 mod locality;
+mod lookups;
 mod pagerank;
 mod paper;
 mod promises;
