@@ -9,9 +9,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     let descriptors = protox::compile(["aesp/v1/aesp.proto"], ["proto"])?;
     // Reflection serves these bytes, and `compile_fds` does not write them.
     fs::write(PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin"), descriptors.encode_to_vec())?;
+    let mut config = tonic_prost_build::Config::new();
+    // JSON finds a message's descriptor by its name.
+    config.enable_type_names();
     tonic_prost_build::configure()
         .btree_map(".")
         .codec_path("crate::wire::Codec")
-        .compile_fds(descriptors)?;
+        .compile_fds_with_config(descriptors, config)?;
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! The flags and the connection that `query`, `update`, `bench` and `health` share.
+//! The flags and the connection of the commands that call a server.
 
 use std::{
     error::Error,

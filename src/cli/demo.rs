@@ -39,17 +39,19 @@ impl Demo {
         Ok((Self { _folder: folder }, graph))
     }
 
-    /// Prints a call to paste into another terminal.
-    pub fn invite(&self, mut address: SocketAddr) {
+    /// Prints a call to paste into another terminal, and the console's address. That is a comment, so both can be pasted.
+    pub fn invite(&self, mut address: SocketAddr, has_tls: bool) {
         if address.ip().is_unspecified() {
             address.set_ip(Ipv4Addr::LOCALHOST.into());
         }
         // Not the README's user, whose answer may be cached by now and would then come in one message.
         let request =
             r#"{"source": "user:2", "k": 5, "filter": {"kinds": ["item"], "exclude_seed_neighbors": true}}"#;
+        let scheme = if has_tls { "https" } else { "http" };
         let _ = writeln!(
             io::stdout(),
-            "grpcurl -plaintext -d '{request}' {address} aesp.v1.PageRankService/StreamTopK"
+            "grpcurl -plaintext -d '{request}' {address} aesp.v1.PageRankService/StreamTopK\n\
+             # Open the console in a browser: {scheme}://{address}/"
         );
     }
 }

@@ -1,5 +1,6 @@
 //! The command line: one module for each command.
 
+mod backend;
 mod bench;
 mod build;
 mod client;
@@ -8,6 +9,7 @@ mod demo;
 mod generate;
 mod health;
 mod info;
+mod lookup;
 mod progress;
 mod query;
 mod rank;
@@ -38,12 +40,16 @@ enum Command {
     Generate(generate::Args),
     /// Verify a graph file and describe it
     Info(info::Args),
-    /// Answer queries over gRPC
+    /// Answer queries over gRPC, and perhaps HTTP
     Serve(Box<serve::Args>),
     /// Rank nodes, through a server or straight from a graph file
     Query(Box<query::Args>),
     /// Print the PageRank of every node of a graph file, highest first
     Rank(rank::Args),
+    /// List the nodes whose ids start with a prefix
+    Nodes(lookup::NodesArgs),
+    /// List the edges among some nodes
+    Edges(lookup::EdgesArgs),
     /// Find the settings that recommend best on a graph
     Tune(tune::Args),
     /// Send the rows of a file or a pipe to a server as changes
@@ -65,6 +71,8 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>) -> u8 {
         Command::Serve(args) => serve::run(*args),
         Command::Query(args) => query::run(*args),
         Command::Rank(args) => rank::run(args),
+        Command::Nodes(args) => lookup::nodes(args),
+        Command::Edges(args) => lookup::edges(args),
         Command::Tune(args) => tune::run(args),
         Command::Update(args) => update::run(*args),
         Command::Bench(args) => bench::run(*args),

@@ -1,6 +1,5 @@
 //! `aesp query`
 
-mod backend;
 mod batch;
 mod print;
 mod shortfall;
@@ -13,15 +12,20 @@ use std::{
 use aesp::Graph;
 use clap::ArgGroup;
 
-use self::backend::Backend;
-use super::{Usage, client::Access, seeds, settings::Settings, sources};
+use super::{
+    Usage,
+    backend::{Backend, Place},
+    client::Access,
+    seeds,
+    settings::Settings,
+    sources,
+};
 use crate::wire::TopKRequest;
 
 /// The flags that run a query for each of many sources.
 const MANY: [&str; 3] = ["sources", "all_of_kind", "all"];
 
 #[derive(clap::Args)]
-#[command(group(ArgGroup::new("where").required(true).args(["server", "graph"])))]
 #[command(group(ArgGroup::new("what").required(true).args(["seeds", "seeds_file", "sources", "all_of_kind", "all"])))]
 pub struct Args {
     /// The node to start from; several are the seeds of one query
@@ -33,12 +37,8 @@ pub struct Args {
     /// Take the seeds of one query from this file, or - for standard input: rows of an id and perhaps a weight
     #[arg(long = "seeds", value_name = "FILE", conflicts_with = "weights")]
     seeds_file: Option<PathBuf>,
-    /// Ask the server at this address
-    #[arg(long, value_name = "ADDR")]
-    server: Option<String>,
-    /// Read this graph file, with no server
-    #[arg(long, value_name = "GRAPH", conflicts_with = "Access")]
-    graph: Option<PathBuf>,
+    #[command(flatten)]
+    place: Place,
     /// Print each estimate as it improves
     #[arg(long, conflicts_with_all = MANY)]
     stream: bool,
@@ -64,10 +64,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let template = args.settings.template()?;
     let seeds = seeds::read(args.seeds_file.as_deref(), args.seeds, &args.weights)?;
     let single = (!seeds.is_empty()).then(|| template.with_seeds(seeds)).transpose()?;
-    let mut backend = match args.graph {
-        Some(path) => Backend::open(&path, template.request.min_sequence)?,
-        None => Backend::connect(&args.server.unwrap_or_default(), &args.access)?,
-    };
+    let mut backend = args.place.open(&args.access, template.request.min_sequence)?;
     if let Some(request) = single {
         return ask_one(&mut backend, &request, args.stream, args.json);
     }

@@ -7,7 +7,8 @@ use prometheus::{
 };
 use tonic::Code;
 
-const METHODS: [&str; 5] = ["TopK", "StreamTopK", "BatchTopK", "GetGraphInfo", "UpdateGraph"];
+const METHODS: [&str; 7] =
+    ["TopK", "StreamTopK", "BatchTopK", "GetGraphInfo", "FindNodes", "GetEdges", "UpdateGraph"];
 /// Every way that a call can end, once its message is read.
 const CODES: [(Code, &str); 10] = [
     (Code::Ok, "OK"),
@@ -29,6 +30,7 @@ pub struct Metrics {
     pub calls_in_flight: IntGauge,
     pub unauthenticated: IntCounter,
     pub unread: IntCounter,
+    pub forbidden: IntCounter,
     pub answers: IntCounterVec,
     pub queue_seconds: Histogram,
     pub solve_seconds: Counter,
@@ -88,6 +90,7 @@ impl Metrics {
                 .counter("unauthenticated_calls_total", "Calls refused for a missing or wrong token.")?,
             unread: new
                 .counter("unread_calls_total", "Calls whose message was too large, malformed or cut off.")?,
+            forbidden: new.counter("forbidden_requests_total", "HTTP requests refused as another site's.")?,
             answers: new.counters("answers_total", "Final answers by outcome.", "outcome", &outcomes)?,
             queue_seconds: new.histogram("queue_wait_seconds", "Time that a query waited for a worker.")?,
             solve_seconds: new

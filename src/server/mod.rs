@@ -1,12 +1,16 @@
-//! The gRPC server: bind, load, serve, drain.
+//! The server: bind, load, serve, drain.
 
+mod calls;
 mod changes;
+mod doors;
+mod http;
 mod metrics;
 mod monitor;
 mod reload;
 mod rpc;
 mod scheduling;
 mod shutdown;
+mod transport;
 
 use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
@@ -20,15 +24,20 @@ use tokio::{
 use tracing::{info, warn};
 
 pub use self::{
+    calls::{Admission, Writers, read_token},
     changes::{Broker, Changes, Login},
-    rpc::{Admission, Connections, Tls, Writers, read_token, with_remedy},
     scheduling::Limits,
+    transport::{Connections, Tls, with_remedy},
 };
 use self::{
+    calls::{Calls, LogSlot},
+    doors::Doors,
+    http::Site,
     reload::Loader,
-    rpc::{Health, LogSlot, Transport},
+    rpc::Health,
     scheduling::{Engine, Standing},
     shutdown::Shutdown,
+    transport::Transport,
 };
 
 /// After the drain: the time for cut-short answers to be made, and again for connections to flush and close.
@@ -40,6 +49,7 @@ pub struct Config {
     pub watch: bool,
     pub changes: Option<Changes>,
     pub listen: String,
+    pub http: bool,
     pub metrics_listen: Option<String>,
     pub limits: Limits,
     pub admission: Admission,
@@ -60,12 +70,14 @@ pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow:
     let log = LogSlot::default();
     let listener = bind(&config.listen, "--listen").await?;
     let address = listener.local_addr()?;
-    let transport = Transport::start(
-        listener,
-        rpc::routes(&config.admission, &engine, Arc::clone(&log), &health)?,
-        &config.connections,
-    )?;
-    info!(%address, threads = config.limits.threads, tls = config.connections.tls.is_some(), "listening");
+    let tls = config.connections.tls.as_ref();
+    let site = config.http.then(|| Site {
+        is_loopback: address.ip().to_canonical().is_loopback(),
+        wants_client_certificates: tls.is_some_and(|tls| tls.client_authorities.is_some()),
+    });
+    let doors = Doors::new(Calls::new(config.admission, &engine, Arc::clone(&log)), &health, site)?;
+    let transport = Transport::start(listener, doors, &config.connections, config.limits.max_stall)?;
+    info!(%address, threads = config.limits.threads, tls = tls.is_some(), http = config.http, "listening");
     if let Some(metrics_listen) = &config.metrics_listen {
         let listener = bind(metrics_listen, "--metrics-listen").await?;
         info!(address = %listener.local_addr()?, "serving metrics");

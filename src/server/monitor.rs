@@ -8,8 +8,8 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::TcpListener;
 
 use super::{
-    rpc::{HANDSHAKE_TIME, accept},
     scheduling::Engine,
+    transport::{HANDSHAKE_TIME, accept},
 };
 
 pub async fn serve(listener: TcpListener, engine: Arc<Engine>) {

@@ -1,6 +1,4 @@
 //! Protobuf, refusing a flood of entries before it is decoded.
-//!
-//! An empty request in a batch is two bytes on the wire and 200 in memory, so a limit on bytes is not enough.
 
 use std::marker::PhantomData;
 
@@ -15,11 +13,7 @@ use tonic::{
 };
 use tonic_prost::{ProstDecoder, ProstEncoder};
 
-use super::limits::MAX_BATCH;
-
-/// More than any valid message has: the most is an answer with 100,000 skipped seeds and 10,000 neighbours. Up to
-/// here, validation gives the better error.
-const MAX_FIELDS: usize = 150_000;
+use super::limits::refuse_a_flood;
 
 #[derive(Default)]
 pub struct Codec<T, U>(PhantomData<(T, U)>);
@@ -46,14 +40,7 @@ impl<U: Message + Default> codec::Decoder for Decoder<U> {
     type Error = Status;
 
     fn decode(&mut self, message: &mut DecodeBuf<'_>) -> Result<Option<U>, Status> {
-        if message.remaining() > 2 * MAX_FIELDS
-            && let fields = count_fields(message.chunk())
-            && fields > MAX_FIELDS
-        {
-            return Err(Status::invalid_argument(format!(
-                "the message has {fields} entries, but may have at most 100000 seeds, or {MAX_BATCH} requests or changes"
-            )));
-        }
+        refuse_a_flood(message.remaining(), || count_fields(message.chunk()))?;
         self.0.decode(message)
     }
 }

@@ -3,6 +3,7 @@
 mod changes;
 mod codec;
 mod limits;
+mod lookup;
 
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ pub use self::{
     changes::write_status,
     codec::Codec,
     generated::*,
-    limits::{MAX_BATCH, at_most_a_batch},
+    limits::{MAX_BATCH, at_most_a_batch, malformed, refuse_a_flood},
 };
 
 #[allow(clippy::all, missing_docs)]

@@ -10,9 +10,11 @@ mod connections;
 #[path = "../common/decoy_table.rs"]
 mod decoy_table;
 mod harness;
+mod http;
 mod life_cycle;
 #[path = "../common/listing.rs"]
 mod listing;
+mod lookups;
 mod overload;
 mod rank;
 mod reload;

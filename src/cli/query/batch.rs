@@ -6,9 +6,9 @@ use anyhow::{bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::json;
 
-use super::{backend::Backend, print};
+use super::print;
 use crate::{
-    cli::{settings::Template, spreadsheet::as_text},
+    cli::{backend::Backend, settings::Template, spreadsheet::as_text},
     wire::{Outcome, TopKRequest, TopKResponse},
 };
 

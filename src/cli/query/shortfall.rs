@@ -1,8 +1,7 @@
 //! Says why a list is shorter than k.
 
-use super::backend::Backend;
 use crate::{
-    cli::settings::DEFAULT_K,
+    cli::{backend::Backend, settings::DEFAULT_K},
     wire::{Filter, Outcome, TopKRequest, TopKResponse},
 };
 

@@ -28,12 +28,15 @@ pub struct Args {
     /// A file made by `aesp build`
     #[arg(env = "AESP_GRAPH")]
     graph: Option<PathBuf>,
-    /// Serve a small generated graph of users and items, which takes changes
+    /// Serve a small generated graph of users and items, which takes changes. It turns on --http
     #[arg(long, env = "AESP_DEMO", value_parser = BoolishValueParser::new())]
     demo: bool,
-    /// The address for gRPC; use 0.0.0.0:50051 to accept other hosts
+    /// The address to answer at; use 0.0.0.0:50051 to accept other hosts
     #[arg(long, env = "AESP_LISTEN", value_name = "ADDR", default_value = "127.0.0.1:50051")]
     listen: String,
+    /// Also answer HTTP and JSON there, with a console for browsers at /
+    #[arg(long, env = "AESP_HTTP", value_parser = BoolishValueParser::new())]
+    http: bool,
     /// Worker threads [default: the CPUs available, within any container limit]
     #[arg(long, env = "AESP_THREADS", value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -164,8 +167,9 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let async_threads = (config.limits.threads / 4).clamp(2, 16);
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(async_threads).enable_all().build()?;
-    let result =
-        runtime.block_on(server::serve(config, |address| demo.iter().for_each(|demo| demo.invite(address))));
+    let has_tls = config.connections.tls.is_some();
+    let invite = |address| demo.iter().for_each(|demo| demo.invite(address, has_tls));
+    let result = runtime.block_on(server::serve(config, invite));
     // Without waiting for a graph that is still loading.
     runtime.shutdown_background();
     result
@@ -190,6 +194,7 @@ fn configure(args: Args, graph: PathBuf, scratch: Option<PathBuf>) -> anyhow::Re
         changes: folder.map(|folder| changes.configure(folder, residency)).transpose()?,
         watch: args.watch,
         listen: args.listen,
+        http: args.http || args.demo,
         metrics_listen: monitoring.metrics_listen,
         limits: Limits {
             threads,

@@ -9,7 +9,7 @@ use tonic_health::pb::{
     HealthCheckRequest, HealthCheckResponse, health_check_response::ServingStatus, health_server,
 };
 
-use super::relay::Messages;
+use crate::server::calls::Messages;
 use crate::wire::{page_rank_service_server, update_service_server};
 
 /// The empty name stands for the whole server.

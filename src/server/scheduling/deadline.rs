@@ -18,8 +18,8 @@ pub struct Deadline {
     pub answer_by: Instant,
 }
 
-/// An interceptor, so that the time spent receiving a large message counts.
-pub fn stamp(mut request: Request<()>) -> Result<Request<()>, Status> {
+/// Before the message is read, so that the time spent receiving a large one counts.
+pub fn stamp(request: &mut Request<()>) {
     let arrived = Instant::now();
     let timeout =
         request.metadata().get("grpc-timeout").and_then(|value| parse_timeout(value.to_str().ok()?));
@@ -28,7 +28,6 @@ pub fn stamp(mut request: Request<()>) -> Result<Request<()>, Status> {
         Some(Deadline { passes, answer_by: passes - margin(timeout) })
     });
     request.extensions_mut().insert(Timing { arrived, deadline });
-    Ok(request)
 }
 
 /// How long before the end of `timeout` to answer.

@@ -1,4 +1,4 @@
-//! Between the RPCs and the workers: admits calls, and answers each from the cache, a running twin or a new job.
+//! Between the calls and the workers: admits calls, and answers each from the cache, a running twin or a new job.
 
 use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
@@ -25,6 +25,18 @@ use crate::wire::{Order, Provenance, TopKRequest};
 
 /// How far behind single queries those of a batch stand in line.
 const BATCH_SETBACK: Duration = Duration::from_millis(100);
+
+/// The batch that a request must see, and how long it may take in all.
+pub struct Wait {
+    pub min_sequence: u64,
+    pub budget: Option<Duration>,
+}
+
+impl Wait {
+    pub fn of(request: &TopKRequest) -> Self {
+        Self { min_sequence: request.min_sequence, budget: request.time_budget() }
+    }
+}
 
 pub struct Engine {
     shared: Arc<Shared>,
@@ -80,7 +92,7 @@ impl Engine {
     /// each request, for as long as the most patient of those allows.
     pub async fn admit(
         &self,
-        requests: &[TopKRequest],
+        requests: &[Wait],
         timing: Timing,
     ) -> Result<(OwnedSemaphorePermit, Arc<Revision>), Status> {
         let revision = self.stage.revision()?;
@@ -89,7 +101,7 @@ impl Engine {
         let Some(min_sequence) = early().map(|request| request.min_sequence).max() else {
             return Ok((place, revision));
         };
-        let budget = early().try_fold(Duration::ZERO, |most, request| Some(most.max(request.time_budget()?)));
+        let budget = early().try_fold(Duration::ZERO, |most, request| Some(most.max(request.budget?)));
         drop(revision);
         let by = timing
             .deadline
@@ -134,7 +146,7 @@ impl Engine {
         let budget = order.time_budget.unwrap_or(Duration::MAX).min(self.shared.limits.max_query_time);
         let key = Arc::new(Key { graph_version: revision.version.clone(), query: order.query });
         let (mut waiter, ticket) = Waiter::new(timing, budget, delivery, order.solver, revision);
-        let flight = if self.shared.cache.is_enabled() {
+        let flight = if self.shared.cache.is_enabled() && delivery != Delivery::WholeStream {
             if let Some(answer) = self.shared.cache.get(&key) {
                 self.shared.metrics.cache_lookups.with_label_values(&["hit"]).inc();
                 waiter.send(Ok(Reply {

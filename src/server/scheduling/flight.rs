@@ -15,11 +15,15 @@ use crate::wire::{Provenance, Solver, TopKResponse};
 
 /// A stream that is this far behind misses estimates. The last place is always kept for the final answer.
 const BACKLOG: usize = 8;
+/// More than any stream has.
+const WHOLE_BACKLOG: usize = 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Delivery {
     Unary,
     Stream,
+    /// With every estimate, so it shares no other caller's work.
+    WholeStream,
     Batch,
 }
 
@@ -79,7 +83,8 @@ impl Waiter {
         solver: Solver,
         revision: &Revision,
     ) -> (Self, Ticket) {
-        let (sender, replies) = mpsc::channel(BACKLOG);
+        let (sender, replies) =
+            mpsc::channel(if delivery == Delivery::WholeStream { WHOLE_BACKLOG } else { BACKLOG });
         let waiter = Self { replies: sender, timing, budget, delivery, joined: false };
         (
             waiter,
@@ -121,7 +126,7 @@ impl Waiter {
     }
 
     fn has_room_for_an_estimate(&self) -> bool {
-        self.delivery == Delivery::Stream && self.replies.capacity() > 1
+        matches!(self.delivery, Delivery::Stream | Delivery::WholeStream) && self.replies.capacity() > 1
     }
 }
 

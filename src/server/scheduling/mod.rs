@@ -10,7 +10,7 @@ mod shared;
 mod stage;
 
 pub use self::{
-    engine::Engine,
+    engine::{Engine, Wait},
     flight::{Delivery, Ticket},
     shared::Limits,
     stage::Standing,

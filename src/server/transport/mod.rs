@@ -1,9 +1,12 @@
-//! Accepts connections and runs HTTP/2 on them.
+//! Accepts connections and runs HTTP/2 on them, or also HTTP/1 if the HTTP door is open.
 //!
 //! This takes the place of tonic's own server loop, which spins when descriptors run out and reports a missed
 //! deadline as `CANCELLED`.
 
+mod tls;
+
 use std::{
+    convert::Infallible,
     pin::pin,
     sync::{
         Arc,
@@ -12,24 +15,25 @@ use std::{
     time::Duration,
 };
 
-use futures_util::TryFutureExt;
+use futures_util::FutureExt;
 use http::Request;
-use hyper::{body::Incoming, server::conn::http2, service::service_fn};
-use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
+use hyper::{body::Incoming, service::service_fn};
+use hyper_util::{
+    rt::{TokioExecutor, TokioIo, TokioTimer},
+    server::conn::auto,
+};
+use rustix::net::sockopt::set_tcp_user_timeout;
 use tokio::{
     io::{AsyncRead, AsyncWrite},
     net::{TcpListener, TcpStream},
     time::{sleep, timeout},
 };
 use tokio_util::{sync::CancellationToken, task::TaskTracker};
-use tonic::service::Routes;
-use tower::ServiceExt;
 use tracing::{debug, warn};
 
-use super::{
-    tls::{Acceptor, Tls},
-    unread::Receipt,
-};
+use self::tls::Acceptor;
+pub use self::tls::{Tls, with_remedy};
+use super::doors::Doors;
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 pub const HANDSHAKE_TIME: Duration = Duration::from_secs(10);
@@ -44,8 +48,10 @@ pub struct Connections {
 
 #[derive(Clone)]
 pub struct Transport {
-    routes: Routes,
-    http2: http2::Builder<TokioExecutor>,
+    doors: Doors,
+    protocols: auto::Builder<TokioExecutor>,
+    /// HTTP/1 has no pings, so the system drops a peer that takes nothing for this long.
+    max_silence: Option<Duration>,
     tls: Option<Acceptor>,
     max_age: Duration,
     keepalive: Duration,
@@ -54,9 +60,16 @@ pub struct Transport {
 }
 
 impl Transport {
-    pub fn start(listener: TcpListener, routes: Routes, config: &Connections) -> anyhow::Result<Self> {
-        let mut http2 = http2::Builder::new(TokioExecutor::new());
-        http2
+    pub fn start(
+        listener: TcpListener,
+        doors: Doors,
+        config: &Connections,
+        max_stall: Duration,
+    ) -> anyhow::Result<Self> {
+        let (mut protocols, speaks_http1) = (auto::Builder::new(TokioExecutor::new()), doors.is_http_open);
+        protocols.http1().timer(TokioTimer::new()).header_read_timeout(config.keepalive);
+        protocols
+            .http2()
             .timer(TokioTimer::new())
             .auto_date_header(false)
             .keep_alive_interval(config.keepalive)
@@ -65,9 +78,10 @@ impl Transport {
             // The default of 20 drops the connection of a client that merely cancels a burst of calls.
             .max_pending_accept_reset_streams(STREAMS_PER_CONNECTION as usize);
         let transport = Self {
-            routes,
-            http2,
-            tls: config.tls.as_ref().map(Tls::acceptor).transpose()?,
+            doors,
+            protocols: if speaks_http1 { protocols } else { protocols.http2_only() },
+            max_silence: speaks_http1.then_some(max_stall + config.keepalive),
+            tls: config.tls.as_ref().map(|tls| tls.acceptor(speaks_http1)).transpose()?,
             max_age: config.max_age,
             keepalive: config.keepalive,
             closing: CancellationToken::new(),
@@ -91,6 +105,9 @@ impl Transport {
 
     async fn connect(self, socket: TcpStream) {
         let _ = socket.set_nodelay(true);
+        if let Some(time) = self.max_silence {
+            let _ = set_tcp_user_timeout(&socket, time.as_millis().min(i32::MAX as u128) as u32);
+        }
         let Some(tls) = &self.tls else {
             return self.converse(socket).await;
         };
@@ -103,13 +120,12 @@ impl Transport {
 
     async fn converse(&self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
         let was_used = Arc::new(AtomicBool::new(false));
-        let (used, routes) = (Arc::clone(&was_used), self.routes.clone());
-        let service = service_fn(move |mut request: Request<Incoming>| {
+        let (used, doors) = (Arc::clone(&was_used), self.doors.clone());
+        let service = service_fn(move |request: Request<Incoming>| {
             used.store(true, Relaxed);
-            let receipt = Receipt::attach(&mut request);
-            routes.clone().oneshot(request).map_ok(move |response| receipt.restate(response))
+            doors.answer(request).map(Ok::<_, Infallible>)
         });
-        let mut connection = pin!(self.http2.serve_connection(TokioIo::new(stream), service));
+        let mut connection = pin!(self.protocols.serve_connection(TokioIo::new(stream), service));
         // Jitter keeps clients that connected together from reconnecting together.
         let age = self.max_age.mul_f64(1.0 - 0.1 * fastrand::f64());
         let result = tokio::select! {

@@ -1,10 +1,10 @@
-//! The RPCs of `PageRankService`.
+//! The calls of `PageRankService`.
 
-use std::{slice, sync::Arc, time::Instant};
+use std::{sync::Arc, time::Instant};
 
-use aesp::Revision;
+use aesp::{Revision, Snapshot};
 use futures_util::{StreamExt, stream};
-use tokio::task::block_in_place;
+use tokio::task::{block_in_place, spawn_blocking};
 use tonic::{Code, Request, Response, Status};
 use tracing::Instrument;
 
@@ -12,11 +12,11 @@ use super::{
     call::{Call, QueryLog},
     relay::{Messages, relay},
 };
-use crate::server::scheduling::{Delivery, Engine, Ticket, deadline::Timing};
+use crate::server::scheduling::{Delivery, Engine, Ticket, Wait, deadline::Timing};
 use crate::wire::{
-    self, BatchTopKRequest, BatchTopKResponse, Failure, GetGraphInfoRequest, GetGraphInfoResponse, Order,
-    Outcome, TopKRequest, TopKResponse, at_most_a_batch, batch_top_k_response,
-    page_rank_service_server::PageRankService,
+    self, BatchTopKRequest, BatchTopKResponse, Failure, FindNodesRequest, FindNodesResponse, GetEdgesRequest,
+    GetEdgesResponse, GetGraphInfoRequest, GetGraphInfoResponse, Order, Outcome, TopKRequest, TopKResponse,
+    at_most_a_batch, batch_top_k_response, page_rank_service_server::PageRankService,
 };
 
 /// A batch keeps this many queries in line for each worker: enough that none idles, and no more in memory.
@@ -24,6 +24,7 @@ const BATCH_WINDOW: usize = 4;
 /// Sorting and hashing more ids than this would hold up the other calls on the same async thread.
 const MOST_INLINE_IDS: usize = 1000;
 
+#[derive(Clone)]
 pub struct PageRank(pub Arc<Engine>);
 
 #[tonic::async_trait]
@@ -34,7 +35,7 @@ impl PageRankService for PageRank {
     async fn top_k(&self, request: Request<TopKRequest>) -> Result<Response<TopKResponse>, Status> {
         let mut call = Call::begin(&self.0, "TopK", &request);
         let answer = async {
-            let (_place, graph) = self.0.admit(slice::from_ref(request.get_ref()), call.timing).await?;
+            let (_place, graph) = self.0.admit(&[Wait::of(request.get_ref())], call.timing).await?;
             Pending::submit(&self.0, &graph, request.into_inner(), call.timing, Delivery::Unary)?.next().await
         };
         let result = answer.instrument(call.span.clone()).await;
@@ -46,9 +47,9 @@ impl PageRankService for PageRank {
         request: Request<TopKRequest>,
     ) -> Result<Response<Self::StreamTopKStream>, Status> {
         let mut call = Call::begin(&self.0, "StreamTopK", &request);
-        let (place, graph) =
-            call.check(self.0.admit(slice::from_ref(request.get_ref()), call.timing).await)?;
-        let submit = || Pending::submit(&self.0, &graph, request.into_inner(), call.timing, Delivery::Stream);
+        let (place, graph) = call.check(self.0.admit(&[Wait::of(request.get_ref())], call.timing).await)?;
+        let delivery = if refuses_the_cache(&request) { Delivery::WholeStream } else { Delivery::Stream };
+        let submit = || Pending::submit(&self.0, &graph, request.into_inner(), call.timing, delivery);
         let pending = call.check(call.span.in_scope(submit))?;
         let estimates = stream::try_unfold(Some(pending), async |pending| {
             let Some(mut pending) = pending else {
@@ -68,7 +69,8 @@ impl PageRankService for PageRank {
         let mut call = Call::begin(&self.0, "BatchTopK", &request);
         let requests = request.into_inner().requests;
         call.check(at_most_a_batch("the number of requests", requests.len()))?;
-        let (place, graph) = call.check(self.0.admit(&requests, call.timing).await)?;
+        let waits: Vec<_> = requests.iter().map(Wait::of).collect();
+        let (place, graph) = call.check(self.0.admit(&waits, call.timing).await)?;
         let (engine, deadline) = (Arc::clone(&self.0), call.timing.deadline);
         let answer = move |(index, request)| {
             let pending = Pending::submit(
@@ -96,6 +98,45 @@ impl PageRankService for PageRank {
             .map(|graph| GetGraphInfoResponse::new(&graph, sample_size, request.get_ref().sample_by_degree));
         Call::begin(&self.0, "GetGraphInfo", &request).end(info).map(Response::new)
     }
+
+    async fn find_nodes(
+        &self,
+        request: Request<FindNodesRequest>,
+    ) -> Result<Response<FindNodesResponse>, Status> {
+        let (call, request) = (Call::begin(&self.0, "FindNodes", &request), request.into_inner());
+        look_up(call, request.min_sequence, move |graph| request.answer(graph)).await
+    }
+
+    async fn get_edges(
+        &self,
+        request: Request<GetEdgesRequest>,
+    ) -> Result<Response<GetEdgesResponse>, Status> {
+        let (call, request) = (Call::begin(&self.0, "GetEdges", &request), request.into_inner());
+        look_up(call, request.min_sequence, move |graph| request.answer(graph)).await
+    }
+}
+
+fn refuses_the_cache<T>(request: &Request<T>) -> bool {
+    let header = request.metadata().get("cache-control").and_then(|value| value.to_str().ok());
+    header.is_some_and(|header| header.split(',').any(|word| word.trim().eq_ignore_ascii_case("no-cache")))
+}
+
+/// Holds a place in the queue, but is too brief to need a turn on the workers. It may wait for the disk, though.
+async fn look_up<T: Send + 'static>(
+    mut call: Call,
+    min_sequence: u64,
+    answer: impl FnOnce(&Snapshot) -> Result<T, Status> + Send + 'static,
+) -> Result<Response<T>, Status> {
+    let result = async {
+        let (place, graph) = call.engine.admit(&[Wait { min_sequence, budget: None }], call.timing).await?;
+        let answer = spawn_blocking(move || {
+            let _place = place;
+            answer(&graph.snapshot)
+        });
+        answer.await.map_err(|_| Status::internal("the call failed; the server's log says why"))?
+    };
+    let result = result.await;
+    call.end(result).map(Response::new)
 }
 
 /// A query on its way.

@@ -65,7 +65,7 @@ pub struct Tls {
 }
 
 impl Tls {
-    pub(super) fn acceptor(&self) -> anyhow::Result<Acceptor> {
+    pub(super) fn acceptor(&self, speaks_http1: bool) -> anyhow::Result<Acceptor> {
         #[allow(
             deprecated,
             reason = "ring lacks post-quantum key exchange, but builds in a fraction of the time"
@@ -92,6 +92,7 @@ impl Tls {
                 format!("cannot use {} with {}", self.certificate.display(), self.key.display())
             })?;
         config.alpn_protocols = vec![b"h2".to_vec()];
+        config.alpn_protocols.extend(speaks_http1.then(|| b"http/1.1".to_vec()));
         Ok(Acceptor { tls: Arc::new(config).into(), warned: Arc::default() })
     }
 }

@@ -1,4 +1,4 @@
-//! The record of one RPC: its span, its metrics and its line in the log.
+//! The record of one call: its span, its metrics and its line in the log.
 
 use std::{
     sync::{

@@ -1,6 +1,11 @@
 //! Answers requests from a server or from a file, in the same messages either way.
 
-use std::{error::Error, io, path::Path, time::Duration};
+use std::{
+    error::Error,
+    io,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use aesp::{Graph, QueryError, Revision};
 use anyhow::{Context, ensure};
@@ -8,12 +13,15 @@ use futures_util::TryStreamExt;
 use prost::Message;
 use rayon::prelude::*;
 use tokio::runtime::Runtime;
-use tonic::Code;
+use tonic::{Code, Response};
 
+use super::client::{self, Access, Client, explain};
 use crate::{
-    cli::client::{self, Access, Client, explain},
     local::{Local, News},
-    wire::{BatchTopKRequest, TopKRequest, TopKResponse, batch_top_k_response},
+    wire::{
+        BatchTopKRequest, FindNodesRequest, FindNodesResponse, GetEdgesRequest, GetEdgesResponse,
+        TopKRequest, TopKResponse, batch_top_k_response,
+    },
 };
 
 /// Well within the server's default limit on a message.
@@ -21,6 +29,26 @@ const BATCH_BYTES: usize = 2 << 20;
 /// A long job waits out a full queue or a restart, with pauses that double.
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LAST_PAUSE: Duration = Duration::from_secs(30);
+
+#[derive(clap::Args)]
+#[group(required = true, multiple = false)]
+pub struct Place {
+    /// Ask the server at this address
+    #[arg(long, value_name = "ADDR")]
+    server: Option<String>,
+    /// Read this graph file, with no server
+    #[arg(long, value_name = "GRAPH", conflicts_with = "Access")]
+    graph: Option<PathBuf>,
+}
+
+impl Place {
+    pub fn open(self, access: &Access, min_sequence: u64) -> anyhow::Result<Backend> {
+        match self.graph {
+            Some(path) => Backend::open(&path, min_sequence),
+            None => Backend::connect(&self.server.unwrap_or_default(), access),
+        }
+    }
+}
 
 #[expect(clippy::large_enum_variant, reason = "a command has one")]
 pub enum Backend {
@@ -33,7 +61,7 @@ pub type Item = Result<TopKResponse, String>;
 
 impl Backend {
     /// A file takes no changes, so one that lacks the batch `min_sequence` is refused and not waited for.
-    pub fn open(path: &Path, min_sequence: u64) -> anyhow::Result<Self> {
+    fn open(path: &Path, min_sequence: u64) -> anyhow::Result<Self> {
         let graph = Revision::from(Graph::open(path)?);
         let sequence = graph.sequence;
         ensure!(
@@ -44,7 +72,7 @@ impl Backend {
         Ok(Self::File(graph))
     }
 
-    pub fn connect(server: &str, access: &Access) -> anyhow::Result<Self> {
+    fn connect(server: &str, access: &Access) -> anyhow::Result<Self> {
         let runtime = client::runtime()?;
         let client = runtime.block_on(access.client(server))?;
         Ok(Self::Server { runtime, client })
@@ -78,6 +106,26 @@ impl Backend {
                 last.context("the server ended the stream with no answer")
             }),
         }
+    }
+
+    pub fn find_nodes(&mut self, request: FindNodesRequest) -> anyhow::Result<FindNodesResponse> {
+        match self {
+            Self::File(graph) => request.answer(&graph.snapshot),
+            Self::Server { runtime, client } => {
+                runtime.block_on(client.find_nodes(request)).map(Response::into_inner)
+            }
+        }
+        .map_err(explain)
+    }
+
+    pub fn get_edges(&mut self, request: GetEdgesRequest) -> anyhow::Result<GetEdgesResponse> {
+        match self {
+            Self::File(graph) => request.answer(&graph.snapshot),
+            Self::Server { runtime, client } => {
+                runtime.block_on(client.get_edges(request)).map(Response::into_inner)
+            }
+        }
+        .map_err(explain)
     }
 
     /// Answers requests of about equal size in parallel, and returns them in order.

@@ -1,4 +1,4 @@
-//! The RPC of `UpdateService`.
+//! The call of `UpdateService`.
 
 use std::{
     sync::{Arc, OnceLock},
@@ -27,6 +27,7 @@ pub enum Writers {
 /// It is filled once the graph has been opened.
 pub type LogSlot = Arc<OnceLock<&'static dyn Log>>;
 
+#[derive(Clone)]
 pub struct Update {
     pub engine: Arc<Engine>,
     pub log: LogSlot,

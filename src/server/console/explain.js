@@ -1,0 +1,70 @@
+// What an answer or a failure means, in plain words.
+
+import { Failure, GONE } from "./api.js";
+import { counted, figure, visible } from "./format.js";
+
+/** @import { Estimate } from "./api.js" */
+/** @import { Query } from "./query.js" */
+
+/** @typedef {{ title: string, cause: string, advice: string }} Problem */
+
+export const INVALID = 3;
+
+/** By gRPC code. */
+const PROBLEMS = new Map([
+  [GONE, ["The server does not answer", "It may have stopped, or the network is down. Your query is kept."]],
+  [INVALID, ["That cannot be asked", "Correct it, or go back."]],
+  [4, ["The server took too long", "It may be busy, or behind on changes."]],
+  [5, ["The graph has no such node", "Remove that seed, and pick one of the ids that are offered as you type."]],
+  [7, ["The server refuses this page", "Open the console at the server's own address."]],
+  [8, ["The server is too busy", "Wait a moment, and try again."]],
+  [9, ["The server is not set up for that", "It must be started with other flags."]],
+  [14, ["The server is not ready", "It is starting, stopping or catching up. Try again shortly."]],
+  [16, ["The server wants a token", "Try again to enter it."]],
+]);
+
+/** @param {unknown} error @returns {Problem} */
+export function explainFailure(error) {
+  const known = error instanceof Failure ? PROBLEMS.get(error.code) : undefined;
+  const [title = "Something went wrong", advice = "The server's log may say why."] = known ?? [];
+  return { title, cause: visible(error instanceof Error ? error.message : String(error)), advice };
+}
+
+/** @param {Estimate} answer @returns {string} */
+export function explainOutcome({ neighbors, outcome, certified, milliseconds }) {
+  if (neighbors.length === 0) return "No results.";
+  const time = `${milliseconds < 100 ? figure(milliseconds, "halfExpand", 2) : Math.round(milliseconds)} ms`;
+  const proven =
+    certified === neighbors.length ? "All are certified." : `${certified} of ${neighbors.length} are certified.`;
+  if (outcome === "OUTCOME_BUDGET_SPENT") return `A limit ended the work after ${time}. The intervals hold. ${proven}`;
+  return `Found in ${time}. ${proven}`;
+}
+
+/**
+ * Why a list is short or unproven, and which of the filter's ids did nothing.
+ * @param {Query} query
+ * @param {Estimate} answer
+ * @param {boolean} isDirected
+ * @returns {string[]}
+ */
+export function notesOn(query, answer, isDirected) {
+  const { neighbors, outcome, certified, unknownFilterIds, filterHint } = answer;
+  const isTied = query.stop === "certified" && outcome === "OUTCOME_CONVERGED" && certified < neighbors.length;
+  const hint = filterHint && `: ${visible(filterHint)}`;
+  return [
+    neighbors.length < query.k && shortfall(query, answer, isDirected),
+    isTied && "The rest tie with a node that is off the list, or are too close to it to tell apart.",
+    unknownFilterIds > 0 && `The graph lacks ${counted(unknownFilterIds, "id")} that you left out${hint}.`,
+  ].filter((note) => note !== false);
+}
+
+/** @param {Query} query @param {Estimate} answer @param {boolean} isDirected @returns {string} */
+function shortfall({ kinds, exclude, exclude_seed_neighbors }, { neighbors, outcome, exhausted }, isDirected) {
+  const other = neighbors.length > 0 ? "other " : "";
+  if (outcome === "OUTCOME_BUDGET_SPENT") return `The work ended before any ${other}result was found. Allow more time.`;
+  if (!exhausted) return `Any ${other}results are too far from the seeds to get a score.`;
+  if (kinds.length + exclude.length > 0 || exclude_seed_neighbors) {
+    return `No ${other}node that passes the filters can be reached from the seeds. Try other kinds, or leave out less.`;
+  }
+  return `No ${isDirected ? "arc" : "edge"} leads from the seeds to any ${other}node. Try another seed.`;
+}
