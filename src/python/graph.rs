@@ -12,12 +12,12 @@ use rayon::prelude::*;
 
 use super::{
     answer, failure, ids,
-    query::{Arguments, Question, Stream},
+    query::{Arguments, Question, Stream, require_sequence},
     threads::on_all_cores,
 };
 use crate::{
     EdgeList, Graph, Node, PageRankRequest, Residency, Revision,
-    wire::{GetGraphInfoRequest, GetGraphInfoResponse, at_most_a_batch},
+    wire::{FindNodesRequest, GetEdgesRequest, GetGraphInfoRequest, GetGraphInfoResponse, at_most_a_batch},
 };
 
 #[pyclass(frozen, module = "aesp._engine")]
@@ -82,6 +82,18 @@ impl Engine {
             Message::decode(request).map_err(failure::of_value)?;
         at_most_a_batch("sample_size", sample_size as usize).map_err(failure::of_status)?;
         Ok(GetGraphInfoResponse::new(&self.0, sample_size as usize, sample_by_degree).encode_to_vec())
+    }
+
+    fn find_nodes(&self, py: Python, request: &[u8]) -> PyResult<Vec<u8>> {
+        let request = FindNodesRequest::decode(request).map_err(failure::of_value)?;
+        require_sequence(&self.0, request.min_sequence).map_err(failure::of_status)?;
+        Ok(py.detach(|| request.answer(&self.0.snapshot)).map_err(failure::of_status)?.encode_to_vec())
+    }
+
+    fn get_edges(&self, py: Python, request: &[u8]) -> PyResult<Vec<u8>> {
+        let request = GetEdgesRequest::decode(request).map_err(failure::of_value)?;
+        require_sequence(&self.0, request.min_sequence).map_err(failure::of_status)?;
+        Ok(py.detach(|| request.answer(&self.0.snapshot)).map_err(failure::of_status)?.encode_to_vec())
     }
 
     /// Here and in the next two, `from_id` gives the caller's object for an id.

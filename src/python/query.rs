@@ -57,12 +57,7 @@ impl Question {
     }
 
     pub fn begin(self, graph: &Revision) -> Result<Local, Status> {
-        let (wanted, sequence) = (self.settings.min_sequence, graph.sequence);
-        if wanted > sequence {
-            return Err(Status::failed_precondition(format!(
-                "min_sequence is {wanted}, but the graph is at sequence {sequence}, and takes no changes"
-            )));
-        }
+        require_sequence(graph, self.settings.min_sequence)?;
         let order = Order::new(self.settings, |mut request| {
             request.expand = self.expand;
             request.validate_with(self.names)
@@ -129,4 +124,14 @@ impl Stream {
         }
         Ok(None)
     }
+}
+
+/// A server would wait for it.
+pub fn require_sequence(Revision { sequence, .. }: &Revision, wanted: u64) -> Result<(), Status> {
+    if wanted > *sequence {
+        return Err(Status::failed_precondition(format!(
+            "min_sequence is {wanted}, but the graph is at sequence {sequence}, and takes no changes"
+        )));
+    }
+    Ok(())
 }

@@ -78,8 +78,25 @@ def test_a_batch_is_the_servers(shop, client):
     assert list(aesp.rows(shop.batch_top_k(["user:1"]))) == list(aesp.rows(client.batch_top_k(["user:1"])))
 
 
+def test_lookups_are_the_servers_and_give_the_callers_own_nodes(shop, client):
+    assert shop.find_nodes("item:1", 20) == client.find_nodes("item:1", 20) != []
+    near = ["user:1", *ids(shop.top_k("user:1"))]
+    assert shop.get_edges(near) == client.get_edges(near) != aesp.Subgraph([], False)
+    with pytest.raises(aesp.InvalidArgument, match="limit is 1001"):
+        shop.find_nodes(limit=1001)
+    with pytest.raises(aesp.FailedPrecondition):
+        shop.get_edges(near, min_sequence=1)
+
+    for theirs in (nx.grid_2d_graph(4, 4), nx.karate_club_graph(), nx.les_miserables_graph()):
+        ours, some = aesp.Graph.from_networkx(theirs), list(theirs)[:12]
+        found = nx.Graph()
+        found.add_weighted_edges_from(ours.get_edges(some).edges)
+        assert nx.utils.edges_equal(found.edges(data="weight"), theirs.subgraph(some).edges(data="weight", default=1))
+        assert ours.find_nodes(str(some[5]))[0].id == some[5]
+
+
 def test_the_calls_take_the_clients_arguments(shop, client):
-    for name in ("top_k", "stream_top_k", "batch_top_k", "get_graph_info"):
+    for name in ("top_k", "stream_top_k", "batch_top_k", "get_graph_info", "find_nodes", "get_edges"):
         ours, theirs = (inspect.signature(getattr(it, name)).parameters.values() for it in (shop, client))
         assert [(it.name, it.kind, it.default) for it in ours] == [(it.name, it.kind, it.default) for it in theirs]
     assert shop.get_graph_info(5, sample_by_degree=True) == client.get_graph_info(5, sample_by_degree=True)

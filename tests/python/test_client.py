@@ -109,15 +109,36 @@ def test_the_client_has_every_field_and_rpc_of_the_proto_file():
     assert names(pb.TopKRequest) - {"seeds"} | names(pb.Filter) | {"expand"} == set(aesp.Options.__annotations__)
     for ours, theirs in [(aesp.Seed, pb.Seed), (aesp.Neighbor, pb.Neighbor), (aesp.Reason, pb.Reason)]:
         assert set(ours._fields) == names(theirs)
+    for ours, theirs in [(aesp.Node, pb.Node), (aesp.Edge, pb.Edge)]:
+        assert set(ours._fields) == names(theirs)
     values = {aesp.Answer: pb.TopKResponse, aesp.Stats: pb.Stats, aesp.GraphInfo: pb.GetGraphInfoResponse}
-    for ours, theirs in (values | {aesp.SetEdge: pb.Edge}).items():
+    for ours, theirs in (values | {aesp.SetEdge: pb.Edge, aesp.Subgraph: pb.GetEdgesResponse}).items():
         assert {field.name for field in dataclasses.fields(ours)} == names(theirs)
     for ours, theirs in [(aesp.Outcome, pb.Outcome), (aesp.Solver, pb.Solver)]:
         assert {f"{ours.__name__.upper()}_{member.name}": member.value for member in ours} == dict(theirs.items())
-    assert names(pb.GetGraphInfoRequest) < set(inspect.signature(aesp.Client.get_graph_info).parameters)
+    for ours in ("get_graph_info", "find_nodes", "get_edges"):
+        theirs = getattr(pb, f"{ours.title().replace('_', '')}Request")
+        assert names(theirs) < set(inspect.signature(getattr(aesp.Client, ours)).parameters)
     rpcs = {method.name.lower() for service in pb.DESCRIPTOR.services_by_name.values() for method in service.methods}
     for client in (aesp.Client, aesp.AsyncClient):
         assert rpcs <= {name.replace("_", "") for name in dir(client)}
+
+
+def test_nodes_are_found_by_prefix_and_edges_by_their_ends(connect, numbered, writable):
+    path = connect(numbered.address)
+    assert path.find_nodes(limit=2) == [("0", 1), ("1", 2)] and path.find_nodes(9) == [aesp.Node("9", 1)]
+    assert path.get_edges([2, 1, "3", 7, 99]) == aesp.Subgraph([aesp.Edge("2", "1", 1), aesp.Edge("2", "3", 1)], False)
+    with pytest.raises(aesp.InvalidArgument, match="number of ids is 1001"):
+        path.get_edges(range(1001))
+    with pytest.raises(TypeError, match="prefix"):
+        path.find_nodes(None)
+    with pytest.raises(aesp.DeadlineExceeded):
+        path.find_nodes(min_sequence=1, timeout=0.1)
+
+    shop = connect(writable.address)
+    shop.update_graph([("user:new", "item:1", 2.5)])
+    assert [node.id for node in shop.find_nodes("user:n")] == ["user:new"]
+    assert shop.get_edges({"user:new": 1, "item:1": 1}).edges == [("user:new", "item:1", 2.5)]
 
 
 ONE = {"source": "user:1"}

@@ -24,6 +24,7 @@ from ._errors import (
     Unauthenticated,
     Unavailable,
 )
+from ._lookups import Edge, Node, Subgraph
 from ._queries import Filter, Options, Query, Seed
 from ._results import Answer, GraphInfo, Neighbor, Outcome, Reason, Solver, Stats
 from ._warnings import AespWarning
@@ -38,11 +39,13 @@ __all__ = [
     "BatchItem",
     "Client",
     "DeadlineExceeded",
+    "Edge",
     "FailedPrecondition",
     "Filter",
     "GraphInfo",
     "InvalidArgument",
     "Neighbor",
+    "Node",
     "NotFound",
     "Options",
     "OutOfRange",
@@ -57,6 +60,7 @@ __all__ = [
     "SetEdge",
     "Solver",
     "Stats",
+    "Subgraph",
     "Tls",
     "Unauthenticated",
     "Unavailable",

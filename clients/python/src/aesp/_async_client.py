@@ -12,6 +12,8 @@ from ._batches import BatchItem, Part, Queries, batch_parts
 from ._changes import Changes, Update, after, update_parts
 from ._connection import SERVING, Connection, found_no_replica
 from ._errors import AespError, DeadlineExceeded, Unavailable, translated
+from ._ids import Id, Ids
+from ._lookups import Node, Subgraph, edges_request, nodes_request, to_nodes, to_subgraph
 from ._queries import Options, Seeds, to_answer
 from ._results import Answer, GraphInfo
 from .v1 import aesp_pb2 as pb
@@ -80,6 +82,18 @@ class AsyncClient(Connection):
         """The graph's counts, kinds and version, with `sample_size` random ids."""
         request = pb.GetGraphInfoRequest(sample_size=sample_size, sample_by_degree=sample_by_degree)
         return GraphInfo._read(await self._call("GetGraphInfo", request, self._reading(timeout)))
+
+    async def find_nodes(
+        self, prefix: Id = "", limit: int = 10, *, min_sequence: int | None = None, timeout: float | None = None
+    ) -> list[Node]:
+        """The nodes whose ids start with `prefix`; see `Client.find_nodes`."""
+        request = nodes_request(prefix, limit, self._min_sequence(min_sequence))
+        return to_nodes(await self._call("FindNodes", request, self._reading(timeout)))
+
+    async def get_edges(self, ids: Ids, *, min_sequence: int | None = None, timeout: float | None = None) -> Subgraph:
+        """The edges among some nodes; see `Client.get_edges`."""
+        request = edges_request(ids, self._min_sequence(min_sequence))
+        return to_subgraph(await self._call("GetEdges", request, self._reading(timeout)))
 
     async def update_graph(
         self, changes: Changes, *, batch_id: str | None = None, timeout: float | None = None

@@ -11,6 +11,8 @@ from ._batches import BatchItem, Part, Queries, batch_parts
 from ._changes import Changes, Update, after, update_parts
 from ._connection import SERVING, Connection, found_no_replica
 from ._errors import AespError, DeadlineExceeded, Unavailable, translated
+from ._ids import Id, Ids
+from ._lookups import Node, Subgraph, edges_request, nodes_request, to_nodes, to_subgraph
 from ._queries import Options, Seeds, to_answer
 from ._results import Answer, GraphInfo
 from .v1 import aesp_pb2 as pb
@@ -70,6 +72,18 @@ class Client(Connection):
         """The graph's counts, kinds and version, with `sample_size` random ids."""
         request = pb.GetGraphInfoRequest(sample_size=sample_size, sample_by_degree=sample_by_degree)
         return GraphInfo._read(self._call("GetGraphInfo", request, self._reading(timeout)))
+
+    def find_nodes(
+        self, prefix: Id = "", limit: int = 10, *, min_sequence: int | None = None, timeout: float | None = None
+    ) -> list[Node]:
+        """The first `limit` nodes whose ids start with `prefix`: by kind, then numbers by value, then text."""
+        request = nodes_request(prefix, limit, self._min_sequence(min_sequence))
+        return to_nodes(self._call("FindNodes", request, self._reading(timeout)))
+
+    def get_edges(self, ids: Ids, *, min_sequence: int | None = None, timeout: float | None = None) -> Subgraph:
+        """The edges among up to 1,000 nodes. Ids that the graph lacks are ignored."""
+        request = edges_request(ids, self._min_sequence(min_sequence))
+        return to_subgraph(self._call("GetEdges", request, self._reading(timeout)))
 
     def update_graph(self, changes: Changes, *, batch_id: str | None = None, timeout: float | None = None) -> Update:
         """Applies any number of changes in order. A plain `(source, target[, weight])` is a `SetEdge`, and so is

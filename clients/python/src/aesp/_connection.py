@@ -168,7 +168,9 @@ class Connection:
     def _writing(self, timeout: float | None) -> dict[str, Any]:
         return call_settings(self._timeout if timeout is None else timeout, self._writer)
 
-    def _min_sequence(self) -> int:
+    def _min_sequence(self, given: int | None = None) -> int:
+        if given is not None:
+            return given
         sequence, when = self._last_write
         return sequence if time.monotonic() - when < WRITE_MEMORY_SECONDS else 0
 

@@ -1,13 +1,14 @@
 """A graph in this process, with the calls of `Client`."""
 
 import os
-from collections.abc import Generator, Hashable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn, Self, TypeAlias, Unpack
 
 import numpy as np
+from google.protobuf.message import Message
 from numpy.typing import NDArray
 
 from ._asking import Asking, Plan, Planner
@@ -16,8 +17,9 @@ from ._columns import Nodes
 from ._edges import Edges, of_columns, of_matrix, of_networkx, warn_of_loops
 from ._engine import Engine, Failure
 from ._errors import from_code
-from ._ids import to_id
+from ._ids import Id, to_id
 from ._labels import Labels, label
+from ._lookups import Node, Subgraph, edges_request, nodes_request, to_nodes, to_subgraph
 from ._parts import split
 from ._queries import Options, blaming, read_seeds
 from ._results import Answer, GraphInfo
@@ -202,11 +204,20 @@ class Graph:
     ) -> GraphInfo[Any]:
         """The graph's counts, kinds and version, with `sample_size` random ids."""
         request = pb.GetGraphInfoRequest(sample_size=sample_size, sample_by_degree=sample_by_degree)
-        try:
-            info = GraphInfo._read(pb.GetGraphInfoResponse.FromString(self._engine.info(request.SerializeToString())))
-        except Failure as failure:
-            raise from_code(*failure.args) from None
+        info = GraphInfo._read(pb.GetGraphInfoResponse.FromString(exchange(self._engine.info, request)))
         return replace(info, sample_ids=list(map(self._labels.from_id, info.sample_ids)))
+
+    def find_nodes(
+        self, prefix: Id = "", limit: int = 10, *, min_sequence: int | None = None, timeout: float | None = None
+    ) -> list[Node[Any]]:
+        """The nodes whose text starts with `prefix`; see `Client.find_nodes`."""
+        reply = exchange(self._engine.find_nodes, nodes_request(prefix, limit, min_sequence or 0))
+        return to_nodes(pb.FindNodesResponse.FromString(reply), self._labels.from_id)
+
+    def get_edges(self, ids: Any, *, min_sequence: int | None = None, timeout: float | None = None) -> Subgraph[Any]:
+        """The edges among some nodes; see `Client.get_edges`."""
+        reply = exchange(self._engine.get_edges, edges_request(ids, min_sequence or 0, self._labels))
+        return to_subgraph(pb.GetEdgesResponse.FromString(reply), self._labels.from_id)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the file that `open` and `aesp serve` take, with each node's text as its id."""
@@ -230,3 +241,10 @@ class Graph:
         if graph.get_graph_info().graph_version != version:
             raise ValueError(f"{path} has been replaced since its graph was opened; open it again")
         return graph
+
+
+def exchange(call: Callable[[bytes], bytes], request: Message) -> bytes:
+    try:
+        return call(request.SerializeToString())
+    except Failure as failure:
+        raise from_code(*failure.args) from None

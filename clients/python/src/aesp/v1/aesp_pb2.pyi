@@ -225,6 +225,46 @@ class GetGraphInfoResponse(_message.Message):
     directed: bool
     def __init__(self, nodes: _Optional[int] = ..., edges: _Optional[int] = ..., weighted: bool = ..., kinds: _Optional[_Mapping[str, int]] = ..., graph_version: _Optional[str] = ..., sample_ids: _Optional[_Iterable[str]] = ..., sequence: _Optional[int] = ..., directed: bool = ...) -> None: ...
 
+class FindNodesRequest(_message.Message):
+    __slots__ = ["prefix", "limit", "min_sequence"]
+    PREFIX_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    prefix: str
+    limit: int
+    min_sequence: int
+    def __init__(self, prefix: _Optional[str] = ..., limit: _Optional[int] = ..., min_sequence: _Optional[int] = ...) -> None: ...
+
+class FindNodesResponse(_message.Message):
+    __slots__ = ["nodes"]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    nodes: _containers.RepeatedCompositeFieldContainer[Node]
+    def __init__(self, nodes: _Optional[_Iterable[_Union[Node, _Mapping]]] = ...) -> None: ...
+
+class Node(_message.Message):
+    __slots__ = ["id", "degree"]
+    ID_FIELD_NUMBER: _ClassVar[int]
+    DEGREE_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    degree: float
+    def __init__(self, id: _Optional[str] = ..., degree: _Optional[float] = ...) -> None: ...
+
+class GetEdgesRequest(_message.Message):
+    __slots__ = ["ids", "min_sequence"]
+    IDS_FIELD_NUMBER: _ClassVar[int]
+    MIN_SEQUENCE_FIELD_NUMBER: _ClassVar[int]
+    ids: _containers.RepeatedScalarFieldContainer[str]
+    min_sequence: int
+    def __init__(self, ids: _Optional[_Iterable[str]] = ..., min_sequence: _Optional[int] = ...) -> None: ...
+
+class GetEdgesResponse(_message.Message):
+    __slots__ = ["edges", "truncated"]
+    EDGES_FIELD_NUMBER: _ClassVar[int]
+    TRUNCATED_FIELD_NUMBER: _ClassVar[int]
+    edges: _containers.RepeatedCompositeFieldContainer[Edge]
+    truncated: bool
+    def __init__(self, edges: _Optional[_Iterable[_Union[Edge, _Mapping]]] = ..., truncated: bool = ...) -> None: ...
+
 class UpdateGraphRequest(_message.Message):
     __slots__ = ["changes", "batch_id"]
     CHANGES_FIELD_NUMBER: _ClassVar[int]

@@ -35,6 +35,16 @@ class PageRankServiceStub(object):
                 request_serializer=aesp_dot_v1_dot_aesp__pb2.GetGraphInfoRequest.SerializeToString,
                 response_deserializer=aesp_dot_v1_dot_aesp__pb2.GetGraphInfoResponse.FromString,
                 )
+        self.FindNodes = channel.unary_unary(
+                '/aesp.v1.PageRankService/FindNodes',
+                request_serializer=aesp_dot_v1_dot_aesp__pb2.FindNodesRequest.SerializeToString,
+                response_deserializer=aesp_dot_v1_dot_aesp__pb2.FindNodesResponse.FromString,
+                )
+        self.GetEdges = channel.unary_unary(
+                '/aesp.v1.PageRankService/GetEdges',
+                request_serializer=aesp_dot_v1_dot_aesp__pb2.GetEdgesRequest.SerializeToString,
+                response_deserializer=aesp_dot_v1_dot_aesp__pb2.GetEdgesResponse.FromString,
+                )
 
 
 class PageRankServiceServicer(object):
@@ -69,6 +79,20 @@ class PageRankServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def FindNodes(self, request, context):
+        """Lists the nodes whose ids start with a prefix.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetEdges(self, request, context):
+        """Lists the edges among the given nodes, such as those of an answer.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_PageRankServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -91,6 +115,16 @@ def add_PageRankServiceServicer_to_server(servicer, server):
                     servicer.GetGraphInfo,
                     request_deserializer=aesp_dot_v1_dot_aesp__pb2.GetGraphInfoRequest.FromString,
                     response_serializer=aesp_dot_v1_dot_aesp__pb2.GetGraphInfoResponse.SerializeToString,
+            ),
+            'FindNodes': grpc.unary_unary_rpc_method_handler(
+                    servicer.FindNodes,
+                    request_deserializer=aesp_dot_v1_dot_aesp__pb2.FindNodesRequest.FromString,
+                    response_serializer=aesp_dot_v1_dot_aesp__pb2.FindNodesResponse.SerializeToString,
+            ),
+            'GetEdges': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetEdges,
+                    request_deserializer=aesp_dot_v1_dot_aesp__pb2.GetEdgesRequest.FromString,
+                    response_serializer=aesp_dot_v1_dot_aesp__pb2.GetEdgesResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -168,6 +202,40 @@ class PageRankService(object):
         return grpc.experimental.unary_unary(request, target, '/aesp.v1.PageRankService/GetGraphInfo',
             aesp_dot_v1_dot_aesp__pb2.GetGraphInfoRequest.SerializeToString,
             aesp_dot_v1_dot_aesp__pb2.GetGraphInfoResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def FindNodes(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/aesp.v1.PageRankService/FindNodes',
+            aesp_dot_v1_dot_aesp__pb2.FindNodesRequest.SerializeToString,
+            aesp_dot_v1_dot_aesp__pb2.FindNodesResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def GetEdges(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/aesp.v1.PageRankService/GetEdges',
+            aesp_dot_v1_dot_aesp__pb2.GetEdgesRequest.SerializeToString,
+            aesp_dot_v1_dot_aesp__pb2.GetEdgesResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 
