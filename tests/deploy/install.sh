@@ -1,5 +1,6 @@
 #!/bin/bash
-# Installs aesp from a git URL and from the packaged crate, and has each binary build and serve a graph.
+# Installs aesp from a git URL and from the packaged crate, and has each binary build and serve a graph. With the
+# tools of .ci/run on the path, since a browser then opens each console.
 set -euo pipefail
 root=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
 scratch=$(mktemp -d)
@@ -21,5 +22,10 @@ for aesp in from-git/bin/aesp from-crate/bin/aesp; do
     "$aesp" query ann --server "$(grep -o '127\.0\.0\.1:[0-9]*' log)" | grep -w cy
     kill $!
     wait $!
+    "$aesp" serve --demo --listen 127.0.0.1:0 >invitation &
+    timeout 30 sh -c 'until grep -q http invitation; do sleep 0.1; done'
+    python "$root/tests/common/browser.py" "$(grep -o 'http://.*' invitation)"
+    kill $!
+    wait $!
 done
-echo "both installations build and serve a graph"
+echo "both installations build and serve a graph, and have the console"

@@ -1,4 +1,4 @@
-"""The image against a JetStream cluster, with podman. `AESP_IMAGE` names an image built from `deploy/Dockerfile`."""
+"""The image, with podman. `AESP_IMAGE` names an image built from `deploy/Dockerfile`."""
 
 import json
 import os
@@ -6,12 +6,14 @@ import subprocess
 from contextlib import ExitStack
 
 import pytest
+from browser import check_the_example
 
 from shared.brokers import Brokers
 from shared.command import aesp, generate
 from shared.server import free_ports, wait_for
 
 IMAGE = os.environ.get("AESP_IMAGE")
+pytestmark = pytest.mark.skipif(not IMAGE, reason="AESP_IMAGE is not set")
 
 
 def podman(*arguments, text=None):
@@ -19,7 +21,17 @@ def podman(*arguments, text=None):
     return subprocess.run(command, input=text, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
 
 
-@pytest.mark.skipif(not IMAGE, reason="AESP_IMAGE is not set")
+def test_the_demo_has_its_console():
+    address = f"127.0.0.1:{free_ports(1)[0]}"
+    flags = ["--detach", "--read-only", "--tmpfs=/tmp", "--network=host", f"--env=AESP_LISTEN={address}"]
+    container = podman("run", *flags, IMAGE, "serve", "--demo")
+    try:
+        wait_for(lambda: aesp("health", "--server", address), 120)
+        check_the_example(f"http://{address}/")
+    finally:
+        podman("rm", "--force", container)
+
+
 def test_two_containers_share_a_change_and_keep_it_through_a_kill(tmp_path):
     data = tmp_path / "data"
     data.mkdir()

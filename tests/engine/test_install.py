@@ -14,6 +14,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
+from browser import check_the_example
 
 from shared.command import ROOT
 from shared.server import serve
@@ -52,6 +53,12 @@ def install_and_use(folder, path, *requirements):
     install = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet", "--no-compile", *requirements]
     for command in (install, [python, "-c", PROGRAM]):
         subprocess.run(command, cwd=folder, env=environment, check=True)
+    demo = [folder / "venv/bin/aesp", "serve", "--demo", "--listen", "127.0.0.1:0"]
+    with subprocess.Popen(demo, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            check_the_example(next(line for line in server.stdout if "http://" in line).split()[-1])
+        finally:
+            server.terminate()
 
 
 def test_the_wheel_needs_no_rust_and_works_on_the_oldest_dependencies(tmp_path, wheel):
