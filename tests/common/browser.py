@@ -80,11 +80,10 @@ def check_the_example(url, picture=None):
         expect(console.rows).to_have_count(10)
         expect(console("#drawing .node.result")).to_have_count(10)
         if picture:
-            # Halfway, where some results are certified and the intervals can still be seen.
-            while console("#ranking .tick:visible").count() > 5:
-                console.button("Earlier estimate").click()
+            # Before the end, where only some results are certified and the intervals are wider.
+            console.button("Earlier estimate").click()
             console.page.mouse.move(0, 0)
-            console.page.screenshot(path=picture)
+            console.page.screenshot(path=picture, clip={"x": 0, "y": 0, "width": 1360, "height": 750})
         console.close()
 
 

@@ -34,7 +34,7 @@ def test_it_opens_on_the_counts_and_an_answer_from_a_popular_node(visit, demo):
     [seed] = console("#seeds bdi").all_text_contents()
     assert client.find_nodes(seed)[0].degree > 4 * 2 * info.edges / info.nodes
     assert console.ids() == ids(client.top_k(seed, **PROVEN))
-    expect(console("#outcome")).to_contain_text("All are certified")
+    expect(console("#outcome")).to_contain_text("with all certified")
 
 
 def test_each_estimate_can_be_stepped_to_with_true_and_narrowing_intervals_even_when_cached(visit, demo):

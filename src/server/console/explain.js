@@ -34,10 +34,10 @@ export function explainFailure(error) {
 export function explainOutcome({ neighbors, outcome, certified, milliseconds }) {
   if (neighbors.length === 0) return "No results.";
   const time = `${milliseconds < 100 ? figure(milliseconds, "halfExpand", 2) : Math.round(milliseconds)} ms`;
-  const proven =
-    certified === neighbors.length ? "All are certified." : `${certified} of ${neighbors.length} are certified.`;
-  if (outcome === "OUTCOME_BUDGET_SPENT") return `A limit ended the work after ${time}. The intervals hold. ${proven}`;
-  return `Found in ${time}. ${proven}`;
+  const share = certified === neighbors.length ? "all" : `${certified} of ${neighbors.length}`;
+  return outcome === "OUTCOME_BUDGET_SPENT"
+    ? `A limit ended the work after ${time}, with ${share} certified. The intervals hold all the same.`
+    : `The last estimate came after ${time}, with ${share} certified.`;
 }
 
 /**

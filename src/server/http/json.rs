@@ -7,20 +7,14 @@ use prost_reflect::{DescriptorPool, DynamicMessage, MessageDescriptor};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 use serde_path_to_error::Track;
-use tokio::task::block_in_place;
 use tonic::Status;
 
 use crate::wire::{self, BatchTopKRequest, TopKRequest};
 
-/// Translating more would hold up the other calls on the same async thread.
-const MOST_INLINE_BYTES: usize = 16 << 10;
-
+/// As one line.
 pub fn write<M: Message + Name>(message: &M) -> Result<Vec<u8>, Status> {
-    let bytes = message.encode_to_vec();
-    let mut line = aside_if_large(bytes.len(), || {
-        let message = DynamicMessage::decode(descriptor::<M>(), &*bytes).map_err(bug)?;
-        serde_json::to_vec(&message).map_err(bug)
-    })?;
+    let message = DynamicMessage::decode(descriptor::<M>(), &*message.encode_to_vec()).map_err(bug)?;
+    let mut line = serde_json::to_vec(&message).map_err(bug)?;
     line.push(b'\n');
     Ok(line)
 }
@@ -31,7 +25,7 @@ pub fn read<M: Message + Name + Default>(json: &[u8]) -> Result<M, Status> {
     if json.trim_ascii().is_empty() { Ok(M::default()) } else { read_at(json, "") }
 }
 
-/// A request at a time, since a message of any type takes ten times the memory of one whose type is known.
+/// A request at a time, since a `DynamicMessage` takes over ten times the memory of a typed one.
 pub fn read_batch(json: &[u8]) -> Result<BatchTopKRequest, Status> {
     #[derive(Deserialize)]
     #[serde(deny_unknown_fields)]
@@ -39,9 +33,9 @@ pub fn read_batch(json: &[u8]) -> Result<BatchTopKRequest, Status> {
         #[serde(borrow)]
         requests: Vec<&'a RawValue>,
     }
-    let (b'{', Ok(Batch { requests })) =
-        (json.trim_ascii().first().unwrap_or(&0), serde_json::from_slice(json))
-    else {
+    // serde would take an array for a struct too. `read` says what is wrong with anything else.
+    let batch = serde_json::from_slice(json).ok().filter(|_| json.trim_ascii().starts_with(b"{"));
+    let Some(Batch { requests }) = batch else {
         return read(json);
     };
     wire::at_most_a_batch("the number of requests", requests.len())?;
@@ -51,10 +45,6 @@ pub fn read_batch(json: &[u8]) -> Result<BatchTopKRequest, Status> {
     Ok(BatchTopKRequest {
         requests: requests.into_iter().enumerate().map(read_one).collect::<Result<_, _>>()?,
     })
-}
-
-pub fn aside_if_large<T>(bytes: usize, work: impl FnOnce() -> T) -> T {
-    if bytes > MOST_INLINE_BYTES { block_in_place(work) } else { work() }
 }
 
 /// `place` is where the message lies in a larger one.

@@ -1,5 +1,6 @@
 //! The HTTP door: each call as JSON under `/v1/`, and the console at `/`.
 
+mod aside;
 mod console;
 mod guard;
 mod json;
@@ -43,15 +44,16 @@ pub fn routes(calls: Arc<Calls>, site: Site) -> Router {
         takes_changes: !matches!(calls.update.writers, Writers::Nobody(_)),
         wants_client_certificates: site.wants_client_certificates,
     });
-    let top_k = async |calls: Shared, Received(request)| one(calls.page_rank.top_k(request).await);
+    let top_k = async |calls: Shared, Received(request)| one(calls.page_rank.top_k(request).await).await;
     let stream =
         async |calls: Shared, Received(request)| lines(calls.page_rank.stream_top_k(request).await).await;
     let batch =
         async |calls: Shared, Received(request)| lines(calls.page_rank.batch_top_k(request).await).await;
-    let info = async |calls: Shared, Received(request)| one(calls.page_rank.get_graph_info(request).await);
-    let nodes = async |calls: Shared, Received(request)| one(calls.page_rank.find_nodes(request).await);
-    let edges = async |calls: Shared, Received(request)| one(calls.page_rank.get_edges(request).await);
-    let update = async |calls: Shared, Received(request)| one(calls.update.update_graph(request).await);
+    let info =
+        async |calls: Shared, Received(request)| one(calls.page_rank.get_graph_info(request).await).await;
+    let nodes = async |calls: Shared, Received(request)| one(calls.page_rank.find_nodes(request).await).await;
+    let edges = async |calls: Shared, Received(request)| one(calls.page_rank.get_edges(request).await).await;
+    let update = async |calls: Shared, Received(request)| one(calls.update.update_graph(request).await).await;
     Router::new()
         .route("/v1/top-k", post(top_k))
         .route("/v1/stream-top-k", post(stream))

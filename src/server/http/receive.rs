@@ -10,10 +10,10 @@ use axum::{
 use flate2::read::MultiGzDecoder;
 use futures_util::StreamExt;
 use prost::{Message, Name};
-use tokio::{task::block_in_place, time::timeout};
+use tokio::time::timeout;
 use tonic::{Status, metadata::MetadataMap, service::Interceptor};
 
-use super::{json, reply::Refusal};
+use super::{aside::aside_if_large, json, reply::Refusal};
 use crate::{
     server::calls::{Calls, Gate, Receipt},
     wire::{
@@ -73,7 +73,7 @@ async fn receive<M: Question>(
     body: &mut BodyDataStream,
     calls: &Calls,
 ) -> Result<tonic::Request<M>, Status> {
-    let encoding = headers.get(CONTENT_ENCODING).cloned();
+    let encoding = headers.get(CONTENT_ENCODING).filter(|&encoding| encoding != "identity").cloned();
     Receipt::attach(&mut extensions);
     let request = tonic::Request::from_parts(MetadataMap::from_headers(headers), extensions, ());
     let request = M::gate(calls).clone().call(request)?;
@@ -84,8 +84,8 @@ async fn receive<M: Question>(
     }
     let limit = calls.max_request_bytes;
     let bytes = collect(body, limit, calls.engine.limits().max_stall).await?;
-    let json = unpack(bytes, encoding, limit)?;
-    let message = json::aside_if_large(json.len(), || M::read(&json))?;
+    let most_bytes = if encoding.is_some() { limit } else { bytes.len() };
+    let message = aside_if_large(most_bytes, || M::read(&unpack(bytes, encoding, limit)?)).await?;
     Ok(request.map(|()| message))
 }
 
@@ -93,19 +93,19 @@ async fn collect(body: &mut BodyDataStream, limit: usize, max_stall: Duration) -
     let stalled = |_| Status::aborted(format!("the client sent nothing for {max_stall:?}"));
     let mut bytes = Vec::new();
     while let Some(part) = timeout(max_stall, body.next()).await.map_err(stalled)? {
-        bytes.extend(part.map_err(wire::malformed)?);
+        bytes.extend_from_slice(&part.map_err(wire::malformed)?);
         within(limit, &bytes)?;
     }
     Ok(bytes)
 }
 
 fn unpack(bytes: Vec<u8>, encoding: Option<HeaderValue>, limit: usize) -> Result<Vec<u8>, Status> {
-    match encoding.filter(|encoding| encoding != "identity") {
+    match encoding {
         None => Ok(bytes),
         Some(encoding) if encoding.as_bytes().eq_ignore_ascii_case(b"gzip") => {
             let mut packed = MultiGzDecoder::new(&*bytes).take((limit as u64).saturating_add(1));
             let mut unpacked = Vec::new();
-            block_in_place(|| packed.read_to_end(&mut unpacked)).map_err(wire::malformed)?;
+            packed.read_to_end(&mut unpacked).map_err(wire::malformed)?;
             within(limit, &unpacked).map(|()| unpacked)
         }
         Some(other) => {

@@ -14,14 +14,14 @@ use futures_util::{StreamExt, stream};
 use prost::{Message, Name};
 use tonic::{Code, Status};
 
-use super::json;
+use super::{aside::aside_if_large, json};
 use crate::server::calls::Messages;
 
 const JSON: &str = "application/json";
 const JSON_LINES: &str = "application/x-ndjson";
 
-pub fn one<M: Message + Name>(result: Result<tonic::Response<M>, Status>) -> Result<Response, Refusal> {
-    let line = result.and_then(|response| json::write(response.get_ref())).map_err(Refusal)?;
+pub async fn one<M: Message + Name>(result: Result<tonic::Response<M>, Status>) -> Result<Response, Refusal> {
+    let line = line(result.map(tonic::Response::into_inner)).await.map_err(Refusal)?;
     Ok(([(CONTENT_TYPE, JSON)], line).into_response())
 }
 
@@ -29,12 +29,17 @@ pub fn one<M: Message + Name>(result: Result<tonic::Response<M>, Status>) -> Res
 pub async fn lines<M: Message + Name + 'static>(
     result: Result<tonic::Response<Messages<M>>, Status>,
 ) -> Result<Response, Refusal> {
-    let mut lines = result.map_err(Refusal)?.into_inner().map(|message| json::write(&message?)).fuse();
+    let mut lines = result.map_err(Refusal)?.into_inner().then(line).boxed().fuse();
     let first = lines.next().await.transpose().map_err(Refusal)?;
     let rest = lines.map(|line| line.unwrap_or_else(|status| error_line(&status)));
     let body = Body::from_stream(stream::iter(first).chain(rest).map(Ok::<_, Infallible>));
     // nginx would otherwise hold the lines back.
     Ok(([(CONTENT_TYPE.as_str(), JSON_LINES), ("x-accel-buffering", "no")], body).into_response())
+}
+
+async fn line<M: Message + Name>(result: Result<M, Status>) -> Result<Vec<u8>, Status> {
+    let message = result?;
+    aside_if_large(message.encoded_len(), || json::write(&message)).await
 }
 
 pub struct Refusal(pub Status);
