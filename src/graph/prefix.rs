@@ -9,6 +9,7 @@ use super::{
     name::number,
 };
 
+#[derive(PartialEq)]
 pub(crate) struct Prefix {
     /// Ascending.
     kinds: Vec<u8>,
@@ -17,11 +18,18 @@ pub(crate) struct Prefix {
 }
 
 impl Prefix {
-    /// `prefix` is the start of a whole id, in any spelling that the graph allows.
-    pub fn new(graph: &Graph, prefix: &str) -> Self {
-        // With a letter after it, its end is not taken for an id's end, which may lose a space or a `.0`.
-        let respelled = graph.respelled(&format!("{prefix}x"));
-        let prefix = respelled.as_ref().and_then(|id| id.strip_suffix('x')).unwrap_or(prefix);
+    /// The ways that the graph spells `prefix` at the start of a whole id. Only a final sigma makes two.
+    pub fn spellings(graph: &Graph, prefix: &str) -> Vec<Self> {
+        // With something after it, its end is not taken for an id's end, which may lose a space or a `.0`.
+        let mut spellings = Vec::from(['x', '!'].map(|next| {
+            let respelled = graph.respelled(&format!("{prefix}{next}"));
+            Self::new(graph, respelled.as_ref().and_then(|id| id.strip_suffix(next)).unwrap_or(prefix))
+        }));
+        spellings.dedup();
+        spellings
+    }
+
+    fn new(graph: &Graph, prefix: &str) -> Self {
         let (kinds, own) = graph.split_id(prefix).map(|(kind, own)| (vec![kind], own)).unwrap_or_else(|| {
             let begun = graph.kinds().enumerate().filter(|(_, (name, _))| name.starts_with(prefix));
             (begun.map(|(kind, _)| kind as u8).collect(), "")

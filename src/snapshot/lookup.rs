@@ -13,10 +13,14 @@ impl Snapshot {
     ///
     /// They come by kind, then numbers by value, then text by bytes, so one whose id is `prefix` itself is first.
     pub fn find_nodes(&self, prefix: &str, limit: usize) -> Vec<Node> {
-        let (prefix, key) = (Prefix::new(&self.file, prefix), |node| self.sort_key(node));
+        let (spellings, key) = (Prefix::spellings(&self.file, prefix), |node| self.sort_key(node));
         let new = self.overlay.iter().flat_map(|overlay| overlay.new_nodes.sorted_parts(key));
-        let first = |sorted| prefix.among(sorted, key).filter(|&node| self.contains(node)).take(limit);
-        let mut found: Vec<_> = new.chain([self.file.in_id_order()]).flat_map(first).collect();
+        let mut found = Vec::new();
+        for sorted in new.chain([self.file.in_id_order()]) {
+            for prefix in &spellings {
+                found.extend(prefix.among(sorted, key).filter(|&node| self.contains(node)).take(limit));
+            }
+        }
         found.sort_by_cached_key(|&node| key(node));
         found.truncate(limit);
         found

@@ -131,13 +131,14 @@ fn lookups_agree_with_a_model_through_changes() {
 fn a_prefix_is_spelled_as_the_start_of_an_id() {
     let folder = tempfile::tempdir().unwrap();
     let (edges, path) = (folder.path().join("edges.csv"), folder.path().join("graph.aesp"));
-    std::fs::write(&edges, "source,target\nNew York,7.01\nNewt,7\nÉmile,70\n").unwrap();
+    std::fs::write(&edges, "source,target\nNew York,7.01\nNewt,7\nÉmile,70\nΟΔΟΣ,7\nΟΔΟΣΑ,7\n").unwrap();
     Import::new([edges]).kinds("Town", "code").ids(IdForm::Lowercase).write(&path).unwrap();
     let graph = Snapshot::from(Graph::open(path).unwrap());
     for (prefix, expected) in [
         (" Town:NEW", &["Town:new york", "Town:newt"][..]),
         ("Town:New ", &["Town:new york"]),
         ("Town:E\u{301}", &["Town:émile"]),
+        ("Town:ΟΔΟΣ", &["Town:οδος", "Town:οδοσα"]),
         ("code:7.0", &["code:7.01"]),
         ("co", &["code:7", "code:70", "code:7.01"]),
         ("town", &[]),
