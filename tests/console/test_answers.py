@@ -141,7 +141,7 @@ def test_hostile_ids_stay_text_and_each_can_be_clicked_typed_and_reloaded(visit,
     console, client = visit(hostile).open("#seed=hub&k=30"), aesp.Client(hostile.address)
     expected = ids(client.top_k("hub", k=30, **PROVEN))
     assert set(expected) == {*HOSTILE, "end"} and console.ids() == list(map(shown, expected))
-    assert drawn(console, ".result") == [f"{id[:17]}…" if len(id) > 18 else id for id in console.ids()]
+    assert drawn(console, ".result") == [f"{id[:10]}…{id[-7:]}" if len(id) > 18 else id for id in console.ids()]
     expect(console("#drawing .arrow")).to_have_count(client.get_graph_info().edges)
     for id in HOSTILE:
         console("#ranking button").nth(expected.index(id)).click()
@@ -154,6 +154,18 @@ def test_hostile_ids_stay_text_and_each_can_be_clicked_typed_and_reloaded(visit,
         console.page.get_by_role("option").filter(has_text=shown(id).strip()).first.wait_for()
         console.field("Seeds").press("Escape")
     assert console("main img, main script").count() == 0
+
+
+def test_a_seed_in_another_spelling_is_drawn_as_the_node_that_it_names(visit, demo):
+    console = visit(demo).open("#seed=user:3")
+    expected = console("#drawing").inner_html()
+    assert console.open("#seed=+user:3+")("#drawing").inner_html() == expected
+
+
+def test_a_very_long_list_is_cut(visit, demo):
+    console = visit(demo).open("#seed=user:3&k=5000&stop=default&time_budget_ms=0")
+    expect(console.rows).to_have_count(200)
+    expect(console("#notes")).to_contain_text("The first 200 are shown")
 
 
 def test_wikispeedia_has_arrows_and_completes_a_title(visit, tmp_path):

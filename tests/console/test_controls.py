@@ -16,7 +16,7 @@ def test_seeds_are_completed_by_keyboard_and_have_weights(visit, demo):
     expect(options.first.locator("bdi")).to_have_text("item:10")
     others = sorted(client.find_nodes("item:10", 1000)[1:], key=lambda node: -node.degree)
     expect(options.locator("bdi")).to_have_text(["item:10", *(node.id for node in others[:7])])
-    for key in ("ArrowDown", "ArrowDown", "Enter"):
+    for key in ("ArrowDown", "ArrowDown", "ArrowUp", "Enter"):
         seeds.press(key)
     expect(console("#seeds bdi")).to_have_text(["user:3", others[0].id])
     console.enter(f"Weight of {others[0].id}", "2.5")
@@ -25,6 +25,8 @@ def test_seeds_are_completed_by_keyboard_and_have_weights(visit, demo):
 
     seeds.fill("4999")
     expect(options.locator("bdi")).to_have_text(["user:4999"])
+    seeds.press("Enter")
+    console.button("Remove user:4999").click()
     seeds.fill("zebra")
     expect(console("#query")).to_contain_text("No id starts with that.")
     console.button("Remove user:3").click()
@@ -75,18 +77,22 @@ def test_each_control_is_explained_asks_what_it_says_and_survives_back_forward_a
 
 def test_an_edge_can_be_added_and_removed_and_the_list_moves(visit):
     with serve("--demo") as server:
-        console = visit(server).open("#seed=user:3&kind=item&k=30")
+        console = visit(server).open("#seed=user:3&kind=item&k=20")
         before = console.ids()
         expect(console.field("From")).to_have_value("user:3")
         expect(console.field("To")).to_have_value(before[-1])
         console.button("Add the edge").click()
         climbed = console.rows.filter(has=console.page.get_by_text(before[-1], exact=True)).locator(".move")
         expect(climbed).to_have_text(re.compile(r"▲ \d+"))
-        assert climbed.text_content() == f"▲ {29 - console.ids().index(before[-1])}"
+        assert climbed.text_content() == f"▲ {19 - console.ids().index(before[-1])}"
         assert aesp.Client(server.address).get_edges(["user:3", before[-1]]).edges
 
-        console.button("Remove it").click()
-        expect(console.rows.locator(".label bdi")).to_have_text(before)
+        console.button("Add the edge").click()
+        expect(console("#changed")).to_contain_text("already")
+        # The fields keep the edge that was added, through another query.
+        console.enter("Results (k)", "19").button("Remove it").dblclick()
+        expect(console.rows.locator(".label bdi")).to_have_text(before[:19])
+        expect(console("#changed")).to_contain_text("Removed")
         console.button("Remove it").click()
         expect(console("#changed")).to_contain_text("The graph has no user:3")
         console.field("To").fill("new")
@@ -109,6 +115,8 @@ def test_an_arc_takes_a_weight_and_a_read_only_server_offers_no_change(visit, ho
         console.button("Set the arc").click()
         expect(console.rows.first.locator("bdi")).to_have_text("end")
         assert aesp.Client(server.address).get_edges(["end", "hub"]).edges == [("hub", "end", 1000.5)]
+        console.button("Set the arc").click()
+        expect(console("#changed")).to_contain_text("which was 1000.5")
 
 
 def test_tab_reaches_every_part_and_shows_where_it_is(visit, demo):

@@ -2,6 +2,7 @@
 
 import http.server
 import re
+import signal
 import threading
 
 import pytest
@@ -45,6 +46,7 @@ def test_tokens_are_asked_for_and_kept_out_of_every_url(visit, tmp_path):
         ("#seed=user:3&damping=1", "cannot be asked.*damping is 1"),
         ("#seed=user:3&k=many", "k is not a number"),
         ("#seed=user:3&k=0", "k is 0"),
+        ("#seed=user:3&time_budget_ms=0.5", "time_budget_ms is 0.5, but must be a whole number"),
         ("#seed=user:3&weight=$(date)", "the weight of .user:3. is not a number"),
         ("#seed=user:3&kind=<b>", "cannot be asked.*<b>"),
     ],
@@ -64,8 +66,8 @@ def test_a_list_that_is_empty_or_short_says_why(visit, hostile):
     console, last = visit(hostile), "W" * 1024
     for fragment, rows, words in [
         ("#k=10", 0, "Add a seed"),
-        ("#seed=end", 0, "No arc leads from the seeds to any node"),
-        (f"#seed={last}", 1, "No arc leads from the seeds to any other node"),
+        ("#seed=end", 0, "No arc leads from the seeds to any other node"),
+        (f"#seed={last}", 1, "These are all the nodes that the seeds reach."),
         (f"#seed={last}&exclude=end", 0, "No node that passes the filters"),
         ("#seed=hub&exclude=nobody", 10, "The graph lacks 1 id that you left out"),
     ]:
@@ -89,6 +91,26 @@ def test_a_server_that_goes_during_a_stream_or_between_queries_is_explained_and_
     with serve("--demo", port=port):
         console.button("Try again").click()
         expect(console.rows).to_have_count(10)
+
+
+def test_a_silent_server_leaves_no_old_answer_under_a_new_question(visit):
+    with serve("--demo") as server:
+        console = visit(server).open("#seed=user:3")
+        server.process.send_signal(signal.SIGSTOP)
+        try:
+            console.rows.first.click()
+            expect(console("#outcome")).to_contain_text("Nothing has come from the server yet")
+            assert console("#ranking li, #picture:visible, #copy:visible").count() == 0
+        finally:
+            server.process.send_signal(signal.SIGCONT)
+        expect(console.settle().rows).to_have_count(10)
+
+
+def test_an_answer_stands_if_only_its_drawing_fails(visit, demo):
+    console = visit(demo)
+    console.page.route("**/v1/edges", lambda route: route.fulfill(status=429, json={"code": 8, "message": "full"}))
+    expect(console.open()("#notes")).to_contain_text("There is no drawing. The server is too busy.")
+    expect(console.rows).to_have_count(10)
 
 
 class Blank(http.server.BaseHTTPRequestHandler):

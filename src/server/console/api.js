@@ -61,9 +61,22 @@ export async function findNodes(prefix, limit, signal) {
   return nodes.map((/** @type {object} */ node) => ({ degree: 0, ...node }));
 }
 
-/** @param {string[]} ids @param {string} minSequence @param {AbortSignal} signal @returns {Promise<Edge[]>} */
+/** @param {string[]} ids @param {string} minSequence @param {AbortSignal} [signal] @returns {Promise<Edge[]>} */
 export async function edgesAmong(ids, minSequence, signal) {
   return (await call("edges", { ids, minSequence }, signal)).edges ?? [];
+}
+
+/**
+ * The ids as the graph spells them, in any order. A list of just these, at the coarsest epsilon, costs next to nothing.
+ * @param {string[]} ids
+ * @param {string} minSequence
+ * @param {AbortSignal} signal
+ * @returns {Promise<string[]>}
+ */
+export async function respell(ids, minSequence, signal) {
+  const [seeds, filter] = [ids.map((id) => ({ id })), { only: ids, includeSeeds: true }];
+  const answer = await call("top-k", { seeds, k: ids.length, epsilon: 1, filter, minSequence }, signal);
+  return toEstimate(answer).neighbors.map(({ id }) => id);
 }
 
 /** @param {object} change @returns {Promise<{ sequence: string, missed?: number }>} */

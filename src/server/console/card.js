@@ -6,6 +6,8 @@ import { nameTag } from "./kinds.js";
 
 /** @import { Neighbor } from "./api.js" */
 
+/** In place of a reason that is the result itself. */
+export const DIRECTLY = "the direct way to it";
 const MARGIN = 8;
 
 const card = find("card", HTMLElement);
@@ -54,8 +56,10 @@ export function hideCard() {
 /** @param {Neighbor} neighbor @returns {HTMLElement[]} */
 export function aboutResult(neighbor) {
   const score = html("p", {}, `Score ${figure(neighbor.score)}, within ${interval(neighbor)}`);
-  const reasons = neighbor.reasons.map(({ id, share = 0 }) => html("li", {}, nameTag(id), percent(share)));
-  return reasons.length > 0 ? [score, html("p", {}, "It owes its score to"), html("ul", {}, ...reasons)] : [score];
+  const reasons = neighbor.reasons.map(({ id, share = 0 }) =>
+    html("li", {}, id === neighbor.id ? html("span", {}, DIRECTLY) : nameTag(id), percent(share)),
+  );
+  return reasons.length > 0 ? [score, html("p", {}, "It owes the most to"), html("ul", {}, ...reasons)] : [score];
 }
 
 /** Below its owner if there is room, and else above. */

@@ -1,12 +1,12 @@
 // The panel that adds or removes an edge.
 
-import { Failure, GONE, update } from "./api.js";
+import { edgesAmong, Failure, GONE, update } from "./api.js";
 import { complete } from "./completion.js";
 import { find, offer } from "./dom.js";
 import { explainFailure } from "./explain.js";
 import { nameTag } from "./kinds.js";
 
-/** @import { Graph } from "./api.js" */
+/** @import { Edge, Graph } from "./api.js" */
 
 const source = find("source", HTMLInputElement);
 const target = find("target", HTMLInputElement);
@@ -15,17 +15,25 @@ const status = find("changed", HTMLElement);
 
 export class Changes {
   #graph = { directed: false, weighted: false };
+  #isSending = false;
+  /** Once the user has typed or sent an edge, the fields are theirs. */
+  #isUsed = false;
 
   /** @param {(sequence: string) => void} onChange */
   constructor(onChange) {
     this.onChange = onChange;
     for (const field of [source, target]) {
+      field.addEventListener("input", () => {
+        this.#isUsed = true;
+      });
       complete(field, (id) => {
         field.value = id;
+        this.#isUsed = true;
       });
     }
-    find("add-edge", HTMLButtonElement).addEventListener("click", () => this.#send(true));
-    find("remove-edge", HTMLButtonElement).addEventListener("click", () => this.#send(false));
+    // A double click is one change.
+    find("add-edge", HTMLButtonElement).addEventListener("click", ({ detail }) => detail < 2 && this.#send(true));
+    find("remove-edge", HTMLButtonElement).addEventListener("click", ({ detail }) => detail < 2 && this.#send(false));
   }
 
   /** @param {boolean} isOffered @param {Graph} graph */
@@ -37,37 +45,46 @@ export class Changes {
     offer(weight, graph.weighted);
   }
 
-  /**
-   * Fills in an edge to try, but leaves alone what the user has typed.
-   * @param {string} from
-   * @param {string} to
-   */
-  suggest(from, to) {
+  /** @param {Edge} edge One to try. */
+  suggest(edge) {
     status.replaceChildren();
-    if ([source, target].some((field) => field.value !== (field.dataset.suggested ?? ""))) return;
-    source.value = source.dataset.suggested = from;
-    target.value = target.dataset.suggested = to;
+    if (!this.#isUsed) [source.value, target.value] = [edge.source, edge.target];
   }
 
   /** @param {boolean} adds */
   async #send(adds) {
-    const edge = { source: source.value, target: target.value };
-    const weighed = this.#graph.weighted && adds;
-    if (edge.source === "" || edge.target === "") return say(false, "Give an id for each end.");
-    if (weighed && !Number.isFinite(weight.valueAsNumber)) return say(false, "The weight is not a number.");
-    if (!this.#graph.directed && edge.source === edge.target) return say(false, "An edge needs two different nodes.");
-    const ends = [nameTag(edge.source), this.#graph.directed ? " → " : " — ", nameTag(edge.target)];
+    if (this.#isSending) return;
+    [this.#isSending, this.#isUsed] = [true, true];
+    say(true, "Sending…");
     try {
-      const change = { [adds ? "setEdge" : "removeEdge"]: weighed ? { ...edge, weight: weight.valueAsNumber } : edge };
-      const { sequence, missed } = await update(change);
-      if (missed) return say(false, "The graph has no ", ...ends, ".");
-      say(true, adds ? "The graph now has " : "Removed ", ...ends, ".");
-      this.onChange(sequence);
+      await this.#change(adds, { source: source.value, target: target.value });
     } catch (error) {
       const { title, cause } = explainFailure(error);
       const isUnsure = error instanceof Failure && error.code === GONE;
       say(false, title, isUnsure ? ". The change may have been made; sending it again is safe." : `: ${cause}`);
     }
+    this.#isSending = false;
+  }
+
+  /** @param {boolean} adds @param {Edge} edge */
+  async #change(adds, edge) {
+    const { directed, weighted } = this.#graph;
+    const weighs = weighted && adds;
+    if (edge.source === "" || edge.target === "") return say(false, "Give an id for each end.");
+    if (weighs && !Number.isFinite(weight.valueAsNumber)) return say(false, "The weight is not a number.");
+    if (!directed && edge.source === edge.target) return say(false, "An edge needs two different nodes.");
+    const ends = [nameTag(edge.source), directed ? " → " : " — ", nameTag(edge.target)];
+    // Or a removal would look like the way to undo this.
+    const near = adds ? await edgesAmong([edge.source, edge.target], "0") : [];
+    const old = near.find((it) => it.source === edge.source && it.target === edge.target);
+    if (old && !weighted) return say(false, "The graph has ", ...ends, " already.");
+
+    const change = { [adds ? "setEdge" : "removeEdge"]: weighs ? { ...edge, weight: weight.valueAsNumber } : edge };
+    const { sequence, missed } = await update(change);
+    if (missed) return say(false, "The graph has no ", ...ends, ".");
+    if (old) say(true, "Changed the weight of ", ...ends, `, which was ${old.weight}.`);
+    else say(true, adds ? "The graph now has " : "Removed ", ...ends, ".");
+    this.onChange(sequence);
   }
 }
 

@@ -10,7 +10,7 @@ import { kindNames, nameTag } from "./kinds.js";
 const OFFERED = 8;
 /** The server lists ids in order, and the best connected of this many are offered. */
 const FETCHED = 300;
-const MOST_KINDS_TRIED = 6;
+const MOST_KINDS_TRIED = 12;
 const PAUSE_MS = 60;
 
 /**
@@ -73,8 +73,10 @@ export function complete(input, choose) {
     activate(-1);
     await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
     try {
-      const found = await bestMatches(input.value, signal);
-      show(found, found.length === 0 ? "No id starts with that." : "");
+      const { found, isWhole } = await bestMatches(input.value, signal);
+      const advice = kindNames().length > MOST_KINDS_TRIED ? " Try it with its kind in front." : "";
+      show(found, found.length === 0 ? `No id starts with that.${advice}` : "");
+      if (isWhole) activate(0);
     } catch {
       if (!signal.aborted) show([], "The server gave no list of ids.");
     }
@@ -101,14 +103,15 @@ export function complete(input, choose) {
  * Also tries the text with a capital, and after each kind, since people leave those out.
  * @param {string} text
  * @param {AbortSignal} signal
- * @returns {Promise<Match[]>}
+ * @returns {Promise<{ found: Match[], isWhole: boolean }>} With whether the text is all of the first, but for those.
  */
 async function bestMatches(text, signal) {
   const spellings = [text, text.replace(/^./u, (first) => first.toUpperCase())];
   const kinds = kindNames().some((kind) => text.startsWith(`${kind}:`)) ? [] : kindNames().slice(0, MOST_KINDS_TRIED);
   const prefixes = new Set([...spellings, ...kinds.flatMap((kind) => spellings.map((it) => `${kind}:${it}`))]);
   const lists = await Promise.all([...prefixes].map((prefix) => findNodes(prefix, FETCHED, signal)));
-  const found = new Map(lists.flat().map((match) => [match.id, match]));
+  const distinct = new Map(lists.flat().map((match) => [match.id, match]));
   const exactness = (/** @type {Match} */ { id }) => Number(id === text) + Number(prefixes.has(id));
-  return [...found.values()].sort((a, b) => exactness(b) - exactness(a) || b.degree - a.degree).slice(0, OFFERED);
+  const found = [...distinct.values()].sort((a, b) => exactness(b) - exactness(a) || b.degree - a.degree);
+  return { found: found.slice(0, OFFERED), isWhole: prefixes.has(found[0]?.id ?? "") && found.length > 0 };
 }

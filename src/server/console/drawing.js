@@ -2,7 +2,7 @@
 
 import { aboutResult, explainOnHover, onExplain } from "./card.js";
 import { fill, find, html, svg } from "./dom.js";
-import { visible } from "./format.js";
+import { shortened } from "./format.js";
 import { colourOf } from "./kinds.js";
 import { layOut } from "./layout.js";
 
@@ -30,7 +30,7 @@ const canvas = find("drawing", SVGSVGElement);
 const note = find("picture-note", HTMLElement);
 
 export class Drawing {
-  /** @type {{ subgraph: Subgraph, answer: Estimate, isDirected: boolean } | undefined} */
+  /** @type {{ subgraph: Subgraph, answer: Estimate } | undefined} */
   #shown;
   #width = 0;
   /** @type {{ dot: Dot, element: SVGElement }[]} */
@@ -46,9 +46,9 @@ export class Drawing {
     new ResizeObserver(() => requestAnimationFrame(redraw)).observe(panel);
   }
 
-  /** @param {Subgraph} subgraph @param {Estimate} answer @param {boolean} isDirected */
-  show(subgraph, answer, isDirected) {
-    this.#shown = { subgraph, answer, isDirected };
+  /** @param {Subgraph} subgraph @param {Estimate} answer */
+  show(subgraph, answer) {
+    this.#shown = { subgraph, answer };
     panel.hidden = false;
     const sentences = [
       "Size is score, and a ring is a seed.",
@@ -79,7 +79,8 @@ export class Drawing {
 
   #draw() {
     if (!this.#shown) return;
-    const { subgraph, answer, isDirected } = this.#shown;
+    const { subgraph, answer } = this.#shown;
+    const { isDirected } = subgraph;
     const dots = new Map(subgraph.members.map((member) => [member.id, toDot(member, answer)]));
     const ends = subgraph.links.flatMap((link) => {
       const [source, target] = [dots.get(link.source), dots.get(link.target)];
@@ -156,8 +157,7 @@ function toDot({ id, role }, { neighbors }) {
   const share = (result?.score ?? 0) / (neighbors[0]?.score || 1);
   const scored = Math.max(RADIUS.most * Math.sqrt(share), RADIUS.least);
   const radius = role === "result" || (role === "seed" && result) ? scored : RADIUS[role];
-  const letters = [...visible(id)];
-  const label = letters.length > LABEL.letters ? `${letters.slice(0, LABEL.letters - 1).join("")}…` : letters.join("");
+  const label = shortened(id, LABEL.letters);
   const width = Math.max(2 * radius, LABEL.letterWidth * label.length) + 2 * GAP;
   return { id, role, result, radius, label, x: 0, y: 0, width, height: 2 * radius + LABEL.height + 2 * GAP };
 }

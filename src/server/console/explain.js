@@ -63,8 +63,10 @@ function shortfall({ kinds, exclude, exclude_seed_neighbors }, { neighbors, outc
   const other = neighbors.length > 0 ? "other " : "";
   if (outcome === "OUTCOME_BUDGET_SPENT") return `The work ended before any ${other}result was found. Allow more time.`;
   if (!exhausted) return `Any ${other}results are too far from the seeds to get a score.`;
-  if (kinds.length + exclude.length > 0 || exclude_seed_neighbors) {
-    return `No ${other}node that passes the filters can be reached from the seeds. Try other kinds, or leave out less.`;
-  }
-  return `No ${isDirected ? "arc" : "edge"} leads from the seeds to any ${other}node. Try another seed.`;
+  const isFiltered = kinds.length + exclude.length > 0 || exclude_seed_neighbors;
+  if (neighbors.length > 0)
+    return `These are all the nodes that the seeds reach${isFiltered ? " and that pass the filters" : ""}.`;
+  return isFiltered
+    ? "No node that passes the filters can be reached from the seeds. Try other kinds, or leave out less."
+    : `No ${isDirected ? "arc" : "edge"} leads from the seeds to any other node. Try another seed.`;
 }

@@ -2,6 +2,7 @@
 
 /** Characters that cannot be seen, or that move the text around them. */
 export const UNSEEN = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
+const TAIL = 7;
 
 /** @param {string} id @returns {string} */
 export function visible(id) {
@@ -9,6 +10,23 @@ export function visible(id) {
   const spell = (/** @type {string} */ it) =>
     it === "\u200c" || it === "\u200d" ? it : `\\u{${it.codePointAt(0)?.toString(16)}}`;
   return id.replace(UNSEEN, spell);
+}
+
+/**
+ * Long ids tend to differ at their ends, so it is the middle that may go.
+ * @param {string} id
+ * @returns {[string, string]}
+ */
+export function headAndTail(id) {
+  const letters = [...visible(id)];
+  return [letters.slice(0, -TAIL).join(""), letters.slice(-TAIL).join("")];
+}
+
+/** @param {string} id @param {number} length @returns {string} */
+export function shortened(id, length) {
+  const [head, tail] = headAndTail(id);
+  const letters = [...head];
+  return letters.length + TAIL > length ? `${letters.slice(0, length - TAIL - 1).join("")}…${tail}` : head + tail;
 }
 
 /** @param {number | string} count @returns {string} */

@@ -1,9 +1,10 @@
 // The colour of each kind of node, and an id as it is shown.
 
 import { html } from "./dom.js";
-import { visible } from "./format.js";
+import { headAndTail, visible } from "./format.js";
 
 const COLOURS = 8;
+const LONG_ID = 24;
 
 /** @type {string[]} */
 let kinds = [];
@@ -32,5 +33,6 @@ export function colourOf(id) {
 
 /** @param {string} id @returns {HTMLElement} */
 export function nameTag(id) {
-  return html("span", { class: `name ${colourOf(id)}` }, html("bdi", {}, visible(id)));
+  const parts = id.length > LONG_ID ? headAndTail(id).map((part) => html("span", {}, part)) : [visible(id)];
+  return html("span", { class: `name ${colourOf(id)}` }, html("bdi", {}, ...parts));
 }

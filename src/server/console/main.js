@@ -10,16 +10,17 @@ import { explainFailure, explainOutcome, INVALID, notesOn } from "./explain.js";
 import { onQueryChange, showQuery } from "./form.js";
 import { setKinds } from "./kinds.js";
 import { flawIn, fromFragment, toFragment, toRequest } from "./query.js";
-import { Ranking } from "./ranking.js";
+import { MOST_ROWS, Ranking } from "./ranking.js";
 import { Replay } from "./replay.js";
-import { subgraphOf } from "./subgraph.js";
-import { focusAnswer, showBusy, showGraph, showHeading, showOutcome, showProblem } from "./summary.js";
+import { missingEdge, subgraphOf } from "./subgraph.js";
+import * as summary from "./summary.js";
 
 /** @import { Estimate } from "./api.js" */
 /** @import { Query } from "./query.js" */
 
 /** The node that turns up most among this many ends of edges is a popular one. */
 const SAMPLE = { sampleSize: 2000, sampleByDegree: true };
+const PATIENCE_MS = 4000;
 
 const ranking = new Ranking(explore);
 const drawing = new Drawing(explore);
@@ -27,8 +28,10 @@ const changes = new Changes(run);
 const replay = new Replay((estimate, latest) => {
   ranking.show(estimate, latest, estimate.outcome === "OUTCOME_RUNNING" ? undefined : beforeChange);
   drawing.follow(estimate);
+  summary.showStale(false);
 });
 
+let patience = 0;
 let running = new AbortController();
 /** @type {Estimate | undefined} */
 let answer;
@@ -46,7 +49,7 @@ function go(query) {
 function explore(id) {
   go({ ...fromFragment(location.hash), seeds: [{ id, weight: 1 }] });
   // What was clicked is about to go.
-  focusAnswer();
+  summary.focusAnswer();
 }
 
 /** @param {string} [sequence] Of a change that has just been made. */
@@ -57,15 +60,23 @@ async function run(sequence) {
   [beforeChange, answer] = [sequence === undefined ? undefined : answer, undefined];
   replay.begin();
   hideCard();
-  showBusy(true);
+  summary.showBusy(true);
+  summary.showStale(true);
+  summary.showOutcome("Working…");
+  clearTimeout(patience);
+  patience = setTimeout(() => {
+    clear();
+    summary.showOutcome("Nothing has come from the server yet. It may be busy or stuck, or the query may be hard.");
+  }, PATIENCE_MS);
   try {
     await load(sequence, signal);
   } catch (error) {
     if (signal.aborted) return;
     clear();
-    showProblem(explainFailure(error));
+    summary.showProblem(explainFailure(error));
   }
-  showBusy(false);
+  clearTimeout(patience);
+  summary.showBusy(false);
 }
 
 /** @param {string | undefined} sequence @param {AbortSignal} signal */
@@ -73,11 +84,11 @@ async function load(sequence, signal) {
   const wantsExample = location.hash === "";
   const query = fromFragment(location.hash);
   showQuery(query);
-  showHeading(query);
+  summary.showHeading(query);
   const [server, graph] = await Promise.all([describeServer(signal), graphInfo(wantsExample ? SAMPLE : {}, signal)]);
   signal.throwIfAborted();
   const hasNewKinds = setKinds(graph.kinds.map(([kind]) => kind));
-  showGraph(graph);
+  summary.showGraph(graph);
   replay.isDirected = graph.directed;
   changes.offer(server.takesChanges, graph);
   if (wantsExample) {
@@ -87,24 +98,39 @@ async function load(sequence, signal) {
   // Not always, since the user may be typing again by now.
   if (wantsExample || hasNewKinds) {
     showQuery(query);
-    showHeading(query);
+    summary.showHeading(query);
   }
 
   const seeds = query.seeds.map(({ id }) => id);
   if (seeds.length === 0) {
     clear();
-    return showOutcome(graph.nodes > 0 ? "Add a seed to rank from." : "The graph has no nodes yet.");
+    return summary.showOutcome(graph.nodes > 0 ? "Add a seed to rank from." : "The graph has no nodes yet.");
   }
   const flaw = flawIn(query);
   if (flaw) throw new Failure(INVALID, flaw);
-  showOutcome("Working…");
-  showCommands(query, server);
-  const last = await streamTopK({ ...toRequest(query), min_sequence: sequence }, signal, (it) => replay.add(it));
+  const last = await streamTopK({ ...toRequest(query), min_sequence: sequence }, signal, receive);
   answer = last;
-  showOutcome(explainOutcome(last), notesOn(query, last, graph.directed));
-  if (sequence === undefined) changes.suggest(seeds[0] ?? "", last.neighbors.at(-1)?.id ?? "");
-  if (last.neighbors.length === 0) return drawing.clear();
-  drawing.show(await subgraphOf(seeds, last, signal), last, graph.directed);
+  showCommands(query, server);
+  summary.showOutcome(explainOutcome(last), notesOn(query, last, graph.directed));
+  if (last.neighbors.length > MOST_ROWS)
+    summary.addNote(`The first ${MOST_ROWS} are shown. The commands below give them all.`);
+  try {
+    const subgraph = await subgraphOf(seeds, last, graph.directed, signal);
+    if (last.neighbors.length > 0) drawing.show(subgraph, last);
+    else drawing.clear();
+    if (sequence === undefined) changes.suggest(missingEdge(subgraph));
+  } catch (error) {
+    signal.throwIfAborted();
+    drawing.clear();
+    summary.addNote(`There is no drawing. ${explainFailure(error).title}.`);
+  }
+}
+
+/** @param {Estimate} estimate */
+function receive(estimate) {
+  clearTimeout(patience);
+  summary.showOutcome("Working…");
+  replay.add(estimate);
 }
 
 /** So that no old answer stands under a new question. */
@@ -113,6 +139,7 @@ function clear() {
   ranking.clear();
   drawing.clear();
   hideCommands();
+  summary.showStale(false);
 }
 
 /** @param {string[]} ids @returns {string[]} One of them, if there is any. */
@@ -126,8 +153,8 @@ function commonest(ids) {
 onQueryChange(go);
 addEventListener("popstate", () => run());
 find("retry", HTMLButtonElement).addEventListener("click", () => {
-  focusAnswer();
+  summary.focusAnswer();
   run();
 });
-find("skip", HTMLButtonElement).addEventListener("click", focusAnswer);
+find("skip", HTMLButtonElement).addEventListener("click", summary.focusAnswer);
 run();

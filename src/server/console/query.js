@@ -112,7 +112,7 @@ export function toRequest(query) {
 }
 
 /**
- * What JSON cannot carry to the server, which checks the rest.
+ * What a request cannot carry to the server, which checks the rest.
  * @param {Query} query
  * @returns {string | undefined}
  */
@@ -121,5 +121,14 @@ export function flawIn(query) {
   const fields = [...weights, ...Object.entries(settingsOf(query))];
   const [name] = fields.find(([, value]) => typeof value === "number" && !Number.isFinite(value)) ?? [];
   if (name) return `${name} is not a number`;
-  return query.k === 0 ? "k is 0, but must be at least 1" : undefined;
+  for (const [name, least] of /** @type {const} */ ([
+    ["k", 1],
+    ["time_budget_ms", 0],
+  ])) {
+    const value = query[name];
+    if (!Number.isInteger(value) || value < least)
+      return `${name} is ${value}, but must be a whole number from ${least}`;
+    if (value >= 2 ** 32) return `${name} is ${value}, which is too large`;
+  }
+  return undefined;
 }

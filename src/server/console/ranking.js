@@ -1,6 +1,6 @@
 // The list of results, each a bar with its interval.
 
-import { aboutResult, explainOnHover } from "./card.js";
+import { aboutResult, DIRECTLY, explainOnHover } from "./card.js";
 import { arrange, find, html } from "./dom.js";
 import { figure, interval, percent, visible } from "./format.js";
 import { colourOf, nameTag } from "./kinds.js";
@@ -10,7 +10,7 @@ import { colourOf, nameTag } from "./kinds.js";
 /** An interval that is far wider than the scores runs off the scale, or the bars would be too short to compare. */
 const WIDEST_SCALE = 2.5;
 const HEADROOM = 1.15;
-const MOST_ANIMATED = 100;
+export const MOST_ROWS = 200;
 
 const list = find("ranking", HTMLOListElement);
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
@@ -46,7 +46,9 @@ class Row {
     this.#score.textContent = figure(neighbor.score);
     this.#bounds.textContent = interval(neighbor);
     this.#tick.hidden = !isCertified;
-    const reasons = neighbor.reasons.map(({ id, share = 0 }) => `${visible(id)} ${percent(share)}`);
+    const reasons = neighbor.reasons.map(
+      ({ id, share = 0 }) => `${id === neighbor.id ? DIRECTLY : visible(id)} ${percent(share)}`,
+    );
     this.#reasons.textContent = reasons.length > 0 ? `because of ${reasons.join(", ")}` : "";
     this.#move.textContent = describeClimb(climb);
     this.#move.classList.toggle("down", climb < 0);
@@ -83,7 +85,7 @@ export class Ranking {
     );
     const scale = Math.min(HEADROOM * topBound, WIDEST_SCALE * topScore) || 1;
     const oldPlaces = before && new Map(before.neighbors.map(({ id }, place) => [id, place]));
-    const rows = neighbors.map((neighbor, place) => {
+    const rows = neighbors.slice(0, MOST_ROWS).map((neighbor, place) => {
       const row = this.#rows.get(neighbor.id) ?? new Row(neighbor, this.explore);
       const climb = oldPlaces ? (oldPlaces.get(neighbor.id) ?? Number.POSITIVE_INFINITY) - place : 0;
       row.update(neighbor, { rank: place + 1, scale, isCertified: place < certified, climb });
@@ -102,7 +104,7 @@ export class Ranking {
    */
   #set(rows) {
     const elements = rows.map(({ element }) => element);
-    const staying = stillness.matches || rows.length > MOST_ANIMATED ? [] : elements.filter((it) => it.isConnected);
+    const staying = stillness.matches ? [] : elements.filter((it) => it.isConnected);
     const tops = staying.map((element) => ({ element, top: element.getBoundingClientRect().top }));
     for (const element of staying) for (const animation of element.getAnimations()) animation.cancel();
     arrange(list, elements);

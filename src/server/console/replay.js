@@ -87,7 +87,7 @@ export class Replay {
     const [number, count] = [this.#current + 1, this.#estimates.length];
     const title = `Estimate ${number} of ${count}`;
     const epsilon = figure(estimate.epsilon, "ceil", 2);
-    const error = this.isDirected ? `all errors ≤ ${epsilon} × arcs` : `each error ≤ ${epsilon} × degree`;
+    const error = this.isDirected ? `sum of errors ≤ ${epsilon} × arcs` : `each error ≤ ${epsilon} × degree`;
     const facts = [`${counted(estimate.edgeVisits, "edge")} visited`, error];
     panel.hidden = latest.neighbors.length === 0;
     position.max = String(count);

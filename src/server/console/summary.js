@@ -35,11 +35,25 @@ export function showBusy(isBusy) {
   part("answer").ariaBusy = String(isBusy);
 }
 
+/**
+ * Whether what is in view belongs to the query before.
+ * @param {boolean} isStale
+ */
+export function showStale(isStale) {
+  document.body.classList.toggle("stale", isStale);
+}
+
+/** @param {string} note */
+export function addNote(note) {
+  part("notes").append(html("li", {}, note));
+}
+
 /** @param {string} outcome @param {string[]} notes */
 export function showOutcome(outcome, notes = []) {
   part("problem").hidden = true;
   part("outcome").textContent = outcome;
-  part("notes").replaceChildren(...notes.map((note) => html("li", {}, note)));
+  part("notes").replaceChildren();
+  for (const note of notes) addNote(note);
 }
 
 /** @param {Problem} problem */
