@@ -15,7 +15,10 @@ use rayon::prelude::*;
 use tokio::runtime::Runtime;
 use tonic::{Code, Response};
 
-use super::client::{self, Access, Client, explain};
+use super::{
+    Usage,
+    client::{self, Access, Client, explain},
+};
 use crate::{
     local::{Local, News},
     wire::{
@@ -115,7 +118,7 @@ impl Backend {
                 runtime.block_on(client.find_nodes(request)).map(Response::into_inner)
             }
         }
-        .map_err(explain)
+        .map_err(explain_lookup)
     }
 
     pub fn get_edges(&mut self, request: GetEdgesRequest) -> anyhow::Result<GetEdgesResponse> {
@@ -125,7 +128,7 @@ impl Backend {
                 runtime.block_on(client.get_edges(request)).map(Response::into_inner)
             }
         }
-        .map_err(explain)
+        .map_err(explain_lookup)
     }
 
     /// Answers requests of about equal size in parallel, and returns them in order.
@@ -179,6 +182,15 @@ async fn ask_batch(
         Some(batch_top_k_response::Result::Failure(failure)) => Err(failure.message),
         None => Err("the server sent neither an answer nor a failure".into()),
     }))
+}
+
+/// All that a lookup can get wrong is in its flags.
+fn explain_lookup(status: tonic::Status) -> anyhow::Error {
+    if status.code() == Code::InvalidArgument {
+        Usage(status.message().into()).into()
+    } else {
+        explain(status)
+    }
 }
 
 fn is_passing(status: &tonic::Status) -> bool {

@@ -40,7 +40,7 @@ impl Demo {
     }
 
     /// Prints a call to paste into another terminal, and the console's address. That is a comment, so both can be pasted.
-    pub fn invite(&self, mut address: SocketAddr, has_tls: bool) {
+    pub fn invite(&self, mut address: SocketAddr, has_tls: bool, has_token: bool) {
         if address.ip().is_unspecified() {
             address.set_ip(Ipv4Addr::LOCALHOST.into());
         }
@@ -48,10 +48,15 @@ impl Demo {
         let request =
             r#"{"source": "user:2", "k": 5, "filter": {"kinds": ["item"], "exclude_seed_neighbors": true}}"#;
         let scheme = if has_tls { "https" } else { "http" };
+        let caveat = if has_tls || has_token {
+            "\n# It has the flags that grpcurl needs for TLS or a token."
+        } else {
+            ""
+        };
         let _ = writeln!(
             io::stdout(),
             "grpcurl -plaintext -d '{request}' {address} aesp.v1.PageRankService/StreamTopK\n\
-             # Open the console in a browser: {scheme}://{address}/"
+             # Open the console in a browser: {scheme}://{address}/{caveat}"
         );
     }
 }

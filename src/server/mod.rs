@@ -77,7 +77,11 @@ pub async fn serve(config: Config, on_ready: impl FnOnce(SocketAddr)) -> anyhow:
     });
     let doors = Doors::new(Calls::new(config.admission, &engine, Arc::clone(&log)), &health, site)?;
     let transport = Transport::start(listener, doors, &config.connections, config.limits.max_stall)?;
-    info!(%address, threads = config.limits.threads, tls = tls.is_some(), http = config.http, "listening");
+    info!(%address, threads = config.limits.threads, tls = tls.is_some(), "listening");
+    if config.http {
+        let scheme = if tls.is_some() { "https" } else { "http" };
+        info!(url = %format_args!("{scheme}://{address}/"), "serving HTTP and the console");
+    }
     if let Some(metrics_listen) = &config.metrics_listen {
         let listener = bind(metrics_listen, "--metrics-listen").await?;
         info!(address = %listener.local_addr()?, "serving metrics");

@@ -39,6 +39,7 @@ async fn the_commands_print_the_same_from_a_file_and_from_a_server_until_it_chan
     assert_eq!(printed(server.run("nodes a --min-sequence 1")), "id,degree\nabe,1\nal,1\nann,2\n");
     assert_eq!(printed(server.run("edges ann al")), "source,target,weight\nal,ann,2\n");
     assert_eq!(aesp(server.folder.path(), "nodes a").status.code(), Some(2));
+    assert_eq!(server.run("nodes --limit 1001").status.code(), Some(2));
 }
 
 #[tokio::test]

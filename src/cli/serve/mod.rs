@@ -120,7 +120,7 @@ struct AccessArgs {
     /// Require client certificates signed by an authority in this PEM file
     #[arg(long, env = "AESP_TLS_CLIENT_CA", value_name = "FILE", requires = "tls_cert")]
     tls_client_ca: Option<PathBuf>,
-    /// Require the bearer token in this file, except for health checks and reflection
+    /// Require the bearer token in this file, except for health checks, reflection and the console's files
     #[arg(long, env = "AESP_TOKEN_FILE", value_name = "FILE")]
     token_file: Option<PathBuf>,
 }
@@ -167,8 +167,8 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let async_threads = (config.limits.threads / 4).clamp(2, 16);
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(async_threads).enable_all().build()?;
-    let has_tls = config.connections.tls.is_some();
-    let invite = |address| demo.iter().for_each(|demo| demo.invite(address, has_tls));
+    let (has_tls, has_token) = (config.connections.tls.is_some(), config.admission.token.is_some());
+    let invite = |address| demo.iter().for_each(|demo| demo.invite(address, has_tls, has_token));
     let result = runtime.block_on(server::serve(config, invite));
     // Without waiting for a graph that is still loading.
     runtime.shutdown_background();

@@ -1,7 +1,7 @@
 //! The batches of changes in order, on disk.
 //!
 //! It is a row of files that are only appended to. A batch costs one sync, a failed write is simply cut off
-//! again, and an old batch leaves the disk with its file. `docs/updates.md` says why it is not a key-value store.
+//! again, and an old batch leaves the disk with its file. `docs/architecture.md` says why it is not a key-value store.
 
 mod entry;
 mod segment;

@@ -15,7 +15,10 @@ use tonic::{Status, metadata::MetadataMap, service::Interceptor};
 
 use super::{aside::aside_if_large, json, reply::Refusal};
 use crate::{
-    server::calls::{Calls, Gate, Receipt},
+    server::{
+        calls::{Calls, Gate, Receipt},
+        scheduling::deadline::parse_timeout,
+    },
     wire::{
         self, BatchTopKRequest, FindNodesRequest, GetEdgesRequest, GetGraphInfoRequest, TopKRequest,
         UpdateGraphRequest,
@@ -81,6 +84,13 @@ async fn receive<M: Question>(
         return Err(Status::invalid_argument(
             "the URL has a query, but fields go in the JSON body of a POST",
         ));
+    }
+    // No gRPC library gets this wrong, but here it is typed by hand.
+    if let Some(text) = request.metadata().get("grpc-timeout")
+        && text.to_str().ok().and_then(parse_timeout).is_none()
+    {
+        let remedy = "must be a whole number and a unit, like 200m for milliseconds or 3S for seconds";
+        return Err(Status::invalid_argument(format!("grpc-timeout is {text:?}, but {remedy}")));
     }
     let limit = calls.max_request_bytes;
     let bytes = collect(body, limit, calls.engine.limits().max_stall).await?;

@@ -42,7 +42,7 @@ pub fn passed_in_queue() -> Status {
     Status::deadline_exceeded("the deadline passed before work began")
 }
 
-fn parse_timeout(text: &str) -> Option<Duration> {
+pub fn parse_timeout(text: &str) -> Option<Duration> {
     let (digits, unit) = text.split_at_checked(text.len().checked_sub(1)?)?;
     let unit = match unit {
         "H" => Duration::from_secs(3600),

@@ -54,6 +54,7 @@ async fn a_deadline_ends_a_query_with_its_best_answer() {
     let server = Server::start("--http").await;
     let reply = ask(&server, "POST /v1/top-k", &["grpc-timeout: 2S"], ENDLESS);
     assert_eq!(reply.json()["outcome"], "OUTCOME_BUDGET_SPENT");
+    ask(&server, "POST /v1/top-k", &["grpc-timeout: 200ms"], QUERY).assert_error(400, 3, "like 200m");
 }
 
 #[tokio::test]
