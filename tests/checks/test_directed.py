@@ -92,5 +92,6 @@ def test_the_guide_gives_what_it_shows(tmp_path):
     (tmp_path / "follows.csv").write_text(rows)
     environment = os.environ | {"PATH": f"{Path(binary()).parent}:{os.environ['PATH']}"}
     for script, table in zip(scripts, tables, strict=True):
-        assert table in subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=environment, text=True)
+        printed = subprocess.check_output(["sh", "-ec", script], cwd=tmp_path, env=environment, text=True)
+        assert table.removesuffix("…\n") in printed
     assert tables[0] == tables[1] != tables[2]

@@ -55,6 +55,17 @@ def test_the_documented_certificates_work():
         assert '"WARN"' not in server.log()
 
 
+@pytest.mark.parametrize("version", ["1.1", "2"])
+def test_http_has_the_same_tls(version):
+    with serve(*MUTUAL.split(), "--http") as server:
+        curl = ["curl", "--noproxy", "*", f"--http{version}", "--cacert", "ca.pem", "--write-out", "%{http_version}"]
+        curl += [f"https://{server.address}/v1/graph-info"]
+        output = subprocess.check_output([*curl, "--cert", "client.pem", "--key", "client.key"], text=True)
+        assert output.startswith('{"nodes":"2"') and output.endswith(f"\n{version}")
+        assert subprocess.run(curl, capture_output=True).returncode != 0
+        assert from_python(server, "ca.pem", "client.pem", "client.key")
+
+
 def test_an_authority_as_a_server_is_refused_with_the_remedy():
     with serve("graph.aesp", "--tls-cert", "plain.pem", "--tls-key", "plain.key") as server:
         with pytest.raises(RuntimeError, match=r"CaUsedAsEndEntity.*-addext basicConstraints=critical,CA:FALSE"):
