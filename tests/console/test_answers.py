@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 import aesp
 from shared import command
-from shared.server import serve
+from shared.server import serve, wait_for
 
 PROVEN = {"stop_when_certified": True, "reasons": 3}
 
@@ -96,7 +96,7 @@ def test_estimates_show_as_they_arrive_and_a_new_query_cancels_the_old(visit):
         expect(console("#outcome")).to_have_text("Working…")
         console.enter("Time limit (ms)", "50")
         expect(console("#outcome")).to_contain_text("A limit ended the work")
-        assert server.metric('aesp_calls_total{code="CANCELLED",method="StreamTopK"}') == 1
+        wait_for(lambda: server.metric('aesp_calls_total{code="CANCELLED",method="StreamTopK"}') == 1)
 
 
 def test_the_drawing_has_the_true_edges_sized_by_score_and_coloured_by_kind(visit, demo):

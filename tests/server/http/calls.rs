@@ -94,6 +94,6 @@ async fn a_connection_that_is_idle_or_never_read_is_dropped() {
     let ends =
         [unread.peer_addr(), unread.local_addr()].map(|end| format!("0100007F:{:04X}", end.unwrap().port()));
     let is_open = || server.proc("net/tcp").contains(&ends.join(" "));
-    assert!(is_open());
+    eventually("the connection", async || is_open().then_some(())).await;
     eventually("the server to let go", async || (!is_open()).then_some(())).await;
 }
