@@ -21,7 +21,6 @@ pub fn write<M: Message + Name>(message: &M) -> Result<Vec<u8>, Status> {
 
 /// An empty body is an empty message.
 pub fn read<M: Message + Name + Default>(json: &[u8]) -> Result<M, Status> {
-    let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
     if json.trim_ascii().is_empty() { Ok(M::default()) } else { read_at(json, "") }
 }
 

@@ -95,7 +95,11 @@ async fn receive<M: Question>(
     let limit = calls.max_request_bytes;
     let bytes = collect(body, limit, calls.engine.limits().max_stall).await?;
     let most_bytes = if encoding.is_some() { limit } else { bytes.len() };
-    let message = aside_if_large(most_bytes, || M::read(&unpack(bytes, encoding, limit)?)).await?;
+    let read = || {
+        let json = unpack(bytes, encoding, limit)?;
+        M::read(json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&json))
+    };
+    let message = aside_if_large(most_bytes, read).await?;
     Ok(request.map(|()| message))
 }
 

@@ -116,8 +116,10 @@ async fn a_flood_of_entries_is_refused_but_the_largest_valid_messages_are_not() 
     post(&server, "batch-top-k", &many("requests", "{}", 10_001)).assert_error(400, 3, "requests is 10001");
 
     let seeds = many("seeds", r#"{"id": "user:1"}"#, 100_000);
-    let answers = post(&server, "batch-top-k", &many("requests", &seeds, 2)).lines();
-    assert_eq!(answers.iter().filter(|line| line["response"]["neighbors"].is_array()).count(), 2);
+    for mark in ["", "\u{feff}"] {
+        let answers = post(&server, "batch-top-k", &format!("{mark}{}", many("requests", &seeds, 2))).lines();
+        assert_eq!(answers.iter().filter(|line| line["response"]["neighbors"].is_array()).count(), 2);
+    }
     let braces = format!(r#""\"{}""#, "{".repeat(1000));
     assert_eq!(post(&server, "edges", &many("ids", &braces, 1000)).status, 200);
 }
