@@ -129,8 +129,7 @@ impl Graph {
             rank: usize,
             node: Node,
         }
-        let (order, words): (&[Node], &[u64]) =
-            (self.section(Section::IdOrder), self.section(Section::IdWords));
+        let (order, words): (&[Node], &[u64]) = (self.in_id_order(), self.section(Section::IdWords));
         let ends = self.kinds.iter().scan(0usize, |end, &(_, nodes)| {
             *end = end.saturating_add(nodes as usize);
             Some(*end)
@@ -164,7 +163,7 @@ impl Graph {
     fn search(&self, wanted: &[Option<Key>]) -> Vec<Option<Node>> {
         const TOGETHER: usize = 32;
         let (order, words, kinds, text): (&[Node], &[u64], &[u8], &[u8]) = (
-            self.section(Section::IdOrder),
+            self.in_id_order(),
             self.section(Section::IdWords),
             self.section(Section::Kinds),
             self.section(Section::IdText),

@@ -106,15 +106,21 @@ export async function streamTopK(request, signal, receive) {
 
 /** @param {any} message @returns {Estimate} */
 function toEstimate({ neighbors = [], stats = {}, ...rest }) {
-  const unset = { epsilon: 0, certified: 0, exhausted: false, unknownFilterIds: 0, filterHint: "", sequence: "0" };
+  const unset = { certified: 0, exhausted: false, unknownFilterIds: 0, filterHint: "", sequence: "0" };
   return {
     ...unset,
     ...rest,
-    neighbors: neighbors.map((/** @type {object} */ it) => ({ score: 0, lower: 0, upper: 0, reasons: [], ...it })),
+    neighbors: neighbors.map(toNeighbor),
     epsilon: Number(rest.epsilon ?? 0),
     edgeVisits: Number(stats.edgeVisits ?? 0),
     milliseconds: Number(stats.solveMicros ?? 0) / 1000,
   };
+}
+
+/** @param {any} message @returns {Neighbor} */
+function toNeighbor({ reasons = [], ...rest }) {
+  const toReason = (/** @type {object} */ reason) => ({ share: 0, ...reason });
+  return { score: 0, lower: 0, upper: 0, ...rest, reasons: reasons.map(toReason) };
 }
 
 /** @param {Response} response @returns {AsyncGenerator<string>} */

@@ -56,7 +56,7 @@ export function hideCard() {
 /** @param {Neighbor} neighbor @returns {HTMLElement[]} */
 export function aboutResult(neighbor) {
   const score = html("p", {}, `Score ${figure(neighbor.score)}, within ${interval(neighbor)}`);
-  const reasons = neighbor.reasons.map(({ id, share = 0 }) =>
+  const reasons = neighbor.reasons.map(({ id, share }) =>
     html("li", {}, id === neighbor.id ? html("span", {}, DIRECTLY) : nameTag(id), percent(share)),
   );
   return reasons.length > 0 ? [score, html("p", {}, "It owes the most to"), html("ul", {}, ...reasons)] : [score];

@@ -47,7 +47,7 @@ class Row {
     this.#bounds.textContent = interval(neighbor);
     this.#tick.hidden = !isCertified;
     const reasons = neighbor.reasons.map(
-      ({ id, share = 0 }) => `${id === neighbor.id ? DIRECTLY : visible(id)} ${percent(share)}`,
+      ({ id, share }) => `${id === neighbor.id ? DIRECTLY : visible(id)} ${percent(share)}`,
     );
     this.#reasons.textContent = reasons.length > 0 ? `because of ${reasons.join(", ")}` : "";
     this.#move.textContent = describeClimb(climb);
