@@ -1,10 +1,10 @@
 //! Makes the package's `Answer`. Reading the message in Python, as the client does, would add tens of microseconds.
 
 use pyo3::{
-    intern,
+    IntoPyObjectExt, ffi, intern,
     prelude::*,
     sync::PyOnceLock,
-    types::{PyList, PyTuple},
+    types::{PyInt, PyList, PyString, PyTuple},
 };
 
 use crate::wire::{Neighbor, Reason, Stats, TopKResponse};
@@ -20,7 +20,6 @@ struct Classes {
     solvers: Vec<Py<PyAny>>,
     new_tuple: Py<PyAny>,
     new_object: Py<PyAny>,
-    set_attribute: Py<PyAny>,
 }
 
 impl Classes {
@@ -38,7 +37,6 @@ impl Classes {
             solvers: members("Solver")?,
             new_tuple: py.get_type::<PyTuple>().getattr("__new__")?.unbind(),
             new_object: object.getattr("__new__")?.unbind(),
-            set_attribute: object.getattr("__setattr__")?.unbind(),
         })
     }
 }
@@ -54,16 +52,21 @@ pub fn make<'py>(response: TopKResponse, from_id: &Bound<'py, PyAny>) -> PyResul
             let object = classes.new_object.bind(py).call1((&$class,))?;
             $(
                 $(let $field = $value;)?
-                classes.set_attribute.bind(py).call1((&object, intern!(py, stringify!($field)), $field))?;
+                fill(&object, intern!(py, stringify!($field)), $field)?;
             )*
             object
         }};
     }
     let new_tuple = classes.new_tuple.bind(py);
-    let reason = |Reason { id, share }| new_tuple.call1((&classes.reason, (from_id.call1((id,))?, share)));
+    let is_numbered = from_id.is(py.get_type::<PyInt>());
+    let from_id = |id: String| match is_numbered.then(|| id.parse::<i64>()) {
+        Some(Ok(number)) => number.into_bound_py_any(py),
+        _ => from_id.call1((id,)),
+    };
+    let reason = |Reason { id, share }| new_tuple.call1((&classes.reason, (from_id(id)?, share)));
     let neighbor = |Neighbor { id, score, lower, upper, reasons }| {
         let reasons = PyTuple::new(py, reasons.into_iter().map(reason).collect::<PyResult<Vec<_>>>()?)?;
-        new_tuple.call1((&classes.neighbor, (from_id.call1((id,))?, score, lower, upper, reasons)))
+        new_tuple.call1((&classes.neighbor, (from_id(id)?, score, lower, upper, reasons)))
     };
     // Taken apart in full, so that a new field cannot be forgotten.
     let TopKResponse {
@@ -91,4 +94,16 @@ pub fn make<'py>(response: TopKResponse, from_id: &Bound<'py, PyAny>) -> PyResul
         classes.answer, neighbors, outcome: &classes.outcomes[outcome as usize], epsilon, certified, skipped_seeds,
         graph_version, stats, sequence, conductance, exhausted, unknown_filter_ids, filter_hint
     ))
+}
+
+/// `object.__setattr__`, which a frozen class cannot refuse. Calling that through Python takes several times as long.
+fn fill<'py>(
+    object: &Bound<'py, PyAny>,
+    name: &Bound<PyString>,
+    value: impl IntoPyObject<'py>,
+) -> PyResult<()> {
+    let value = value.into_bound_py_any(object.py())?;
+    // SAFETY: the GIL is held, and the call only borrows the three objects.
+    let status = unsafe { ffi::PyObject_GenericSetAttr(object.as_ptr(), name.as_ptr(), value.as_ptr()) };
+    if status == 0 { Ok(()) } else { Err(PyErr::fetch(object.py())) }
 }
