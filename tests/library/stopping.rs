@@ -74,18 +74,38 @@ fn twins_at_the_cut_do_not_keep_a_search_going() {
     assert!(answer.work.edge_visits < 100_000, "{:?}", answer.work);
 }
 
-#[test]
-fn a_hundred_thousand_seeds_are_ranked_among_themselves() {
-    let shape = Shape::random(120_000, 240_000, 9);
+/// A request for the top 200 among `nodes`, which are its seeds and have random weights. Also returns the true scores.
+fn among_seeds(shape: &Shape, nodes: impl Iterator<Item = usize>, damping: f64) -> (Request, Vec<f64>) {
     let mut random = fastrand::Rng::with_seed(1);
-    let seeds: Vec<_> = (20_000..120_000).map(|node| (node, random.f64())).collect();
+    let seeds: Vec<_> = nodes.map(|node| (node, random.f64())).collect();
     let total: f64 = seeds.iter().map(|(_, weight)| weight).sum();
-    let truth = Series::new(&shape).pagerank(seeds.iter().map(|&(node, weight)| (node, weight / total)), 0.5);
+    let shares = seeds.iter().map(|&(node, weight)| (node, weight / total));
 
     let mut request = Request::default();
     request.seeds = seeds.iter().map(|&(node, weight)| (shape.id(node), weight)).collect();
-    (request.k, request.damping, request.filter.include_seeds) = (200, Some(0.5), true);
+    (request.k, request.damping, request.filter.include_seeds) = (200, Some(damping), true);
     request.filter.only = request.seeds.iter().map(|(id, _)| id.clone()).collect();
+    (request, Series::new(shape).pagerank(shares, damping))
+}
+
+#[test]
+fn seeds_that_lie_near_each_other_are_ranked_right_among_themselves() {
+    let shape = small_world(40_000, false);
+    let graph = shape.graph();
+    for damping in [0.5, 0.85] {
+        let mut seeds = fastrand::Rng::with_seed(2).choose_multiple(0..shape.nodes, 8000);
+        seeds.sort_unstable();
+        let (request, truth) = among_seeds(&shape, seeds.iter().copied(), damping);
+        let answer = Workspace::default().top_k(&graph, &request.validate().unwrap()).unwrap();
+        let wrong = mistakes(&answer, &truth, |node| seeds.binary_search(&node).is_ok());
+        assert!(wrong <= 6, "{wrong} of 200 are wrong at a damping of {damping}");
+    }
+}
+
+#[test]
+fn a_hundred_thousand_seeds_are_ranked_among_themselves() {
+    let shape = Shape::random(120_000, 240_000, 9);
+    let (mut request, truth) = among_seeds(&shape, 20_000..120_000, 0.5);
     let query = request.clone().validate().unwrap();
     let answer = Workspace::default().top_k(&shape.graph(), &query).unwrap();
     assert!(answer.neighbors.iter().all(|neighbor| index(&neighbor.id) >= 20_000));

@@ -31,6 +31,9 @@ const PATIENT_PLACES: usize = 100;
 /// is divided by their number, up to a limit, to this power. A filter that hides the nearest nodes counts as one.
 const CROWDING: f64 = 0.73;
 const MOST_CROWDED: usize = 100;
+/// Among the seeds themselves, what short walks bring is known or read. So there the power is scaled by the share of
+/// walks that take this many steps.
+const NEAR_STEPS: i32 = 5;
 /// The visits before the first look, for a list of 10 and with half the residual left. Both count to a power.
 const FIRST_LOOK: f64 = 4_500.0;
 const BY_PLACES: f64 = 0.36;
@@ -40,6 +43,8 @@ const BY_RESIDUAL: f64 = 2.8;
 const EVEN: f64 = 3.2;
 /// With fewer visits than this for each place or candidate, most of them would rest on the guess alone.
 const LEAST_VISITS_PER_PLACE: usize = 40;
+/// Likewise for each seed, where they are the candidates.
+const LEAST_VISITS_PER_SEED: usize = 5;
 /// After a look that fails, the visits grow by this much.
 const GROWTH: f64 = 2.1;
 /// The steps forward for each visit, beyond a glance's. They grow with the square root of the first look's visits.
@@ -72,11 +77,13 @@ impl Rule {
         let places = tens.max(1.0);
         // Half of what may be wrong is left for the share to grow by.
         let asked = query.precision.map_or(usual, |precision| (1.0 - precision.0) / 2.0);
-        // Much of a seed's own score is its share, which is known.
-        let named = if query.only_seeds { 1 } else { query.seeds.len() + query.filter.only.len() };
+        let named = query.seeds.len() + query.filter.only.len();
         let is_filtered = query.filter.exclude_seed_neighbors || !query.filter.kinds.is_empty();
         let crowd = (named + usize::from(is_filtered)).min(MOST_CROWDED);
-        let strictness = usual / asked * (crowd as f64).powf(CROWDING);
+        let far = if query.only_seeds { query.damping().follow.powi(NEAR_STEPS) } else { 1.0 };
+        let strictness = usual / asked * (crowd as f64).powf(far * CROWDING);
+        let ranked_seeds = if query.only_seeds { query.seeds.len() } else { 0 };
+        let for_places = LEAST_VISITS_PER_PLACE * query.k.max(query.filter.only.len().min(MOST_NAMED));
         let stretch = ((1.0 - DEFAULT_DAMPING) / query.damping().restart).clamp(1.0, MOST_STRETCH.into());
         let stretch = stretch * (query.k as f64 / PATIENT_PLACES as f64).max(1.0);
         Self {
@@ -86,7 +93,7 @@ impl Rule {
             patience: PATIENCE * stretch * (TOLERANCE_10.max(usual) / usual * strictness).max(1.0).powi(2),
             first_look: FIRST_LOOK * strictness * strictness.min(1.0),
             first_visits: None,
-            next_look: (LEAST_VISITS_PER_PLACE * query.k.max(query.filter.only.len().min(MOST_NAMED))) as u64,
+            next_look: for_places.max(LEAST_VISITS_PER_SEED * ranked_seeds) as u64,
         }
     }
 
