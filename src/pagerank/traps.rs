@@ -11,7 +11,7 @@ use super::sweep::unit;
 use crate::graph::{Graph, Node};
 
 /// A node is pushed while it holds this many times the mean residual for what its push costs.
-const CROWDING: f64 = 3.0;
+const CROWDING: f64 = 12.0;
 /// They are made on one thread, and so end after this share of a sweep's work.
 const MOST_WORK: f64 = 0.5;
 const WORD: usize = u64::BITS as usize;
