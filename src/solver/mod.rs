@@ -176,11 +176,9 @@ impl Solve {
         {
             return Progress::Checkpoint(extremes);
         }
-        let Some(extremes) = self.limited_by_rounding(progress, epsilon) else {
+        // With no refresh left the proof can get no better. The scores still do, so the solver goes on.
+        if self.refreshes == MAX_REFRESHES || !self.is_limited_by_rounding(progress, epsilon) {
             return progress;
-        };
-        if self.refreshes == MAX_REFRESHES {
-            return Progress::Reached(extremes);
         }
         self.refreshes += 1;
         self.refresh = Some(Refresh::new(&self.state));
@@ -320,19 +318,18 @@ impl Solve {
         true
     }
 
-    /// Where the solver rests, if more pushes cannot prove `epsilon`.
-    fn limited_by_rounding(&self, progress: Progress, epsilon: f64) -> Option<Extremes> {
+    /// Whether the solver is at rest, and more pushes cannot prove `epsilon`.
+    fn is_limited_by_rounding(&self, progress: Progress, epsilon: f64) -> bool {
         match progress {
             Progress::Reached(extremes) => {
-                let proven =
-                    self.total().iter().map(Total::epsilon).fold(self.epsilon_of_each(extremes), f64::max);
-                (proven > epsilon).then_some(extremes)
+                self.total().iter().map(Total::epsilon).fold(self.epsilon_of_each(extremes), f64::max)
+                    > epsilon
             }
             // The other solvers run to their published end first.
             Progress::Checkpoint(extremes) if matches!(self.method, Method::Tuned(_)) => {
-                (self.state.drift.bound() > extremes.magnitude().max(epsilon)).then_some(extremes)
+                self.state.drift.bound() > extremes.magnitude().max(epsilon)
             }
-            _ => None,
+            _ => false,
         }
     }
 }

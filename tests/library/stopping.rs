@@ -138,6 +138,34 @@ fn a_pair_far_lighter_than_the_rest_is_answered_at_once() {
     }
 }
 
+#[test]
+fn a_seed_too_light_for_any_proof_does_not_end_the_search_early() {
+    for weight in [1e-30, 1e-100] {
+        let mut shape = small_world(2000, true);
+        shape.edges.push((2000, 0, weight));
+        shape.nodes += 1;
+        let (request, truth) = among_seeds(&shape, 0..shape.nodes, 0.85);
+        for (epsilon, stop_when_certified) in [(None, false), (Some(1e-8), false), (None, true)] {
+            let mut request = request.clone();
+            (request.epsilon, request.stop_when_certified) = (epsilon, stop_when_certified);
+            let wrong = mistakes(&answer_within(&shape.graph(), request, 5_000_000), &truth, |_| true);
+            assert!(wrong <= 6, "{wrong} of 200 are wrong at a weight of {weight:e}");
+        }
+    }
+}
+
+#[test]
+fn seeds_whose_degrees_span_more_than_a_float_are_ranked_right() {
+    for seed in 0..4 {
+        let (mut shape, mut random) = (small_world(2000, true), fastrand::Rng::with_seed(seed));
+        shape.edges.truncate(3 * shape.nodes);
+        shape.edges.iter_mut().for_each(|edge| edge.2 = 10f64.powf(180.0 * random.f64() - 90.0));
+        let (request, truth) = among_seeds(&shape, 0..shape.nodes, 0.85);
+        let wrong = mistakes(&answer_within(&shape.graph(), request, 5_000_000), &truth, |_| true);
+        assert!(wrong <= 6, "{wrong} of 200 are wrong on graph {seed}");
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(400))]
 

@@ -38,7 +38,8 @@ impl Shortlist {
         mut steps: usize,
     ) -> bool {
         let tolerance = tolerance - self.outsiders(readout, guess, cut);
-        if tolerance < 0.0 {
+        let last = self.runners[cut - 1].entry.estimate;
+        if tolerance < 0.0 || self.entries().any(|entry| last < guess.resolution() * entry.ceiling) {
             return false;
         }
         loop {

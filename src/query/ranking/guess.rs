@@ -175,6 +175,12 @@ impl Guess {
         if (own - usual).max(0.0).powi(2) > f64::from(SURPRISE * SURPRISE) * variance { own } else { usual }
     }
 
+    /// Far less than this per unit of ceiling reads as nothing, and raises no doubt. That matters only while much of the
+    /// residual lies on very light nodes.
+    pub(super) fn resolution(&self) -> f64 {
+        self.unit * f64::from(f32::MIN_POSITIVE.sqrt())
+    }
+
     /// Of the centres with that added.
     pub(super) fn caps<'a>(&'a self, bounds: &Bounds<'a>) -> Caps<'a> {
         Caps { densities: &self.hopes, ..bounds.caps(self.background) }
