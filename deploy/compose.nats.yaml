@@ -37,8 +37,6 @@ services:
 
   aesp:
     environment: *replica
-    networks:
-      default: { aliases: [replicas] }
 
   aesp-2:
     image: aesp
@@ -58,8 +56,6 @@ services:
       token: { condition: service_completed_successfully }
 
   recommender:
-    environment:
-      AESP_SERVER: dns:///replicas:50051
     depends_on:
       aesp-2: { condition: service_healthy }
 

@@ -48,6 +48,8 @@ services:
     environment:
       AESP_DATA_DIR: /state/alone
       AESP_WRITE_TOKEN_FILE: /secrets/write-token
+    networks:
+      default: { aliases: [replicas] }
     volumes: ["graph:/data:ro", "changes:/state", "secrets:/secrets:ro"]
     ports: ["127.0.0.1:50051:50051"]
     restart: unless-stopped
@@ -60,7 +62,7 @@ services:
     image: aesp-recommender
     pull_policy: never
     environment:
-      AESP_SERVER: dns:///aesp:50051
+      AESP_SERVER: dns:///replicas:50051
       AESP_WRITE_TOKEN_FILE: /secrets/write-token
     volumes: ["secrets:/secrets:ro"]
     ports: ["127.0.0.1:8080:8080"]

@@ -1,5 +1,6 @@
 scrape_configs:
   - job_name: aesp
     scrape_interval: 15s
-    static_configs:
-      - targets: ["aesp:9464"]
+    # Every replica answers to this name.
+    dns_sd_configs:
+      - { names: [replicas], type: A, port: 9464, refresh_interval: 5s }
