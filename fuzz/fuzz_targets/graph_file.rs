@@ -19,8 +19,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     std::fs::write(&file, bytes).unwrap();
     let Ok(graph) = Graph::open(&file) else { return };
     for node in 0..graph.node_count() as Node {
-        std::hint::black_box((graph.node(&graph.id(node)), graph.kind(node), graph.degree(node)));
-        assert!(graph.neighbors(node).iter().all(|&neighbor| u64::from(neighbor) < graph.node_count()));
+        std::hint::black_box((
+            graph.node(&graph.id(node)),
+            graph.kind(node),
+            graph.degree(node),
+            graph.in_degree(node),
+        ));
+        let mut neighbors = graph.neighbors(node).iter().chain(graph.in_neighbors(node));
+        assert!(neighbors.all(|&neighbor| u64::from(neighbor) < graph.node_count()));
         assert!(graph.weights(node).is_none_or(|weights| weights.len() == graph.neighbors(node).len()));
     }
 });

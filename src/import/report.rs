@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 pub struct ImportSummary {
     /// Each file, in the order read.
     pub inputs: Vec<InputSummary>,
-    /// Rows, matrix entries or listed neighbours. Each is an edge, or is in one of the counts below.
+    /// Rows, matrix entries or listed neighbours. Each is an edge, or is in one of the counts below. With
+    /// [`Import::directed`](crate::Import::directed), an edge of an input that says it is undirected is two arcs.
     pub rows: u64,
     /// Rows dropped because they join a node to itself.
     pub self_loops: u64,
