@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 use serde_path_to_error::Track;
 use tonic::Status;
 
+use super::repeats::refuse_repeats;
 use crate::wire::{self, BatchTopKRequest, TopKRequest};
 
 /// As one line.
@@ -52,7 +53,8 @@ fn read_at<M: Message + Name + Default>(json: &[u8], place: &str) -> Result<M, S
     let (mut reader, mut track) = (serde_json::Deserializer::from_slice(json), Track::new());
     let tracked = serde_path_to_error::Deserializer::new(&mut reader, &mut track);
     let message = DynamicMessage::deserialize(descriptor::<M>(), tracked);
-    let message = message.and_then(|message| reader.end().map(|()| message)).map_err(|error| {
+    // The second reading also refuses whatever follows the message.
+    let message = message.and_then(|message| refuse_repeats(json).map(|()| message)).map_err(|error| {
         let path = format!("{place}.{}", track.path());
         match path.trim_matches(['.', '?']) {
             "" => wire::malformed(error),

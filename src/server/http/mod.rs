@@ -5,6 +5,7 @@ mod console;
 mod guard;
 mod json;
 mod receive;
+mod repeats;
 mod reply;
 
 use std::sync::Arc;

@@ -44,6 +44,11 @@ async fn a_malformed_message_is_refused_by_its_field_and_counted() {
         ("batch-top-k", r#"{"requests": [{}, {"kk": 1}]}"#, "requests[1]: unrecognized field name 'kk'"),
         ("batch-top-k", r#"{"requests": [], "k": 1}"#, "unrecognized field name 'k'"),
         ("update", r#"{"changes": [{"removeNode": "a", "setEdge": {}}]}"#, "multiple fields"),
+        ("update", r#"{"changes": [{"removeNode": "user:1"}], "changes": []}"#, "'changes' is given twice"),
+        ("top-k", r#"{"seeds": [{"id": "a", "i\u0064": "b"}]}"#, "'id' is given twice"),
+        ("edges", r#"{"min_sequence": 1, "minSequence": 0}"#, "'minSequence' is given twice"),
+        ("batch-top-k", r#"{"requests": [{}], "requests": []}"#, "'requests' is given twice"),
+        ("batch-top-k", r#"{"requests": [{"k": 1, "k": 2}]}"#, "requests[0]: the field 'k' is given twice"),
         ("graph-info?sampleSize=3", "", "fields go in the JSON body"),
         ("edges", &format!("{{\"{}\": 1}}", "é".repeat(100_000)), "unrecognized field name 'éé"),
     ];
