@@ -106,6 +106,25 @@ def test_an_edge_can_be_added_and_removed_and_the_list_moves(visit):
         expect(console("#legend")).to_contain_text("item2,001")
 
 
+def test_a_change_knows_its_ends_in_any_spelling(visit):
+    with serve("--demo") as server:
+        console, client = visit(server), aesp.Client(server.address)
+        known, edges = client.top_k("user:3", k=1, kinds=["item"]).neighbors[0].id, client.get_graph_info().edges
+        console.open("#seed=user:3")
+        for source, target, words in [
+            ("user:3 ", "user:3", "two different nodes"),
+            ("user:3 ", f"{known} ", f"The graph has user:3 — {known} already"),
+            ("user:new", "user:new ", "two different nodes"),
+            (f"{known} ", "user:3", f"The graph has {known} — user:3 already"),
+        ]:
+            console.field("From").fill(source)
+            console.field("To").fill(target)
+            console.field("To").blur()
+            console.button("Add the edge").click()
+            expect(console("#changed")).to_contain_text(words)
+        assert client.get_graph_info().edges == edges
+
+
 def test_an_arc_takes_a_weight_and_a_read_only_server_offers_no_change(visit, hostile, hostile_graph, tmp_path):
     expect(visit(hostile).open()("#changes")).to_be_hidden()
     with serve(hostile_graph, "--http", "--data-dir", tmp_path) as server:

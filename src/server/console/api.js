@@ -32,6 +32,7 @@ import { askForToken, tokenFor } from "./token.js";
 
 /** In place of a gRPC code, when there was no reply of the server's. */
 export const GONE = -1;
+const NOT_FOUND = 5;
 const UNAUTHENTICATED = 16;
 const CANCELLED = "AbortError";
 
@@ -70,13 +71,23 @@ export async function edgesAmong(ids, minSequence, signal) {
  * The ids as the graph spells them, in any order. A list of just these, at the coarsest epsilon, costs next to nothing.
  * @param {string[]} ids
  * @param {string} minSequence
- * @param {AbortSignal} signal
+ * @param {AbortSignal} [signal]
  * @returns {Promise<string[]>}
  */
 export async function respell(ids, minSequence, signal) {
   const [seeds, filter] = [ids.map((id) => ({ id })), { only: ids, includeSeeds: true }];
   const answer = await call("top-k", { seeds, k: ids.length, epsilon: 1, filter, minSequence }, signal);
   return toEstimate(answer).neighbors.map(({ id }) => id);
+}
+
+/** @param {string} id @returns {Promise<string>} As the graph spells it, or as it is if the graph lacks it. */
+export async function respellIfKnown(id) {
+  try {
+    return (await respell([id], "0"))[0] ?? id;
+  } catch (error) {
+    if (error instanceof Failure && error.code === NOT_FOUND) return id;
+    throw error;
+  }
 }
 
 /** @param {object} change @returns {Promise<{ sequence: string, missed?: number }>} */

@@ -1,12 +1,14 @@
 // The panel that adds or removes an edge.
 
-import { edgesAmong, Failure, GONE, update } from "./api.js";
+import { edgesAmong, Failure, GONE, respellIfKnown, update } from "./api.js";
 import { complete } from "./completion.js";
 import { find, offer } from "./dom.js";
 import { explainFailure } from "./explain.js";
 import { nameTag } from "./kinds.js";
 
 /** @import { Edge, Graph } from "./api.js" */
+
+const LOOP = "An edge needs two different nodes.";
 
 const source = find("source", HTMLInputElement);
 const target = find("target", HTMLInputElement);
@@ -66,13 +68,14 @@ export class Changes {
     this.#isSending = false;
   }
 
-  /** @param {boolean} adds @param {Edge} edge */
-  async #change(adds, edge) {
+  /** @param {boolean} adds @param {Edge} typed */
+  async #change(adds, typed) {
     const { directed, weighted } = this.#graph;
     const weighs = weighted && adds;
-    if (edge.source === "" || edge.target === "") return say(false, "Give an id for each end.");
+    if (typed.source === "" || typed.target === "") return say(false, "Give an id for each end.");
     if (weighs && !Number.isFinite(weight.valueAsNumber)) return say(false, "The weight is not a number.");
-    if (!directed && edge.source === edge.target) return say(false, "An edge needs two different nodes.");
+    const edge = { source: await respellIfKnown(typed.source), target: await respellIfKnown(typed.target) };
+    if (!directed && edge.source === edge.target) return say(false, LOOP);
     const ends = [nameTag(edge.source), directed ? " → " : " — ", nameTag(edge.target)];
     // Or a removal would look like the way to undo this.
     const near = adds ? await edgesAmong([edge.source, edge.target], "0") : [];
@@ -82,7 +85,10 @@ export class Changes {
     const change = { [adds ? "setEdge" : "removeEdge"]: weighs ? { ...edge, weight: weight.valueAsNumber } : edge };
     const { sequence, missed } = await update(change);
     if (missed) return say(false, "The graph has no ", ...ends, ".");
-    if (old) say(true, "Changed the weight of ", ...ends, `, which was ${old.weight}.`);
+    // Two spellings of an id that the graph lacked: the server takes the change, and drops the loop.
+    const isDropped = adds && !directed && (await edgesAmong([edge.source, edge.target], sequence)).length === 0;
+    if (isDropped) say(false, LOOP);
+    else if (old) say(true, "Changed the weight of ", ...ends, `, which was ${old.weight}.`);
     else say(true, adds ? "The graph now has " : "Removed ", ...ends, ".");
     this.onChange(sequence);
   }
