@@ -72,6 +72,9 @@ pub struct Settings {
     /// Return only nodes of these kinds
     #[arg(long, value_name = "KIND,...", value_delimiter = ',')]
     kinds: Vec<String>,
+    /// Likewise for one kind, whose name may hold a comma; repeat for more
+    #[arg(long)]
+    kind: Vec<String>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -106,7 +109,7 @@ impl Settings {
                 exclude_seed_neighbors: self.exclude_seed_neighbors,
                 exclude: self.exclude,
                 only: self.only,
-                kinds: self.kinds,
+                kinds: [self.kinds, self.kind].concat(),
             }),
             degree_penalty: self.degree_penalty,
             time_budget_ms: self.time_budget_ms.unwrap_or(0),

@@ -68,6 +68,12 @@ def test_each_estimate_can_be_stepped_to_with_true_and_narrowing_intervals_even_
     assert all(a[0] <= b[0] and a[1] <= b[1] for a, b in itertools.pairwise(points)) and points[0] < points[-1]
 
 
+def test_the_proven_error_is_said_to_be_before_any_penalty(visit, demo):
+    console = visit(demo)
+    expect(console.open("#seed=user:3&degree_penalty=1")("#estimate")).to_contain_text("degree, before the penalty")
+    expect(console.enter("Penalty", "0")("#estimate")).not_to_contain_text("penalty")
+
+
 def test_a_replay_runs_from_the_first_estimate_to_the_last_and_can_be_paused(visit, demo):
     console = visit(demo)
     console.page.clock.install()

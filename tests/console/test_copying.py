@@ -12,7 +12,7 @@ import pytest
 from hostile import HOSTILE, shown
 from playwright.sync_api import expect
 
-from shared.command import ROOT, binary
+from shared.command import ROOT, aesp, binary
 from shared.server import serve
 
 CLIPBOARD = {"permissions": ["clipboard-read", "clipboard-write"]}
@@ -67,6 +67,32 @@ def test_hostile_ids_stay_text_as_seeds_and_as_exclusions(visit, hostile, tmp_pa
     console = visit(hostile, **CLIPBOARD).open(f"#{fragment}")
     assert set(console.ids()) == {"hub", "end", *map(shown, HOSTILE[half::2])}
     assert_each_command_gives_the_list(console, tmp_path)
+
+
+def test_a_kind_may_hold_a_comma(visit, tmp_path):
+    rows = ["from,to,from_type,to_type", '1,1,user,"film,tv"', "1,2,user,film", "1,3,user,tv"]
+    (tmp_path / "rows.csv").write_text("\n".join(rows))
+    columns = ["--columns", "from,to", "--kind-columns", "from_type,to_type"]
+    aesp("build", tmp_path / "rows.csv", *columns, "-o", tmp_path / "graph.aesp")
+    with serve(tmp_path / "graph.aesp", "--http") as server:
+        console = visit(server, **CLIPBOARD).open("#seed=user:1&kind=film,tv")
+        assert console.ids() == ["film,tv:1"]
+        assert_each_command_gives_the_list(console, tmp_path)
+
+
+def test_the_last_query_cannot_be_copied_while_a_new_one_runs(visit):
+    with serve("--demo", "--max-query-time", "10m") as server:
+        console = visit(server, **CLIPBOARD).open("#seed=user:3")
+        console.page.evaluate("navigator.clipboard.writeText('nothing')")
+        console.page.goto(
+            f"{console.url}#seed=user:4&k=7&damping=0.999999999999&stop=epsilon&epsilon=1e-12&time_budget_ms=0"
+        )
+        expect(console.rows).to_have_count(7)
+        console("#copy-button").click(force=True)
+        assert console.page.evaluate("navigator.clipboard.readText()") == "nothing"
+        console.enter("Time limit (ms)", "50").button("Copy").click()
+        expect(console("#copy-note")).to_contain_text("Copied")
+        assert "user:4" in console.page.evaluate("navigator.clipboard.readText()")
 
 
 def test_commands_name_the_files_of_a_token_and_of_tls(visit, tmp_path):

@@ -86,7 +86,8 @@ function body(query) {
 
 /** @param {[string, number | boolean | string[]]} field @returns {string[]} */
 function flags([name, value]) {
-  const flag = name === "k" ? "-k" : `--${name.replaceAll("_", "-")}`;
+  // `--kinds` would split a name at its commas.
+  const flag = { k: "-k", kinds: "--kind" }[name] ?? `--${name.replaceAll("_", "-")}`;
   if (Array.isArray(value)) return value.map((text) => `${flag}=${shellWord(text)}`);
   return [value === true ? flag : `${flag} ${value}`];
 }

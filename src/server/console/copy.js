@@ -28,7 +28,13 @@ export function showCommands(query, server) {
   };
   shown = { query, access };
   panel.hidden = false;
+  panel.inert = false;
   render();
+}
+
+/** They are the last query's, until the new one is answered. */
+export function lockCommands() {
+  panel.inert = true;
 }
 
 export function hideCommands() {

@@ -3,7 +3,7 @@
 import { describeServer, Failure, graphInfo, streamTopK } from "./api.js";
 import { hideCard } from "./card.js";
 import { Changes } from "./changes.js";
-import { hideCommands, showCommands } from "./copy.js";
+import { hideCommands, lockCommands, showCommands } from "./copy.js";
 import { find } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import { explainFailure, explainOutcome, INVALID, notesOn } from "./explain.js";
@@ -60,6 +60,7 @@ async function run(sequence) {
   [beforeChange, answer] = [sequence === undefined ? undefined : answer, undefined];
   replay.begin();
   hideCard();
+  lockCommands();
   summary.showBusy(true);
   summary.showStale(true);
   summary.showOutcome("Working…");
@@ -90,6 +91,7 @@ async function load(sequence, signal) {
   const hasNewKinds = setKinds(graph.kinds.map(([kind]) => kind));
   summary.showGraph(graph);
   replay.isDirected = graph.directed;
+  replay.hasPenalty = query.degree_penalty !== 0;
   changes.offer(server.takesChanges, graph);
   if (wantsExample) {
     query.seeds = commonest(graph.sampleIds).map((id) => ({ id, weight: 1 }));

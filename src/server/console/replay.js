@@ -16,6 +16,7 @@ const position = find("position", HTMLInputElement);
 
 export class Replay {
   isDirected = false;
+  hasPenalty = false;
   /** @type {Estimate[]} */
   #estimates = [];
   #current = -1;
@@ -88,7 +89,10 @@ export class Replay {
     const title = `Estimate ${number} of ${count}`;
     const epsilon = figure(estimate.epsilon, "ceil", 2);
     const error = this.isDirected ? `sum of errors ≤ ${epsilon} × arcs` : `each error ≤ ${epsilon} × degree`;
-    const facts = [`${counted(estimate.edgeVisits, "edge")} visited`, error];
+    const facts = [
+      `${counted(estimate.edgeVisits, "edge")} visited`,
+      this.hasPenalty ? `${error}, before the penalty` : error,
+    ];
     panel.hidden = latest.neighbors.length === 0;
     position.max = String(count);
     position.value = String(number);
