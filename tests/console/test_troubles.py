@@ -67,6 +67,7 @@ def test_a_list_that_is_empty_or_short_says_why(visit, hostile):
     for fragment, rows, words in [
         ("#k=10", 0, "Add a seed"),
         ("#seed=end", 0, "No arc leads from the seeds to any other node"),
+        ("#seed=end&weight=1&seed=hub&weight=0", 0, "No arc leads from the seeds that have weight"),
         (f"#seed={last}", 1, "These are all the nodes that the seeds reach."),
         (f"#seed={last}&exclude=end", 0, "No node that passes the filters"),
         ("#seed=hub&exclude=nobody", 10, "The graph lacks 1 id that you left out"),

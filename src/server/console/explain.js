@@ -59,14 +59,15 @@ export function notesOn(query, answer, isDirected) {
 }
 
 /** @param {Query} query @param {Estimate} answer @param {boolean} isDirected @returns {string} */
-function shortfall({ kinds, exclude, exclude_seed_neighbors }, { neighbors, outcome, exhausted }, isDirected) {
+function shortfall({ seeds, kinds, exclude, exclude_seed_neighbors }, { neighbors, outcome, exhausted }, isDirected) {
   const other = neighbors.length > 0 ? "other " : "";
   if (outcome === "OUTCOME_BUDGET_SPENT") return `The work ended before any ${other}result was found. Allow more time.`;
   if (!exhausted) return `Any ${other}results are too far from the seeds to get a score.`;
   const isFiltered = kinds.length + exclude.length > 0 || exclude_seed_neighbors;
+  const starts = seeds.some(({ weight }) => weight === 0) ? "the seeds that have weight" : "the seeds";
   if (neighbors.length > 0)
-    return `These are all the nodes that the seeds reach${isFiltered ? " and that pass the filters" : ""}.`;
+    return `These are all the nodes that ${starts} reach${isFiltered ? " and that pass the filters" : ""}.`;
   return isFiltered
-    ? "No node that passes the filters can be reached from the seeds. Try other kinds, or leave out less."
-    : `No ${isDirected ? "arc" : "edge"} leads from the seeds to any other node. Try another seed.`;
+    ? `No node that passes the filters can be reached from ${starts}. Try other kinds, or leave out less.`
+    : `No ${isDirected ? "arc" : "edge"} leads from ${starts} to any other node. Try another seed.`;
 }
