@@ -32,7 +32,7 @@ import { askForToken, tokenFor } from "./token.js";
 
 /** In place of a gRPC code, when there was no reply of the server's. */
 export const GONE = -1;
-const NOT_FOUND = 5;
+export const NOT_FOUND = 5;
 const UNAUTHENTICATED = 16;
 const CANCELLED = "AbortError";
 

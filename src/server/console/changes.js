@@ -77,18 +77,18 @@ export class Changes {
     const edge = { source: await respellIfKnown(typed.source), target: await respellIfKnown(typed.target) };
     if (!directed && edge.source === edge.target) return say(false, LOOP);
     const ends = [nameTag(edge.source), directed ? " → " : " — ", nameTag(edge.target)];
+    const ids = [edge.source, edge.target];
     // Or a removal would look like the way to undo this.
-    const near = adds ? await edgesAmong([edge.source, edge.target], "0") : [];
+    const near = adds ? await edgesAmong(ids, "0") : [];
     const old = near.find((it) => it.source === edge.source && it.target === edge.target);
     if (old && !weighted) return say(false, "The graph has ", ...ends, " already.");
 
     const change = { [adds ? "setEdge" : "removeEdge"]: weighs ? { ...edge, weight: weight.valueAsNumber } : edge };
     const { sequence, missed } = await update(change);
     if (missed) return say(false, "The graph has no ", ...ends, ".");
+    if (old) say(true, "Changed the weight of ", ...ends, `, which was ${old.weight}.`);
     // Two spellings of an id that the graph lacked: the server takes the change, and drops the loop.
-    const isDropped = adds && !directed && (await edgesAmong([edge.source, edge.target], sequence)).length === 0;
-    if (isDropped) say(false, LOOP);
-    else if (old) say(true, "Changed the weight of ", ...ends, `, which was ${old.weight}.`);
+    else if (adds && !directed && (await edgesAmong(ids, sequence)).length === 0) say(false, LOOP);
     else say(true, adds ? "The graph now has " : "Removed ", ...ends, ".");
     this.onChange(sequence);
   }

@@ -1,6 +1,6 @@
 // What an answer or a failure means, in plain words.
 
-import { Failure, GONE } from "./api.js";
+import { Failure, GONE, NOT_FOUND } from "./api.js";
 import { counted, figure, visible } from "./format.js";
 
 /** @import { Estimate } from "./api.js" */
@@ -15,7 +15,10 @@ const PROBLEMS = new Map([
   [GONE, ["The server does not answer", "It may have stopped, or the network is down. Your query is kept."]],
   [INVALID, ["That cannot be asked", "Correct it, or go back."]],
   [4, ["The server took too long", "It may be busy, or behind on changes."]],
-  [5, ["The graph has no such node", "Remove that seed, and pick one of the ids that are offered as you type."]],
+  [
+    NOT_FOUND,
+    ["The graph has no such node", "Remove that seed, and pick one of the ids that are offered as you type."],
+  ],
   [7, ["The server refuses this page", "Open the console at the server's own address."]],
   [8, ["The server is too busy", "Wait a moment, and try again."]],
   [9, ["The server is not set up for that", "It must be started with other flags."]],
