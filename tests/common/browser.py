@@ -56,6 +56,10 @@ class Console:
         self.page.goto(self.url + fragment)
         return self.settle()
 
+    def begin_endless(self, fragment):
+        """Starts a query that runs until something ends it, and does not wait."""
+        self.page.goto(f"{self.url}{fragment}&damping=0.999999999999&stop=epsilon&epsilon=1e-12&time_budget_ms=0")
+
     def settle(self):
         expect(self("#answer")).to_have_attribute("aria-busy", "false")
         return self

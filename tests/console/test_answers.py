@@ -95,9 +95,7 @@ def test_a_replay_runs_from_the_first_estimate_to_the_last_and_can_be_paused(vis
 def test_estimates_show_as_they_arrive_and_a_new_query_cancels_the_old(visit):
     with serve("--demo", "--max-query-time", "10m", "--threads", 1) as server:
         console = visit(server)
-        console.page.goto(
-            f"{console.url}#seed=user:3&k=7&damping=0.999999999999&stop=epsilon&epsilon=1e-12&time_budget_ms=0"
-        )
+        console.begin_endless("#seed=user:3&k=7")
         expect(console.rows).to_have_count(7)
         expect(console("#outcome")).to_have_text("Working…")
         console.enter("Time limit (ms)", "50")

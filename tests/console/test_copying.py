@@ -84,9 +84,7 @@ def test_the_last_query_cannot_be_copied_while_a_new_one_runs(visit):
     with serve("--demo", "--max-query-time", "10m") as server:
         console = visit(server, **CLIPBOARD).open("#seed=user:3")
         console.page.evaluate("navigator.clipboard.writeText('nothing')")
-        console.page.goto(
-            f"{console.url}#seed=user:4&k=7&damping=0.999999999999&stop=epsilon&epsilon=1e-12&time_budget_ms=0"
-        )
+        console.begin_endless("#seed=user:4&k=7")
         expect(console.rows).to_have_count(7)
         console("#copy-button").click(force=True)
         assert console.page.evaluate("navigator.clipboard.readText()") == "nothing"

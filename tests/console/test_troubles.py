@@ -80,9 +80,7 @@ def test_a_server_that_goes_during_a_stream_or_between_queries_is_explained_and_
     [port] = free_ports(1)
     with serve("--demo", "--max-query-time", "10m", port=port) as server:
         console = visit(server)
-        console.page.goto(
-            f"{console.url}#seed=user:3&damping=0.999999999999&stop=epsilon&epsilon=1e-12&time_budget_ms=0"
-        )
+        console.begin_endless("#seed=user:3")
         expect(console.rows).to_have_count(10)
         server.kill()
     expect(console("#problem")).to_contain_text("The server does not answer")
