@@ -69,7 +69,9 @@ def test_scores_are_those_of_igraph_on_the_public_graphs(name):
     ours, theirs = Graph.from_edges(sources, targets, weights, rivals.directed), rivals.igraph()
     attribute = None if weights is None else "weight"
     for seed in (None, *rivals.sources(1)):
-        expected = np.array(theirs.personalized_pagerank(reset_vertices=seed, weights=attribute))[ours.ids]
+        # The default, PRPACK, may never return from a seed of the directed cnr-2000.
+        solved = theirs.personalized_pagerank(reset_vertices=seed, weights=attribute, implementation="arpack")
+        expected = np.array(solved)[ours.ids]
         # igraph also has the nodes that only a self-loop named.
         assert np.abs(ours.pagerank(seed) - expected / expected.sum()).sum() < 1e-8 + 1e-10
 
