@@ -11,6 +11,9 @@ from pathlib import Path
 from shared.command import ROOT, Json, aesp
 from shared.server import Server, free_ports, http_get, wait_for
 
+# NATS's default pool of three, and one for the system account.
+ROUTES_PER_PEER = 4
+
 
 class Brokers:
     """One server, or a cluster. Each can be killed, and started again on its old store."""
@@ -31,6 +34,9 @@ class Brokers:
 
     def __enter__(self) -> "Brokers":
         self.start(*range(self.count))
+        # A server is healthy before it has all its routes, and until then a message may not reach the stream.
+        routes = ROUTES_PER_PEER * (self.count - 1)
+        wait_for(lambda: all(self.monitor(number, "/routez")["num_routes"] == routes for number in self.processes), 60)
         return self
 
     def __exit__(self, *_: object) -> None:
