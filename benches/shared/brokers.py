@@ -34,9 +34,6 @@ class Brokers:
 
     def __enter__(self) -> "Brokers":
         self.start(*range(self.count))
-        # A server is healthy before it has all its routes, and until then a message may not reach the stream.
-        routes = ROUTES_PER_PEER * (self.count - 1)
-        wait_for(lambda: all(self.monitor(number, "/routez")["num_routes"] == routes for number in self.processes), 60)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -45,6 +42,9 @@ class Brokers:
     def start(self, *numbers: int) -> None:
         self.launch(*numbers)
         wait_for(lambda: all(self.monitor(number, "/healthz") for number in numbers), 60)
+        # A server is healthy before it has all its routes, and until then a message may not reach the stream.
+        routes = ROUTES_PER_PEER * (len(self.processes) - 1)
+        wait_for(lambda: all(self.monitor(number, "/routez")["num_routes"] == routes for number in self.processes), 60)
 
     def launch(self, *numbers: int) -> None:
         for number in numbers:
