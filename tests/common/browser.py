@@ -57,7 +57,7 @@ class Console:
         return self.settle()
 
     def begin_endless(self, fragment):
-        """Starts a query that runs until something ends it, and does not wait."""
+        """Starts a query that outlasts any test on the `chain` graph, and does not wait."""
         self.page.goto(f"{self.url}{fragment}&damping=0.999999999999&stop=epsilon&epsilon=1e-12&time_budget_ms=0")
 
     def settle(self):

@@ -55,3 +55,12 @@ def hostile_graph(tmp_path_factory):
 def hostile(hostile_graph):
     with serve(hostile_graph, "--http") as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def chain(tmp_path_factory):
+    """What to serve for `begin_endless`. A walk takes ages to cross a long path, where the demo is solved at once."""
+    folder = tmp_path_factory.mktemp("chain")
+    (folder / "edges.txt").write_text("".join(f"user:{at} user:{at + 1}\n" for at in range(100_000)))
+    aesp("build", folder / "edges.txt", "-o", folder / "graph.aesp")
+    return folder / "graph.aesp", "--http", "--max-query-time", "10m"

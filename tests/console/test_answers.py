@@ -92,8 +92,8 @@ def test_a_replay_runs_from_the_first_estimate_to_the_last_and_can_be_paused(vis
     expect(console.button("Replay")).to_be_visible()
 
 
-def test_estimates_show_as_they_arrive_and_a_new_query_cancels_the_old(visit):
-    with serve("--demo", "--max-query-time", "10m", "--threads", 1) as server:
+def test_estimates_show_as_they_arrive_and_a_new_query_cancels_the_old(visit, chain):
+    with serve(*chain, "--threads", 1) as server:
         console = visit(server)
         console.begin_endless("#seed=user:3&k=7")
         expect(console.rows).to_have_count(7)

@@ -80,8 +80,8 @@ def test_a_kind_may_hold_a_comma(visit, tmp_path):
         assert_each_command_gives_the_list(console, tmp_path)
 
 
-def test_the_last_query_cannot_be_copied_while_a_new_one_runs(visit):
-    with serve("--demo", "--max-query-time", "10m") as server:
+def test_the_last_query_cannot_be_copied_while_a_new_one_runs(visit, chain):
+    with serve(*chain) as server:
         console = visit(server, **CLIPBOARD).open("#seed=user:3")
         console.page.evaluate("navigator.clipboard.writeText('nothing')")
         console.begin_endless("#seed=user:4&k=7")

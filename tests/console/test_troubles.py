@@ -76,9 +76,9 @@ def test_a_list_that_is_empty_or_short_says_why(visit, hostile):
         expect(console.rows).to_have_count(rows)
 
 
-def test_a_server_that_goes_during_a_stream_or_between_queries_is_explained_and_can_come_back(visit):
+def test_a_server_that_goes_during_a_stream_or_between_queries_is_explained_and_can_come_back(visit, chain, tmp_path):
     [port] = free_ports(1)
-    with serve("--demo", "--max-query-time", "10m", port=port) as server:
+    with serve(*chain, "--data-dir", tmp_path / "data", port=port) as server:
         console = visit(server)
         console.begin_endless("#seed=user:3")
         expect(console.rows).to_have_count(10)
